@@ -1,0 +1,33 @@
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: install demo lint test test-long bench clean
+
+install: $(READY)
+
+# pip compiles bytecode as it installs; without that, importing PyMC takes four times as long.
+$(READY): pyproject.toml constraints.txt
+	@test -x $(BIN)/python || { python=$$(sh .ci/find-python) && "$$python" -m venv .venv; }
+	$(BIN)/python -m pip install --quiet --compile --constraint constraints.txt --editable ".[dev]"
+	@touch $@
+
+demo: $(READY)
+	$(BIN)/baranov run case_studies/bigeye/assessment.toml --out results/demo --overwrite
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Tests in one file share compiled models, so a file stays on one worker.
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile
+
+test-long: $(READY)
+	$(BIN)/pytest -m long
+
+bench: $(READY)
+	$(BIN)/python tests/benchmarks/stages.py
+
+clean:
+	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .hypothesis

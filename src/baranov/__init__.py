@@ -1,0 +1,46 @@
+"""Bayesian fisheries stock assessment.
+
+assessment = baranov.load("assessment.toml")
+fit = baranov.fit(assessment, seed=1)
+risk = baranov.project(fit).risk_table()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from baranov.advice.projection import project as project
+    from baranov.errors import InputError as InputError
+    from baranov.inference.nuts import fit as fit
+    from baranov.inference.optimise import mode as mode
+    from baranov.inference.results import load_fit as load_fit
+    from baranov.inference.simulation import simulate as simulate
+    from baranov.models import build_model as build_model
+    from baranov.models import from_frames as from_frames
+    from baranov.models import load as load
+    from baranov.report.page import write_report as write_report
+
+# The whole public API, imported on first use so that reading a file does not wait for PyMC.
+_HOMES = {
+    "InputError": "errors",
+    "build_model": "models",
+    "fit": "inference.nuts",
+    "from_frames": "models",
+    "load": "models",
+    "load_fit": "inference.results",
+    "mode": "inference.optimise",
+    "project": "advice.projection",
+    "simulate": "inference.simulation",
+    "write_report": "report.page",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'baranov' has no attribute '{name}'")
+    return getattr(import_module(f"baranov.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

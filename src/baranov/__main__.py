@@ -1,0 +1,3 @@
+from baranov.cli import main
+
+main()

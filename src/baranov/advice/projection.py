@@ -1,0 +1,96 @@
+"""Projecting every posterior draw under each policy."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.advice import status
+from baranov.advice.policies import policy
+from baranov.advice.risk import Outcome, risk_table
+from baranov.arrays import Floats
+from baranov.inference.results import Fit
+from baranov.inputs.policies import projection_settings
+from baranov.inputs.projection import DEFAULT_SIGMA_R, CatchRule, ProjectionSettings, Scenario
+from baranov.inputs.settings import sampler_settings
+from baranov.models.stock import Harvest, Step, Stock
+
+log = logging.getLogger("baranov")
+
+
+def recruitment_multipliers(rng: np.random.Generator, years: int, draws: int, sigma: float, rho: float) -> Floats:
+    """exp(sigma e - sigma^2 / 2) by (year, draw), of mean one: e_y = rho e_(y-1) + sqrt(1 - rho^2) z_y, stationary."""
+    deviates = rng.standard_normal((years, draws))
+    for year in range(1, years):
+        deviates[year] = rho * deviates[year - 1] + np.sqrt(1 - rho**2) * deviates[year]
+    return np.exp(sigma * deviates - sigma**2 / 2)
+
+
+def _run(stock: Stock, state: Any, multipliers: Floats, harvests: list[Harvest]) -> tuple[list[Step], Any]:
+    steps = []
+    for recruitment, harvest in zip(multipliers, harvests, strict=True):
+        step = stock.advance(state, recruitment, harvest)
+        state = step.state
+        steps.append(Step(step.ssb, step.catch, step.fishing, step.shortfall, None))
+    return steps, state
+
+
+class Projection:
+    """A fit's status and its future under each scenario. Made by `baranov.project`."""
+
+    def __init__(self, fit: Fit, settings: ProjectionSettings, seed: int) -> None:
+        stock, last = fit._stock, int(fit.assessment.years[-1])
+        self._fit, self._settings, self._seed = fit, settings, seed
+        self._limit = fit.assessment._settings.reference_points.limit
+        self._years = np.arange(last + 1, last + settings.years + 2)
+        self._sigma = DEFAULT_SIGMA_R if settings.sigma is None else settings.sigma
+        self._cautions = []
+        if settings.sigma is None:
+            self._cautions.append(f"[projection] gives no sigma_r or cv_r, so sigma_r = {self._sigma:g} is assumed.")
+
+        replayed = len(stock.years) if settings.randomise_history else 0
+        # Drawn once, so that scenarios differ by their policy alone.
+        multipliers = recruitment_multipliers(
+            np.random.default_rng([seed, 2]), replayed + len(self._years), len(stock.b0), self._sigma,
+            settings.autocorrelation,
+        )  # fmt: skip
+        reported = [Harvest("catch", catch) for catch in stock.catch[len(stock.years) - replayed :]]
+        past, state = _run(stock, stock.state_at(last + 1 - replayed), multipliers[:replayed], reported)
+        self._history = np.column_stack([stock.ssb[:, : len(stock.years) - replayed], *(step.ssb for step in past)])
+        if past and (capped := np.any([step.shortfall for step in past], axis=0).mean()):
+            self._cautions.append(
+                f"{capped:.1%} of the randomised histories could not yield the past catch. They stay in the risk."
+            )
+
+        self._outcomes = {}
+        for name, scenario in (settings.scenarios or {"status_quo": Scenario(catch=CatchRule(year=last))}).items():
+            harvest, words = policy(stock, scenario)
+            steps, _ = _run(stock, state, multipliers[replayed:], [harvest] * len(self._years))
+            self._outcomes[name] = Outcome.of(words, steps)
+
+    def risk_table(self) -> pd.DataFrame:
+        """By scenario and year, as in risk.csv. The last year has biomass only: it follows the last catch."""
+        return risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape)
+
+    def status_table(self) -> pd.DataFrame:
+        """Medians and 95% intervals of reference points and current status, as in status.csv."""
+        return status.status_table(self._fit._stock)
+
+    def trajectory_table(self) -> pd.DataFrame:
+        """Medians and 95% intervals of the fitted history, as in trajectories.csv."""
+        return status.trajectory_table(self._fit._stock)
+
+
+def project(fit: Fit, settings: Mapping[str, Any] | None = None, *, seed: int | None = None) -> Projection:
+    """Project a fit. `settings` holds keys of [projection] to use in place of the file's; the seed is the fit's."""
+    return project_from(fit, settings or {}, "the projection's settings", seed)
+
+
+def project_from(fit: Fit, overrides: Mapping[str, Any], source: str, seed: int | None) -> Projection:
+    seed = sampler_settings(fit.assessment._settings.sampler, seed=fit.seed if seed is None else seed).seed
+    projection = Projection(fit, projection_settings(fit.assessment, overrides, source), seed)
+    for caution in projection._cautions:
+        log.warning(caution)
+    return projection

@@ -1,0 +1,65 @@
+"""The risk table: the share of projected draws in each state, by scenario and year."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from baranov.advice.status import overfished, overfishing
+from baranov.arrays import Floats, Integers, median_and_interval
+from baranov.models.stock import Step, Stock
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One scenario by (draw, year). SSB runs one year past the rest, to show what the last catch leaves."""
+
+    policy: str
+    ssb: Floats
+    catch: Floats
+    fishing: Floats
+    shortfall: np.ndarray
+
+    @classmethod
+    def of(cls, policy: str, steps: Sequence[Step]) -> "Outcome":
+        outcome = cls(
+            policy,
+            np.column_stack([step.ssb for step in steps]),
+            np.column_stack([step.catch.sum(axis=1) for step in steps[:-1]]),
+            np.column_stack([step.fishing for step in steps[:-1]]),
+            np.column_stack([step.shortfall for step in steps[:-1]]),
+        )
+        # NaN compares as false, so a lost draw would count as safe.
+        if np.isnan(outcome.ssb).any() or np.isnan(outcome.fishing).any():
+            raise ArithmeticError(f"The projection '{policy}' gave NaN. Please report this, with the assessment.")
+        return outcome
+
+
+def risk_table(
+    stock: Stock, outcomes: Mapping[str, Outcome], years: Integers, limit: float, shape: tuple[int, int]
+) -> pd.DataFrame:
+    points, parts = stock.reference_points, []
+    for name, outcome in outcomes.items():
+        low = overfished(outcome.ssb / points.b_msy[:, None])
+        high = overfishing(outcome.fishing / points.h_msy[:, None])
+        columns = {
+            "p_below_bmsy": low.mean(axis=0),
+            "p_overfishing": high.mean(axis=0),
+            "p_green": (~low[:, :-1] & ~high).mean(axis=0),
+            "p_below_limit": (outcome.ssb < limit * stock.b0[:, None]).mean(axis=0),
+            "p_catch_shortfall": outcome.shortfall.mean(axis=0),
+            **{f"ssb_{key}": values for key, values in median_and_interval(outcome.ssb).items()},
+            "mean_catch": outcome.catch.mean(axis=0),
+            "mc_error": _monte_carlo_error(low, shape),
+        }
+        by_year = {key: pd.Series(values) for key, values in columns.items()}
+        parts.append(pd.DataFrame({"scenario": name, "year": years, **by_year}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _monte_carlo_error(events: np.ndarray, shape: tuple[int, int]) -> Floats:
+    """The standard error of each year's probability, allowing for autocorrelation in the chains."""
+    by_year = events.T.reshape(-1, *shape).astype(float)
+    return np.array([array_stats.mcse(year, method="mean") if np.ptp(year) else 0.0 for year in by_year])

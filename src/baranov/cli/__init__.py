@@ -1,0 +1,41 @@
+"""The `baranov` command: argument handling and printing only."""
+
+import sys
+
+import typer
+
+from baranov.cli import assess
+from baranov.cli.printing import show_error, start_log
+from baranov.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.add_typer(assess.app)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"baranov {version('baranov')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_version, is_eager=True, help="Print the version."),
+) -> None:
+    """Bayesian fisheries stock assessment.
+
+    Exit status: 0 done; 2 bad input; 3 results written, but the sampler's checks failed.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with start_log():
+        try:
+            app(arguments, prog_name="baranov")
+        except InputError as error:
+            show_error(str(error))
+            sys.exit(BAD_INPUT)

@@ -1,0 +1,147 @@
+"""The commands that take an assessment from its files to advice. Each imports what it needs, so --help is quick."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from baranov.cli.printing import say, show_table
+
+if TYPE_CHECKING:
+    from baranov.advice.projection import Projection
+
+CHECKS_FAILED = 3
+_HEADLINE_QUANTITIES = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
+
+app = typer.Typer()
+
+File = Annotated[Path, typer.Argument(help="The assessment file.")]
+Posterior = Annotated[Path, typer.Argument(help="The posterior.nc of an earlier run.")]
+Out = Annotated[Path, typer.Option(help="The folder to write into.")]
+OutBesideFit = Annotated[Path | None, typer.Option(help="The folder to write into. Default: that of the fit.")]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in the folder.")]
+Scenarios = Annotated[Path | None, typer.Option(help="A TOML file whose [projection] keys replace the fit's.")]
+
+
+@app.command()
+def run(
+    file: File,
+    out: Out,
+    seed: Seed = None,
+    chains: Annotated[int | None, typer.Option(help="Default: 4.")] = None,
+    draws: Annotated[int | None, typer.Option(help="For each chain, after tuning. Default: 2000.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the model, project every scenario and write the report."""
+    from baranov import workflow
+
+    _finish(workflow.run(file, out, overwrite, seed=seed, chains=chains, draws=draws), out / "report.html")
+
+
+@app.command()
+def check(file: File) -> None:
+    """Read and validate an assessment, and print what was read."""
+    from baranov.errors import spans
+    from baranov.models import load
+
+    assessment = load(file)
+    say(f"{assessment.title}: {assessment._settings.model} model, {spans(assessment.years)}", "bold")
+    catches = [
+        (f"{fleet} catch", f"{catch.sum():,.1f} t in all, {catch[-1]:,.1f} t in {assessment.years[-1]}")
+        for fleet, catch in zip(assessment._fleets, assessment._catch.T, strict=True)
+    ]
+    series = [(series.variable, f"{spans(series.years)}: {series.describe()}") for series in assessment._series]
+    show_table(["Series", "What was read"], [*catches, *series], words=2)
+    parameters = [(name, str(stated)) for name, stated in assessment._parameters.items()]
+    show_table(["Parameter", "Prior, or fixed value"], parameters, words=2)
+    say(f"Scenarios: {', '.join(assessment._settings.projection.scenarios) or 'status_quo (the last catch)'}")
+    say("The assessment is ready to run.")
+
+
+@app.command()
+def example(
+    name: Annotated[str, typer.Argument(help="A case study, such as bigeye.")],
+    folder: Annotated[Path, typer.Argument(help="The folder to copy it into.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Copy a case study out, as a starting point."""
+    from baranov import workflow
+
+    workflow.copy_example(name, folder, overwrite)
+    say(f"Copied {name} to {folder}. Its README.md says how to run it.")
+
+
+@app.command()
+def mode(
+    file: File,
+    out: Annotated[Path | None, typer.Option(help="A folder for the results as CSV.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Find the posterior mode, on the parameters' natural scale."""
+    from baranov import workflow
+
+    table, log_posterior, converged = workflow.mode(file, out, overwrite)
+    show_table(["Quantity", "At the mode"], [(name, f"{value:.6g}") for name, value in table.to_numpy()])
+    say(f"Log posterior density: {log_posterior:.4f}")
+    if not converged:
+        raise typer.Exit(CHECKS_FAILED)
+
+
+@app.command()
+def project(
+    posterior: Posterior,
+    out: OutBesideFit = None,
+    scenarios: Scenarios = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the status and risk tables from a saved fit."""
+    from baranov import workflow
+
+    folder = out or posterior.parent
+    _finish(workflow.project(posterior, folder, scenarios, seed, overwrite), folder / "risk.csv")
+
+
+@app.command()
+def report(
+    posterior: Posterior,
+    out: OutBesideFit = None,
+    scenarios: Scenarios = None,
+    seed: Seed = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the report from a saved fit."""
+    from baranov import workflow
+
+    folder = out or posterior.parent
+    _finish(workflow.report(posterior, folder, scenarios, seed, overwrite), folder / "report.html")
+
+
+@app.command()
+def simulate(file: File, out: Out, seed: Seed = None, overwrite: Overwrite = False) -> None:
+    """Simulate data from the file's fixed values and priors."""
+    from baranov import workflow
+
+    say(f"Wrote simulated data to {out}: {', '.join(workflow.simulate(file, out, seed, overwrite))}")
+
+
+def _finish(projection: "Projection", written: Path) -> None:
+    from baranov.checks.cautions import cautions
+    from baranov.report import words
+
+    fit = projection._fit
+    say(f"\n{fit.assessment.title}", "bold")
+    status = words.status_rows(projection)
+    show_table(["Quantity", "Median", "95% interval"], [status[name] for name in _HEADLINE_QUANTITIES])
+    risk = words.short_risk(projection.risk_table())
+    rows = [(str(name), *(f"{probability:.2f}" for probability in row)) for name, row in risk.iterrows()]
+    show_table(["P(SSB < B_MSY)", *map(str, risk.columns)], rows)
+    for caution in cautions(fit):
+        say(f"Warning: {caution}", "yellow", stderr=True)
+    worst = fit._convergence
+    ess = min(worst.min_ess_bulk, worst.min_ess_tail)
+    say(f"Highest R-hat {worst.max_rhat:.3f}, lowest ESS {ess:.0f}, {worst.divergences} divergences. See {written}")
+    if not fit.converged:
+        say("The sampler's checks failed. Do not base advice on these numbers.", "bold red", stderr=True)
+        raise typer.Exit(CHECKS_FAILED)

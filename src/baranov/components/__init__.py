@@ -1,0 +1,1 @@
+"""Small PyTensor pieces that the models share."""

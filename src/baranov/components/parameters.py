@@ -1,0 +1,82 @@
+"""Turning the user's numbers, priors and data into variables of the current PyMC model."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+
+from baranov.arrays import Tensor
+from baranov.components.transforms import Bounded, Offset
+from baranov.inputs.priors import Prior
+
+
+def data(name: str, values: Any, dims: tuple[str, ...] | None = None) -> Tensor:
+    """Data that are an input of the compiled graph, so that editing their values compiles nothing anew."""
+    return pm.Data(name, np.array(values, dtype=float), dims=dims, shape=np.shape(values))
+
+
+def parameter(
+    name: str,
+    stated: float | Prior,
+    *,
+    start: float | None = None,
+    dim: str | None = None,
+    transform: Transform | None = None,
+    anchor: Tensor = None,
+) -> Tensor:
+    """A constant for a number; for a prior, a random variable with exactly that law.
+
+    The search for the mode begins at `start` (default: the prior's median), moved inside the prior if need be.
+    With an `anchor`, the variable starts at that value and is sampled as an offset from it.
+    """
+    shape = () if dim is None else (len(pm.modelcontext(None).coords[dim]),)
+    if not isinstance(stated, Prior):
+        return pt.constant(np.full(shape, stated, dtype=float))
+    inside = stated.quantile(np.array([1e-3, 1 - 1e-3]))
+    first = stated.quantile(0.5) if start is None else np.float64(start)
+    return pm.CustomDist(
+        name,
+        *([] if anchor is None else [anchor]),
+        dist=lambda *inputs: _draw(stated, size=inputs[-1]),
+        logp=lambda value, *_: _log_density(stated, value),
+        support_point=lambda rv, size, *given: pt.full(shape, pt.clip(given[0] if given else first, *inside)),
+        default_transform=transform or (Bounded(stated) if anchor is None else Offset(stated)),
+        class_name=stated.prior.title().replace("_", ""),
+        shape=shape,
+        dims=dim,
+    )
+
+
+def _untruncated(prior: Prior, size: Tensor = None) -> Tensor:
+    arguments = [np.float64(value) for value in prior.arguments]
+    if prior.prior == "log_uniform":
+        return pt.exp(pm.Uniform.dist(*np.log(arguments), size=size))
+    laws = {
+        "uniform": pm.Uniform,
+        "normal": pm.Normal,
+        "lognormal": pm.LogNormal,
+        "beta": pm.Beta,
+        "gamma": pm.Gamma,
+        "half_normal": pm.HalfNormal,
+    }
+    return laws[prior.prior].dist(*arguments, size=size)
+
+
+def _draw(prior: Prior, size: Tensor) -> Tensor:
+    if prior.truncated:
+        return pm.Truncated.dist(_untruncated(prior), prior.lower, prior.upper, size=size)
+    return _untruncated(prior, size)
+
+
+def _log_density(prior: Prior, value: Tensor) -> Tensor:
+    lower, upper = map(np.float64, prior.support)
+    if prior.prior == "uniform":
+        density = -np.log(upper - lower)
+    elif prior.prior == "log_uniform":
+        density = -pt.log(value) - np.log(np.log(upper / lower))
+    else:
+        density = pm.logp(_untruncated(prior), value) - np.float64(math.log(prior.mass))
+    return pt.switch((value >= lower) & (value <= upper), density, -np.inf)

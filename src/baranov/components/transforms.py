@@ -1,0 +1,134 @@
+"""The coordinates in which NUTS moves. Each has its exact Jacobian, so none of them alters a prior."""
+
+import math
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+from scipy.linalg import helmert
+
+from baranov.arrays import Tensor
+from baranov.inputs.priors import Prior
+
+
+class Bounded(Transform):
+    """The logit between two bounds, or the log beyond one; of ln x for a log-uniform or lognormal prior."""
+
+    name = "free"
+    ndim_supp = 0
+
+    def __init__(self, prior: Prior) -> None:
+        lower, upper = prior.support
+        self.logged = prior.prior in ("log_uniform", "lognormal")
+        if self.logged:
+            lower, upper = math.log(lower) if lower else -math.inf, math.log(upper)
+        self.lower, self.upper = np.float64(lower), np.float64(upper)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        x = pt.log(value) if self.logged else value
+        if math.isfinite(self.lower) and math.isfinite(self.upper):
+            return pt.log(x - self.lower) - pt.log(self.upper - x)
+        if math.isfinite(self.lower):
+            return pt.log(x - self.lower)
+        return -pt.log(self.upper - x) if math.isfinite(self.upper) else x
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        x, _ = self._bound(value)
+        return pt.exp(x) if self.logged else x
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        x, log_slope = self._bound(value)
+        return log_slope + x if self.logged else log_slope
+
+    def _bound(self, z: Tensor) -> tuple[Tensor, Tensor]:
+        width = self.upper - self.lower
+        if math.isfinite(width):
+            return self.lower + width * pt.sigmoid(z), np.log(width) - 2 * pt.softplus(-z) - z
+        if math.isfinite(self.lower):
+            return self.lower + pt.exp(z), z
+        return (self.upper - pt.exp(-z), -z) if math.isfinite(self.upper) else (z, pt.zeros_like(z))
+
+
+class Offset(Bounded):
+    """The distance from an anchor that moves with other parameters, such as catchability's closed-form estimate.
+
+    The anchor is the variable's one input. A shift has a Jacobian of one.
+    """
+
+    name = "offset"
+
+    def __init__(self, prior: Prior) -> None:
+        super().__init__(prior)
+        self.safe = prior.quantile(np.array([1e-3, 1 - 1e-3]))
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return super().forward(value) - self._shift(inputs)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return super().backward(value + self._shift(inputs))
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return super().log_jac_det(value + self._shift(inputs))
+
+    def _shift(self, inputs: tuple[Tensor, ...]) -> Tensor:
+        _size, anchor, *_rngs = inputs
+        return super().forward(pt.clip(anchor, *self.safe))
+
+
+class ScaleAndShape(Transform):
+    """A vector in (0, upper) as the logit of its largest value and contrasts among its logs.
+
+    Data inform only the shape of a free selectivity, so this parts what they inform from what they do not.
+    """
+
+    name = "shape"
+    ndim_supp = 1
+
+    def __init__(self, upper: float, size: int) -> None:
+        self.upper, self.contrasts = np.float64(upper), helmert(size)
+        # The contrasts are orthonormal, which leaves this constant in the Jacobian.
+        self.log_volume = math.log(size) / 2
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        shape = (pt.log(value)[..., None, :] * self.contrasts).sum(axis=-1)
+        return pt.concatenate([pt.special.logit(value.max(axis=-1, keepdims=True) / self.upper), shape], axis=-1)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.upper * pt.exp(self._log_share(value))
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        log_values = self._log_share(value) + np.log(self.upper)
+        return log_values.sum(axis=-1) - pt.softplus(value[..., 0]) + self.log_volume
+
+    def _log_share(self, z: Tensor) -> Tensor:
+        shape = (z[..., 1:, None] * self.contrasts).sum(axis=-2)
+        return shape - shape.max(axis=-1, keepdims=True) - pt.softplus(-z[..., :1])
+
+
+class Plateau(Bounded):
+    """For a parameter that stops mattering above `knee`, such as a limb much wider than the range of ages.
+
+    Beyond the knee the posterior is a low shelf of prior, far wider than the peak that the data make below it.
+    A hyperbola with slopes 1 / `ratio` and 1 shortens the shelf, so that one step size serves both.
+    """
+
+    name = "plateau"
+
+    def __init__(self, prior: Prior, knee: float, ratio: float = 20.0) -> None:
+        super().__init__(prior)
+        self.knee = super().forward(np.float64(knee))
+        self.mean_slope, self.bend = np.float64((ratio + 1) / 2 / ratio), np.float64((ratio - 1) / 2 / ratio)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        y, gap = super().forward(value) - self.knee + self.bend, self.mean_slope**2 - self.bend**2
+        return (self.mean_slope * y - self.bend * pt.sqrt(y**2 + gap)) / gap
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return super().backward(self._stretch(value))
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        slope = self.mean_slope + self.bend * value / pt.sqrt(value**2 + 1)
+        return super().log_jac_det(self._stretch(value)) + pt.log(slope)
+
+    def _stretch(self, z: Tensor) -> Tensor:
+        return self.knee + self.mean_slope * z + self.bend * (pt.sqrt(z**2 + 1) - 1)

@@ -1,0 +1,1 @@
+"""The posterior mode, NUTS, simulation, and saving and loading a fit."""

@@ -1,0 +1,92 @@
+"""The posterior mode, and starting points for the chains."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from scipy.optimize import OptimizeResult, minimize
+
+from baranov.arrays import Floats
+from baranov.inference.compiled import CompiledModel
+from baranov.inference.labels import labelled
+from baranov.inputs.assessment import Assessment
+
+log = logging.getLogger("baranov")
+
+_SEARCHES = 6
+# Optima within this many log units of the best could hold a real share of the posterior.
+_RIVAL = 3.0
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The point of highest posterior density on the parameters' natural scale."""
+
+    values: xr.Dataset
+    log_posterior: float
+    converged: bool
+
+
+def compile_and_search(assessment: Assessment, model: pm.Model) -> tuple[CompiledModel, list[Floats]]:
+    """The compiled model, and the best optima of its unconstrained density, highest first."""
+    if not model.free_RVs:
+        raise assessment._reading.error("recruitment", "every parameter is fixed. Give at least one a prior.")
+    compiled = CompiledModel(model)
+    # Not the user's seed: the mode is a property of the model.
+    rng = np.random.default_rng(0)
+    starts = [compiled.start, *(compiled.start + rng.normal(0, 0.5, (_SEARCHES - 1, len(compiled.start))))]
+    results = sorted((_climb(compiled, start, jacobian=True) for start in starts), key=lambda result: result.fun)
+    if not np.isfinite(compiled.log_density(results[0].x)[0]):
+        raise assessment._reading.error("priors", "no starting point has a finite density. Check their bounds.")
+    assessment._check_mode(_values_at(compiled, results[0].x))
+    return compiled, [result.x for result in results if result.fun < results[0].fun + _RIVAL]
+
+
+def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
+    """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate."""
+    model = model or assessment._build_model()
+    compiled, optima = compile_and_search(assessment, model)
+    best = min((_climb(compiled, x, jacobian=False) for x in optima), key=lambda result: result.fun)
+    # A fresh search that gains nothing shows convergence, even on a kink where the gradient is not zero.
+    again = _climb(compiled, best.x, jacobian=False)
+    converged = bool(best.status != 1 and best.fun - again.fun < 1e-4)
+    if not converged:
+        log.warning("The search for the mode did not settle. Some parameters may not be identified.")
+    return Mode(labelled(model, _values_at(compiled, again.x), {}), -float(again.fun), converged)
+
+
+def chain_starts(compiled: CompiledModel, optima: list[Floats]) -> Callable[[int], Floats]:
+    """Draws from a normal approximation with twice its sd, so that the chains start apart and R-hat means something."""
+    best, step = optima[0], 1e-4
+    slopes = [compiled.log_density(best - e)[1] - compiled.log_density(best + e)[1] for e in step * np.eye(len(best))]
+    hessian = np.nan_to_num(np.array(slopes) / (2 * step), posinf=0, neginf=0)
+    curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    spread = 2 * axes / np.sqrt(np.maximum(curvature, 1))
+    # Such draws lie about 2 log units below the mode for each parameter; far lower ones cannot yield the catch.
+    floor = compiled.log_density(best)[0] - 4 * len(best) - 20
+
+    def first_point(seed: int) -> Floats:
+        rng = np.random.default_rng(seed)
+        centre, jump = optima[rng.integers(len(optima))], spread @ rng.standard_normal(len(best))
+        while compiled.log_density(centre + jump)[0] < floor:
+            jump *= 0.7
+        return centre + jump
+
+    return first_point
+
+
+def _climb(compiled: CompiledModel, start: Floats, *, jacobian: bool) -> OptimizeResult:
+    def objective(x: Floats) -> tuple[float, Floats]:
+        logp, gradient = compiled.log_density(x, jacobian=jacobian)
+        # L-BFGS-B stops at an infinite value, but backs away from a large one.
+        return (-logp, -gradient) if np.isfinite(logp) else (1e30, np.zeros_like(x))
+
+    options = {"maxiter": 5000, "maxcor": 30, "ftol": 1e-10 if jacobian else 1e-15, "gtol": 1e-7}
+    return minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
+
+
+def _values_at(compiled: CompiledModel, x: Floats) -> dict[str, Floats]:
+    return {name: values[0] for name, values in compiled.derive(x[None], list(compiled.shapes)).items()}

@@ -1,0 +1,56 @@
+"""Simulated data from a known truth."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pymc.pytensorf import compile as compile_graph
+
+from baranov.errors import InputError, spans
+from baranov.inference.labels import labelled
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.series import expected_name
+from baranov.inputs.settings import sampler_settings
+from baranov.models import assemble
+
+_ATTEMPTS = 1000
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The same assessment with simulated observations, its data tables, and the true values behind them."""
+
+    assessment: Assessment
+    tables: dict[str, pd.DataFrame]
+    truth: xr.Dataset
+
+
+def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
+    """Replace every observation with a simulated one, keeping the catches, years, CVs and sample sizes.
+
+    Fixed parameters are the truth. Those with priors are drawn from them, until the stock can yield its catch.
+    """
+    rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 3])
+    model = assessment._build_model()
+    variables = [*model.free_RVs, *model.deterministics]
+    draw = compile_graph([], variables, random_seed=int(rng.integers(2**32)), mode="FAST_COMPILE")
+    for _ in range(_ATTEMPTS if model.free_RVs else 1):
+        truth = {variable.name: np.array(value) for variable, value in zip(variables, draw(), strict=True)}
+        shortfall = assessment._stock({name: value[None] for name, value in truth.items()}).shortfall[0]
+        if not shortfall.any():
+            break
+    else:
+        raise InputError(
+            f"{assessment._reading.source}: the stock to be simulated cannot yield the catch of "
+            f"{spans(assessment.years[shortfall])}. Make the stock larger or the catch smaller."
+        )
+    observations = {
+        series.variable: series.replicate(truth[expected_name(series)], rng) for series in assessment._series
+    }
+    tables = assessment._tables_with(observations)
+    settings = assessment._settings.model_dump(mode="json", exclude_none=True, exclude={"data"})
+    if "simulated" not in assessment.title.lower():
+        settings["title"] += " (simulated data)"
+    return Simulation(assemble(settings, "the simulation", Path(), tables), tables, labelled(model, truth, {}))

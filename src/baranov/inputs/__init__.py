@@ -1,0 +1,1 @@
+"""Reading and checking what the user gives: tables, settings and priors. Imports neither PyMC nor Numba."""

@@ -1,0 +1,121 @@
+"""An assessment: settings and tables that have been checked against each other."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Integers
+from baranov.errors import InputError
+from baranov.inputs.priors import Prior
+from baranov.inputs.series import Series
+from baranov.inputs.settings import Settings
+from baranov.inputs.tables import Layout, Table
+
+if TYPE_CHECKING:
+    import pymc
+
+MAX_YEARS = 2000
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that was left out or assumed. A warning may bear on the advice."""
+
+    level: Literal["info", "warning"]
+    text: str
+
+
+@dataclass
+class Reading:
+    """What the readers of single tables share: where the settings came from, the tables, and the notes so far."""
+
+    source: str
+    years: Integers
+    tables: Mapping[str, Table]
+    notes: list[Note] = field(default_factory=list)
+
+    def error(self, key: str, cause: str) -> InputError:
+        return InputError(f"{self.source}, key {key}: {cause}")
+
+    def info(self, text: str) -> None:
+        self.notes.append(Note("info", text))
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Note("warning", text))
+
+    def table(self, name: str, needed_by: str) -> Table:
+        if name not in self.tables:
+            raise self.error(f"data.{name}", f"is missing, and {needed_by} needs it. Name the file under [data].")
+        return self.tables[name]
+
+    def within_years(self, key: str, span: tuple[int, int]) -> None:
+        if span[0] < self.years[0] or span[1] > self.years[-1]:
+            raise self.error(key, f"reaches outside the model's years. Use {self.years[0]} to {self.years[-1]}.")
+
+
+class Assessment(ABC):
+    """Made by `baranov.load` or `baranov.from_frames`. Each kind of model has a subclass."""
+
+    _schema: ClassVar[type[Settings]]
+    _layouts: ClassVar[Mapping[str, Layout]]
+    # Model variables so large that a fit keeps them for a sample of the draws only.
+    _bulky: ClassVar[tuple[str, ...]] = ("numbers",)
+
+    _fleets: list[str]
+    _catch: Floats  # (year, fleet), tonnes
+    _series: list[Series]
+    _parameters: dict[str, float | Prior]  # by their names in the PyMC model
+
+    def __init__(self, settings: Settings, tables: Mapping[str, Table], source: str) -> None:
+        first, last = settings.years
+        if last - first >= MAX_YEARS:
+            raise InputError(f"{source}, key years: spans more than the limit of {MAX_YEARS} years. Correct it.")
+        self._settings = settings
+        self._reading = Reading(source, np.arange(first, last + 1), tables)
+        self._hashes: dict[str, str] = {}
+
+    @property
+    def title(self) -> str:
+        return self._settings.title
+
+    @property
+    def years(self) -> Integers:
+        """The years of catch."""
+        return self._reading.years
+
+    @property
+    def notes(self) -> list[str]:
+        """Everything that was left out of the data, or assumed."""
+        return [note.text for note in self._reading.notes]
+
+    @property
+    def _priors(self) -> dict[str, Prior]:
+        return {name: stated for name, stated in self._parameters.items() if isinstance(stated, Prior)}
+
+    @abstractmethod
+    def _build_model(self) -> "pymc.Model":
+        """The PyMC graph."""
+
+    @abstractmethod
+    def _stock(self, draws: Mapping[str, Floats]) -> Any:
+        """A `models.stock.Stock` from the model's variables, each with draws on its first axis."""
+
+    @abstractmethod
+    def _check_mode(self, values: Mapping[str, Floats]) -> None:
+        """Refuse a best fit that shows the inputs to be impossible."""
+
+    @classmethod
+    @abstractmethod
+    def _blank_tables(cls, settings: Any, given: Mapping[str, Table], source: str) -> dict[str, Table]:
+        """Tables of the right form for series that are to be simulated and have no file to copy."""
+
+    @abstractmethod
+    def _tables_with(self, observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
+        """The data tables, holding these values for each series in place of its own."""
+
+    def __repr__(self) -> str:
+        return f"<Assessment {self.title!r}: {self._settings.model} model, {self.years[0]}-{self.years[-1]}>"

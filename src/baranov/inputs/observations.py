@@ -1,0 +1,111 @@
+"""Catches and abundance indices, from their tidy tables to arrays."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.errors import spans
+from baranov.inputs.assessment import Reading
+from baranov.inputs.priors import sigma_from_cv
+from baranov.inputs.series import IndexSeries
+from baranov.inputs.tables import Column, Layout, Table, fold
+
+YEAR = Column("year", "integer")
+CATCH = Layout((YEAR, Column("fleet", "name"), Column("catch_t")), key=("year", "fleet"))
+INDEX = Layout((YEAR, Column("index", "name"), Column("value"), Column("cv", required=False)), key=("year", "index"))
+
+
+def check_distinct(reading: Reading, key: str, names: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if seen.setdefault(fold(name), name) != name:
+            raise reading.error(key, f"'{seen[fold(name)]}' and '{name}' would match the same rows. Rename one.")
+
+
+def series_rows(
+    reading: Reading, table: Table, column: str, name: str, years: tuple[int, int] | None = None
+) -> pd.DataFrame:
+    """One series' rows within the model's years and its own, with a note of the years left out."""
+    rows = table.rows_for(column, name)
+    if rows.empty:
+        found = ", ".join(table.other_names(column, []))
+        raise table.error(f"has no rows for '{name}', only for: {found}. Use the same name here and in the settings.")
+    first, last = years or (reading.years[0], reading.years[-1])
+    first, last = max(first, reading.years[0]), min(last, reading.years[-1])
+    inside = rows["year"].between(first, last)
+    if not inside.any():
+        raise table.error(f"'{name}' has rows only for {spans(rows['year'])}, none in its years. Check `years`.")
+    if not inside.all():
+        outside = spans(rows["year"][~inside])
+        reading.info(f"{table.name}: rows of '{name}' for {outside} lie outside {first}-{last} and are left out.")
+    return rows[inside]
+
+
+def read_catch(reading: Reading, fleets: Sequence[str]) -> Floats:
+    """Catch (t) by year and fleet. Every year needs a value: zero and missing are not the same."""
+    table = reading.table("catch", "the model")
+    catch = np.empty((len(reading.years), len(fleets)))
+    for f, fleet in enumerate(fleets):
+        series = series_rows(reading, table, "fleet", fleet).set_index("year")["catch_t"].reindex(reading.years)
+        if series.isna().any():
+            raise table.error(
+                f"the catch of '{fleet}' is missing for {spans(series.index[series.isna()])}. "
+                "Add it, with 0 for a year without fishing, or shorten `years`."
+            )
+        catch[:, f] = series
+    within = Table(table.source, table.frame[table.frame["year"].isin(reading.years)])
+    total = within.frame["catch_t"].sum()
+    for fleet in within.other_names("fleet", fleets):
+        share = within.rows_for("fleet", fleet)["catch_t"].sum() / total if total else 0
+        reading.warn(
+            f"{table.name}: the fleet '{fleet}' is not under [fleets] and is left out, with {share:.1%} of the catch."
+        )
+    return catch
+
+
+def read_index(reading: Reading, name: str, cv: float | None, years: tuple[int, int] | None) -> IndexSeries:
+    """One index. The table's CV is used for the years that have one, and `cv` for the rest."""
+    table = reading.table("index", f"indices.{name}")
+    rows = series_rows(reading, table, "index", name, years)
+    if (empty := rows["value"].isna()).all():
+        raise table.error(f"'{name}' has no values. Add them, or remove [indices.{name}].")
+    if empty.any():
+        reading.info(f"{table.name}: '{name}' has no value for {spans(rows['year'][empty])}.")
+    rows = rows[~empty]
+    if not (zeros := rows[rows["value"] == 0]).empty:
+        raise table.error(
+            f"the index '{name}' is zero in {spans(zeros['year'])}, which a lognormal likelihood cannot fit. Leave "
+            "the cell empty if there was no observation, or give a small value that you can defend.",
+            zeros.index[0],
+        )
+    cvs = yearly_weights(reading, table, rows.set_index("year")["cv"], f"indices.{name}.cv", cv)
+    if cvs.max() > 3:
+        reading.warn(f"The index '{name}' has a CV of {cvs.max():g}. CVs are fractions: 15% is 0.15.")
+    return IndexSeries(name, rows["year"].to_numpy(), rows["value"].to_numpy(), sigma_from_cv(cvs))
+
+
+def yearly_weights(reading: Reading, table: Table, column: pd.Series, key: str, stated: float | None) -> Floats:
+    """A CV or sample size for each year: the table's where it has one, and otherwise that of the settings."""
+    if stated is not None:
+        if column.notna().all():
+            reading.warn(f"{key} is not used, as {table.name} has a {column.name} for every year.")
+        elif column.notna().any():
+            reading.info(
+                f"{table.name}: its {column.name} is used in place of {key} in {spans(column.dropna().index)}."
+            )
+        column = column.fillna(stated)
+    if (lacking := ~(column > 0)).any():
+        raise table.error(
+            f"there is no positive {column.name} for {spans(column.index[lacking])}. "
+            f"Give one in a {column.name} column, or as {key}."
+        )
+    return column.to_numpy(dtype=float)
+
+
+def note_unused(reading: Reading, name: str, column: str, used: Iterable[str], setting: str) -> None:
+    """Warn of each series in a table that no setting asks for."""
+    if table := reading.tables.get(name):
+        for other in table.other_names(column, used):
+            reading.warn(f"{table.name}: '{other}' is left out, as the settings have no {setting.format(other)}.")

@@ -1,0 +1,99 @@
+"""The kinds of model, and loading an assessment of any kind. Imports neither PyMC nor Numba."""
+
+import hashlib
+import logging
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from baranov.errors import InputError, suggest
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.prior_sets import apply_prior_set
+from baranov.inputs.schema import validate
+from baranov.inputs.settings import FORMAT, Settings
+from baranov.inputs.tables import read_table, table_from_frame
+from baranov.inputs.text import read_toml, resolve_path
+from baranov.models.age.assessment import AgeAssessment
+
+if TYPE_CHECKING:
+    import pymc
+
+KINDS: dict[str, type[Assessment]] = {"age": AgeAssessment}
+log = logging.getLogger("baranov")
+
+
+def load(path: str | PathLike[str]) -> Assessment:
+    """Read and check an assessment file with its data. Raises `InputError` for anything amiss."""
+    return announce(read_assessment(Path(path)))
+
+
+def from_frames(settings: Mapping[str, Any], **tables: pd.DataFrame) -> Assessment:
+    """An assessment from a dictionary laid out like the file, and DataFrames named like the keys of [data].
+
+    A table that is not passed is read from the file that the settings name, relative to the working folder.
+    """
+    return announce(assemble(settings, "settings", Path(), tables))
+
+
+def build_model(assessment: Assessment) -> "pymc.Model":
+    """The assessment as a PyMC model, with named dims, explicit priors and observed variables."""
+    return assessment._build_model()
+
+
+def read_assessment(path: Path, *, to_simulate: bool = False) -> Assessment:
+    assessment = assemble(read_toml(path), str(path), path.parent, {}, to_simulate=to_simulate)
+    assessment._hashes[path.name] = _sha256(path.read_bytes())
+    return assessment
+
+
+def assemble(
+    document: Mapping[str, Any],
+    source: str,
+    folder: Path,
+    frames: Mapping[str, pd.DataFrame],
+    *,
+    to_simulate: bool = False,
+) -> Assessment:
+    kind, settings = _read_settings(document, source, folder)
+    tables, hashes = {}, {}
+    for name, frame in frames.items():
+        if name not in kind._layouts:
+            raise InputError(
+                f"{source}: the {settings.model} model has no table '{name}'. {suggest(name, kind._layouts)}"
+            )
+        tables[name] = table_from_frame(name, frame, kind._layouts[name])
+        hashes[name] = _sha256(tables[name].frame.to_csv(index=False).encode())
+    for name, written in settings.data.model_dump(exclude_none=True).items():
+        if name not in tables:
+            path = resolve_path(folder, written)
+            tables[name] = read_table(path, kind._layouts[name])
+            hashes[name] = _sha256(path.read_bytes())
+    if to_simulate:
+        tables |= kind._blank_tables(settings, tables, source)
+    assessment = kind(settings, tables, source)
+    assessment._hashes = hashes
+    return assessment
+
+
+def announce(assessment: Assessment) -> Assessment:
+    for note in assessment._reading.notes:
+        log.log(logging.WARNING if note.level == "warning" else logging.INFO, note.text)
+    return assessment
+
+
+def _read_settings(document: Mapping[str, Any], source: str, folder: Path) -> tuple[type[Assessment], Settings]:
+    version, name = document.get("format", FORMAT), document.get("model")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"{source}: is of format {version}, and this release reads up to {FORMAT}. Upgrade Baranov.")
+    if not isinstance(name, str) or name not in KINDS:
+        cause = "is missing." if name is None else f"there is no model {name!r}."
+        raise InputError(f"{source}, key model: {cause} {suggest(str(name), KINDS)}")
+    kind = KINDS[name]
+    return kind, validate(kind._schema, apply_prior_set(document, folder, source), source)
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

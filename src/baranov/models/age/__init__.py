@@ -1,0 +1,1 @@
+"""The harvest-rate age model of Hillary & Mosqueira (2006)."""

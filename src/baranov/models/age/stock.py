@@ -1,0 +1,124 @@
+"""The fitted age model, draw by draw, as the advice sees it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from baranov.arrays import Floats
+from baranov.inputs.priors import Prior
+from baranov.models.age import dynamics
+from baranov.models.age.assessment import AgeAssessment
+from baranov.models.stock import Curve, Harvest, Quantity, ReferencePoints, Step
+from baranov.models.yields import maximise_yield
+
+
+@dataclass(frozen=True)
+class State:
+    numbers: Floats  # (draw, age)
+    past_ssb: tuple[Floats, ...]  # of the last lag + 1 years, oldest first
+
+
+class AgeStock:
+    fishing_symbol = "H"
+    fishing_definition = "the year's catch divided by its spawning biomass"
+
+    def __init__(self, assessment: AgeAssessment, draws: Mapping[str, Floats]) -> None:
+        self._assessment, self._draws, self._biology = assessment, draws, assessment._biology
+        self._cap = assessment._settings.harvest.cap
+        self.years, self.fleets = assessment.years, assessment._fleets
+        self.catch, self.shares = assessment._catch, assessment._shares
+        self.ssb, self.rates = draws["ssb"], draws["harvest_rate"]
+        self.b0 = self._parameter("b0")
+        self.fishing = (self.rates * draws["exploitable_biomass"][:, :-1]).sum(axis=2) / self.ssb[:, :-1]
+        self.shortfall = draws["uncapped_harvest_rate"] > self._cap
+        life = np.tile(self._biology.life, (len(self.b0), 1, 1))
+        self._r0 = np.array([dynamics.unfished(b0, schedule)[0] for b0, schedule in zip(self.b0, life, strict=True)])
+        self._population = (
+            np.column_stack([self.b0, self._parameter("steepness")]),
+            life,
+            np.ascontiguousarray(draws["selectivity"][:, : len(self.fleets)]),
+            self._biology.weight,
+        )
+
+    def _parameter(self, name: str) -> Floats:
+        stated = self._assessment._parameters[name]
+        return self._draws[name] if isinstance(stated, Prior) else np.full(len(self.ssb), stated)
+
+    def equilibrium(self, summed_rate: Floats, draw: Floats) -> tuple[Floats, Floats]:
+        """Yield and SSB (t) at fixed catch shares, for pairs of a summed harvest rate and a draw's number."""
+        flat = [np.array(array, dtype=float).ravel() for array in np.broadcast_arrays(summed_rate, draw)]
+        yields, ssb = dynamics.equilibrium(*flat, *self._population, self.shares)
+        shape = np.broadcast_shapes(np.shape(summed_rate), np.shape(draw))
+        return yields.reshape(shape), ssb.reshape(shape)
+
+    @cached_property
+    def reference_points(self) -> ReferencePoints:
+        rate = maximise_yield(lambda rate, draw: self.equilibrium(rate, draw)[0], len(self.b0), self._cap)
+        msy, b_msy = self.equilibrium(rate, np.arange(len(rate), dtype=float))
+        cautions = []
+        if at_cap := np.mean(rate == self._cap):
+            cautions.append(
+                f"In {at_cap:.1%} of draws, yield is still rising at the harvest rate's cap of {self._cap:g}, "
+                "so MSY and B_MSY are those at the cap."
+            )
+        shares = ", ".join(f"{fleet} {share:.0%}" for fleet, share in zip(self.fleets, self.shares, strict=True))
+        basis = f"MSY is the greatest equilibrium yield with Beverton-Holt recruitment and catch shares of {shares}."
+        others = {"harvest_rate_msy": Quantity("Share of the most fished age caught at MSY", "per year", rate)}
+        return ReferencePoints(msy, b_msy, msy / b_msy, basis, others, cautions)
+
+    def quantities(self) -> dict[str, Quantity]:
+        rate = np.minimum(self._draws["uncapped_harvest_rate"][:, -1], self._cap)
+        return {
+            "harvest_rate": Quantity(f"Share of the most fished age caught in {self.years[-1]}", "per year", rate),
+            "r0": Quantity("Unfished recruitment, R0", "fish", self._r0),
+        }
+
+    def trajectories(self) -> dict[str, Curve]:
+        years = np.append(self.years, self.years[-1] + 1)
+        curves = {"recruits": Curve("Recruits", "fish", "Year", years, self._draws["recruits"], self._r0)}
+        for f, fleet in enumerate(self.fleets):
+            biomass = self._draws["exploitable_biomass"][:, :, f]
+            curves[f"exploitable_biomass_{fleet}"] = Curve(
+                f"Exploitable biomass, {fleet}", "t", "Year", years, biomass, biomass[:, 0]
+            )
+        for f, fleet in enumerate(self.fleets):
+            curves[f"harvest_rate_{fleet}"] = Curve(
+                f"Harvest rate, {fleet}", "per year", "Year", self.years, self.rates[:, :, f]
+            )
+        return curves
+
+    def selectivities(self) -> list[Curve]:
+        return [
+            Curve(name, "share of peak", "Age (years)", self._biology.ages, self._draws["selectivity"][:, place])
+            for place, name in enumerate(self._assessment._curves)
+        ]
+
+    def state_at(self, year: int) -> State:
+        virgin = np.array([dynamics.unfished(b0, life) for b0, life in zip(self.b0, self._population[1], strict=True)])
+        state = State(virgin, (self.b0,) * (self._biology.lag + 1))
+        for catch in self.catch[: year - self.years[0]]:
+            state = self.advance(state, np.ones(len(self.b0)), Harvest("catch", catch)).state
+        return state
+
+    def advance(self, state: State, recruitment: Floats, harvest: Harvest) -> Step:
+        aims = {kind: np.zeros((len(self.b0), len(self.fleets))) for kind in ("catch", "h_msy", "rate")}
+        if harvest.kind == "h_msy":
+            aims["h_msy"] += np.outer(harvest.amount * self.reference_points.h_msy, self.shares)
+        else:
+            aims[harvest.kind] += harvest.amount
+        lag = self._biology.lag
+        survivors, ssb, catch, demand = dynamics.advance(
+            state.numbers,
+            np.array(state.past_ssb[-lag]),
+            self._r0 * recruitment,
+            *self._population,
+            self._cap,
+            lag,
+            *aims.values(),
+        )
+        # Rounding must not turn a rate that was fitted at the cap into a shortfall.
+        shortfall = demand > self._cap * (1 + 1e-9)
+        fishing = catch.sum(axis=1) / (ssb + dynamics.TINY)
+        return Step(ssb, catch, fishing, shortfall, State(survivors, (*state.past_ssb[1:], ssb)))

@@ -1,0 +1,90 @@
+"""All that the advice and the report know of a fitted model. Every array has posterior draws on its first axis."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baranov.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    unit: str
+    draws: Floats
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A quantity along an axis: years, ages or lengths. `unfished` is its level without fishing, if it has one."""
+
+    label: str
+    unit: str
+    axis: str
+    x: Floats | Integers
+    draws: Floats
+    unfished: Floats | None = None
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    """MSY and B_MSY (t), and the fishing level that gives them, in the measure of `Stock.fishing`."""
+
+    msy: Floats
+    b_msy: Floats
+    h_msy: Floats
+    basis: str
+    others: dict[str, Quantity] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """A year's fishing: tonnes or rates by (draw, fleet), or a multiple of H_MSY for each draw."""
+
+    kind: Literal["catch", "rate", "h_msy"]
+    amount: Floats
+
+
+@dataclass(frozen=True)
+class Step:
+    """What happened in a year, and the state at the start of the next."""
+
+    ssb: Floats
+    catch: Floats
+    fishing: Floats
+    shortfall: NDArray[np.bool_]
+    state: Any
+
+
+class Stock(Protocol):
+    years: Integers  # of catch
+    fleets: list[str]
+    catch: Floats  # as reported, (year, fleet)
+    shares: Floats  # of the catch weight at MSY, (fleet)
+    b0: Floats
+    ssb: Floats  # (draw, year), to the year after the last catch
+    rates: Floats  # (draw, year, fleet), as `Harvest` takes them
+    fishing: Floats  # (draw, year): the one measure of fishing that is compared with H_MSY
+    fishing_symbol: str
+    fishing_definition: str
+    shortfall: NDArray[np.bool_]  # (draw, year): whether the reported catch could not be taken
+
+    @property
+    def reference_points(self) -> ReferencePoints: ...
+
+    def quantities(self) -> dict[str, Quantity]:
+        """The model's own rows for the status table."""
+
+    def trajectories(self) -> dict[str, Curve]:
+        """The model's own time series."""
+
+    def selectivities(self) -> list[Curve]: ...
+
+    def state_at(self, year: int) -> Any:
+        """The fitted state at the start of a year, before its recruits enter."""
+
+    def advance(self, state: Any, recruitment: Floats, harvest: Harvest) -> Step:
+        """One year, with expected recruitment times `recruitment`. The state given is left as it was."""

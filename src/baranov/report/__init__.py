@@ -1,0 +1,1 @@
+"""Figures and the HTML page. The numbers come from `advice` and `checks`."""

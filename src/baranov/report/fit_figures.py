@@ -1,0 +1,111 @@
+"""Figures of the fit to each series, and of priors against posteriors."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from baranov.checks.result import Check
+from baranov.inputs.series import CompositionSeries
+from baranov.report.canvas import BLUE, INK, ORANGE, WIDTH, Picture, label_axes, panels, picture
+
+
+def index_fit(check: Check) -> Picture:
+    figure, (fitted, residuals, lags, quantiles) = panels(4, 2)
+    table = check.tables["fit"]
+    fitted.fill_between(table["year"], table["lower"], table["upper"], color=BLUE, alpha=0.2, linewidth=0)
+    fitted.plot(table["year"], table["expected"], color=BLUE)
+    fitted.plot(table["year"], table["observed"], "o", color=INK, markersize=3)
+    fitted.set_title("Observed, expected and 95% predictive band")
+    label_axes(fitted, "Year", "Index", "units as given")
+
+    residuals.vlines(table["year"], 0, table["residual"], color=BLUE)
+    residuals.plot(table["year"], table["residual"], "o", color=INK, markersize=3)
+    residuals.axhline(0, color=INK, linewidth=0.6)
+    residuals.set(title="Residuals", xlabel="Year", ylabel="Log residual")
+
+    table = check.tables["autocorrelation"]
+    lags.bar(table["lag"], table["correlation"], color=BLUE, width=0.5)
+    for bound in (*table["bound"][:1], *-table["bound"][:1]):
+        lags.axhline(bound, color=ORANGE, linestyle="--", linewidth=1)
+    lags.axhline(0, color=INK, linewidth=0.6)
+    lags.set(
+        title="Autocorrelation, with 95% limits for none", xlabel="Lag (years)", ylabel="Correlation", ylim=(-1, 1)
+    )
+    for axes in (residuals, lags):
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+
+    table = check.tables["quantiles"]
+    quantiles.plot(table["normal"], table["residual"], "o", color=INK, markersize=3)
+    quantiles.axline((0, 0), slope=1, color=BLUE, linewidth=1)
+    quantiles.set(title="Normal quantile plot", xlabel="Normal quantile (sd)", ylabel="Residual (assumed sd)")
+    return picture(figure, f"The index {check.name}. {check.summary}")
+
+
+def composition_fit(check: Check, series: CompositionSeries) -> Picture:
+    """A small panel for each year, all drawn on one set of axes: dozens of real ones would take seconds."""
+    table, columns = check.tables["fit"], min(7, len(series.years))
+    rows = math.ceil(len(series.years) / columns)
+    height = rows * 0.95 + 0.6
+    figure = Figure(figsize=(WIDTH, height))
+    axes = figure.add_axes((0.07, 0.52 / height, 0.92, 1 - 0.6 / height))
+    top = max(table["upper"].max(), table["observed"].max())
+
+    def across(bins: np.ndarray, column: int) -> np.ndarray:
+        return column + 0.06 + 0.82 * (bins - series.bins[0]) / (series.bins[-1] - series.bins[0])
+
+    def up(proportions: np.ndarray, row: int) -> np.ndarray:
+        return rows - 1 - row + 0.04 + 0.84 * proportions / top
+
+    for place, (year, cells) in enumerate(table.groupby("year")):
+        row, column = divmod(place, columns)
+        x = across(series.bins, column)
+        y = {name: up(cells[name].to_numpy(), row) for name in ("lower", "upper", "expected", "observed")}
+        axes.fill_between(x, y["lower"], y["upper"], color=BLUE, alpha=0.2, linewidth=0)
+        axes.plot(x, y["expected"], color=BLUE, linewidth=1)
+        axes.plot(x, y["observed"], "o", color=INK, markersize=2 if len(x) <= 20 else 1.2)
+        axes.text(column + 0.9, rows - row - 0.12, str(year), ha="right", va="top", fontsize=8)
+    marks = np.array(
+        [
+            v
+            for v in MaxNLocator(3, integer=True).tick_values(*series.bins[[0, -1]])
+            if series.bins[0] <= v <= series.bins[-1]
+        ]
+    )
+    levels = np.array([v for v in MaxNLocator(3).tick_values(0, top) if v <= top])
+    axes.set_xticks(np.concatenate([across(marks, c) for c in range(columns)]), [f"{v:g}" for v in marks] * columns)
+    axes.set_yticks(np.concatenate([up(levels, r) for r in range(rows)]), [f"{v:g}" for v in levels] * rows)
+    axes.tick_params(labelsize=7)
+    plus = f"; {series.bins[-1]:g} is a plus group" if series.plus_group else ""
+    axes.set(
+        xlim=(0, columns), ylim=(0, rows), xlabel=f"{series.axis.title()} ({series.unit}{plus})", ylabel="Proportion"
+    )
+    return picture(
+        figure,
+        f"{series.axis.title()} compositions of {check.name}: observed (points), expected (line) and the 95% "
+        f"predictive band. {check.summary}",
+    )
+
+
+def priors_and_posteriors(checks: list[Check]) -> Picture:
+    figure, grid = panels(len(checks), 3, height=2.1)
+    for axes, check in zip(grid, checks, strict=True):
+        table = check.tables["densities"]
+        edges = np.append(table["from"], table["to"].iloc[-1])
+        axes.stairs(100 * table["posterior"], edges, fill=True, color=BLUE, alpha=0.55, label="Posterior")
+        axes.plot((table["from"] + table["to"]) / 2, 100 * table["prior"], color=ORANGE, linewidth=2, label="Prior")
+        if table["logged"].iloc[0]:
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_formatter(NullFormatter())
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 1e3 <= x < 1e8 else f"{x:.4g}"))
+        axes.yaxis.set_major_locator(MaxNLocator(3))
+        axes.set(xlabel=check.name, ylabel="Chance (%)")
+    grid[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+    return picture(
+        figure,
+        "Priors against posteriors, as the chance of each bar's range. Only the posterior's range is shown, "
+        "so a wide prior lies close to the floor.",
+    )

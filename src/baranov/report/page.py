@@ -1,0 +1,89 @@
+"""The report: one HTML page that needs no other file and no network."""
+
+import json
+import warnings
+from os import PathLike
+from pathlib import Path
+
+import jinja2
+import xarray as xr
+
+from baranov.advice.projection import Projection
+from baranov.advice.status import status_probabilities, trajectories
+from baranov.checks import data_fits
+from baranov.checks.cautions import cautions
+from baranov.checks.priors import prior_and_posterior
+from baranov.files import write_text
+from baranov.inference.results import Fit
+from baranov.inputs.series import IndexSeries
+from baranov.report import advice_figures, fit_figures, sampler_figures, words
+from baranov.report.canvas import Picture, style
+
+# A model with yearly deviations has hundreds of parameters; the summary table lists them all.
+_MOST_PANELS = 24
+
+
+def write_report(projection: Projection, path: str | PathLike[str]) -> None:
+    """Write the report on a projection and the fit behind it."""
+    fit = projection._fit
+    assessment, stock, risk = fit.assessment, fit._stock, projection.risk_table()
+    curves, priors = trajectories(stock), prior_and_posterior(fit)
+    if len(priors) > _MOST_PANELS:
+        priors = sorted(priors, key=lambda check: "[" in check.name)[:_MOST_PANELS]
+    with style(), warnings.catch_warnings():
+        # ArviZ's own use of xarray is nothing that the user can act on.
+        warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
+        pictures = {
+            "kobe": advice_figures.kobe(curves, status_probabilities(stock, projection._limit), stock.fishing_symbol),
+            "risk": advice_figures.risk_lines(risk),
+            "fans": advice_figures.fans(projection),
+            "history": advice_figures.history([curves["ssb"], curves["h"], *stock.trajectories().values()]),
+            "selectivity": advice_figures.selectivities(stock.selectivities()),
+            "fits": _data_fits(fit),
+            "priors": fit_figures.priors_and_posteriors(priors) if priors else None,
+            "ranks": sampler_figures.ranks(_least_mixed(fit)) if fit._shape[0] > 1 else None,
+            "energy": sampler_figures.energy(fit.idata),
+        }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("baranov.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"figures": words.figures, "chance": words.chance}
+    notes = assessment._reading.notes
+    page = environment.get_template("report.html.jinja").render(
+        assessment=assessment,
+        stock=stock,
+        headline=words.headline(projection),
+        status=words.status_rows(projection),
+        short_risk=words.short_risk(risk),
+        risk=risk,
+        policies={name: outcome.policy for name, outcome in projection._outcomes.items()},
+        projection=projection._settings,
+        sigma_r=projection._sigma,
+        limit=projection._limit,
+        cautions=[*cautions(fit), *projection._cautions, *(note.text for note in notes if note.level == "warning")],
+        notes=[note.text for note in notes if note.level == "info"],
+        parameters=assessment._parameters,
+        convergence=fit._convergence,
+        sampler=json.loads(fit.idata.attrs["sampler"]),
+        projection_seed=projection._seed,
+        versions=json.loads(fit.idata.attrs["versions"]),
+        pictures=pictures,
+    )
+    write_text(Path(path), page)
+
+
+def _data_fits(fit: Fit) -> list[Picture]:
+    return [
+        fit_figures.index_fit(data_fits.index_fit(fit, series))
+        if isinstance(series, IndexSeries)
+        else fit_figures.composition_fit(data_fits.composition_fit(fit, series), series)
+        for series in fit.assessment._series
+    ]
+
+
+def _least_mixed(fit: Fit) -> xr.Dataset:
+    """Each estimated value as a variable of its own; if there are too many, those with the highest R-hat."""
+    scalars = fit._scalars()
+    rhat = fit._convergence.table["r_hat"].reindex(list(scalars))
+    worst = set(rhat.fillna(0).nlargest(_MOST_PANELS).index)
+    return xr.Dataset({name: values for name, values in scalars.items() if name in worst})

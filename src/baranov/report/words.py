@@ -1,0 +1,58 @@
+"""Numbers and findings in plain words, for the page and the terminal alike."""
+
+import math
+
+import pandas as pd
+
+from baranov.advice.projection import Projection
+from baranov.advice.status import status_probabilities, status_quantities
+
+_RISK_COLUMNS = 4
+
+
+def figures(value: float) -> str:
+    """Three significant figures, without an exponent at the sizes that a stock has."""
+    if not value or not math.isfinite(value) or not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.3g}"
+    decimals = 2 - math.floor(math.log10(abs(value)))
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def chance(probability: float) -> str:
+    """A sample of draws cannot show that anything is impossible or certain."""
+    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def status_rows(projection: Projection) -> dict[str, tuple[str, str, str]]:
+    """For each quantity: its label with the unit, its median and its interval."""
+    table = projection.status_table().set_index("quantity")
+    return {
+        name: (
+            f"{quantity.label} ({quantity.unit})" if quantity.unit else quantity.label,
+            figures(table["median"][name]),
+            f"{figures(table['lower'][name])} to {figures(table['upper'][name])}",
+        )
+        for name, quantity in status_quantities(projection._fit._stock).items()
+    }
+
+
+def headline(projection: Projection) -> list[str]:
+    stock, now = projection._fit._stock, projection.status_table().set_index("quantity")
+    odds, last = status_probabilities(stock, projection._limit), stock.years[-1]
+    depletion = now.loc["depletion"]
+    return [
+        f"In {last + 1} the spawning stock is about {depletion['median']:.0%} of its unfished size (95% interval "
+        f"{depletion['lower']:.0%} to {depletion['upper']:.0%}), and {now['median']['b_over_bmsy']:.2f} times B_MSY, "
+        "the size that gives the greatest lasting catch.",
+        f"The chance that it is overfished (below B_MSY) is {chance(odds['below_bmsy'])}. The chance that there was "
+        f"overfishing in {last} is {chance(odds['overfishing'])}.",
+        f"The catch in {last} was {figures(stock.catch[-1].sum())} t. The greatest lasting catch (MSY) is about "
+        f"{figures(now['median']['msy'])} t a year.",
+    ]
+
+
+def short_risk(risk: pd.DataFrame) -> pd.DataFrame:
+    """P(SSB < B_MSY) by scenario for a few years, from the first that a policy can change to the last."""
+    table = risk.pivot(index="scenario", columns="year", values="p_below_bmsy").loc[risk["scenario"].unique()]
+    years = table.columns[1:]
+    return table[sorted({years[round(k * (len(years) - 1) / (_RISK_COLUMNS - 1))] for k in range(_RISK_COLUMNS)})]
