@@ -9,6 +9,10 @@ from baranov.models.stock import Harvest, Stock
 
 def policy(stock: Stock, scenario: Scenario) -> tuple[Harvest, str]:
     """The yearly harvest, and the policy in words."""
+    if isinstance(scenario.harvest_rate, dict):
+        rates = [scenario.harvest_rate[fleet] for fleet in stock.fleets]
+        words = ", ".join(f"{fleet} {rate:g}" for fleet, rate in zip(stock.fleets, rates, strict=True))
+        return Harvest("rate", np.tile(rates, (len(stock.b0), 1))), f"Constant rate: {words}"
     if scenario.harvest_rate is not None:
         return _constant_rate(stock, scenario.harvest_rate)
     rule, origin = scenario.catch, ""

@@ -20,12 +20,19 @@ from baranov.models.stock import Harvest, Step, Stock
 log = logging.getLogger("baranov")
 
 
-def recruitment_multipliers(rng: np.random.Generator, years: int, draws: int, sigma: float, rho: float) -> Floats:
-    """exp(sigma e - sigma^2 / 2) by (year, draw), of mean one: e_y = rho e_(y-1) + sqrt(1 - rho^2) z_y, stationary."""
-    deviates = rng.standard_normal((years, draws))
+def recruitment_multipliers(
+    rng: np.random.Generator, years: int, draws: int, sigma: float | Floats, rho: float, last: Floats | None = None
+) -> Floats:
+    """exp(d - sigma^2 / 2) by (year, draw), of mean one, with d_y = rho d_(y-1) + sigma sqrt(1 - rho^2) z_y.
+
+    The series goes on from the multiplier `last` if there is one, and otherwise starts in its stationary state.
+    """
+    deviates = sigma * rng.standard_normal((years, draws))
+    if last is not None:
+        deviates[0] = rho * (np.log(last) + sigma**2 / 2) + np.sqrt(1 - rho**2) * deviates[0]
     for year in range(1, years):
         deviates[year] = rho * deviates[year - 1] + np.sqrt(1 - rho**2) * deviates[year]
-    return np.exp(sigma * deviates - sigma**2 / 2)
+    return np.exp(deviates - sigma**2 / 2)
 
 
 def _run(stock: Stock, state: Any, multipliers: Floats, harvests: list[Harvest]) -> tuple[list[Step], Any]:
@@ -45,17 +52,23 @@ class Projection:
         self._fit, self._settings, self._seed = fit, settings, seed
         self._limit = fit.assessment._settings.reference_points.limit
         self._years = np.arange(last + 1, last + settings.years + 2)
-        self._sigma = DEFAULT_SIGMA_R if settings.sigma is None else settings.sigma
-        self._cautions = []
-        if settings.sigma is None:
-            self._cautions.append(f"[projection] gives no sigma_r or cv_r, so sigma_r = {self._sigma:g} is assumed.")
+        fitted, self._cautions = stock.recruitment, []
+        sigma = fitted.sigma if settings.sigma is None else settings.sigma
+        if sigma is None:
+            sigma = DEFAULT_SIGMA_R
+            self._cautions.append(f"[projection] gives no sigma_r or cv_r, so sigma_r = {sigma:g} is assumed.")
+        self._sigma = float(np.median(sigma))
 
-        replayed = len(stock.years) if settings.randomise_history else 0
+        replayed = len(stock.years) if settings.randomise_history else last + 1 - fitted.first_random_year
         # Drawn once, so that scenarios differ by their policy alone.
         multipliers = recruitment_multipliers(
-            np.random.default_rng([seed, 2]), replayed + len(self._years), len(stock.b0), self._sigma,
+            np.random.default_rng([seed, 2]),
+            replayed + len(self._years),
+            len(stock.b0),
+            sigma,
             settings.autocorrelation,
-        )  # fmt: skip
+            None if settings.randomise_history else fitted.last_multiplier,
+        )
         reported = [Harvest("catch", catch) for catch in stock.catch[len(stock.years) - replayed :]]
         past, state = _run(stock, stock.state_at(last + 1 - replayed), multipliers[:replayed], reported)
         self._history = np.column_stack([stock.ssb[:, : len(stock.years) - replayed], *(step.ssb for step in past)])

@@ -1,6 +1,6 @@
 """Checks that the catch shares and projection scenarios refer to fleets and years that exist."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,17 @@ import numpy as np
 from baranov.arrays import Floats
 from baranov.errors import suggest
 from baranov.inputs.assessment import Assessment, Reading
-from baranov.inputs.projection import CatchRule, ProjectionSettings
+from baranov.inputs.projection import CatchRule, ProjectionSettings, RateRule
 from baranov.inputs.schema import Section, validate
 
 
-def by_fleet(reading: Reading, key: str, values: Mapping[str, float], fleets: Sequence[str]) -> Floats:
+def by_fleet(
+    reading: Reading, key: str, values: Mapping[str, float], fleets: Sequence[str], other_keys: Iterable[str] = ()
+) -> Floats:
     """Values in the order of the fleets, each of which must have one."""
     for name in values:
         if name not in fleets:
-            raise reading.error(key, f"'{name}' is not a fleet. {suggest(name, fleets)}")
+            raise reading.error(key, f"unknown fleet or key '{name}'. {suggest(name, [*fleets, *other_keys])}")
     if lacking := [fleet for fleet in fleets if fleet not in values]:
         raise reading.error(key, f"gives nothing for {', '.join(lacking)}. Give each fleet a value, 0 if it is closed.")
     return np.array([values[fleet] for fleet in fleets], dtype=float)
@@ -43,12 +45,14 @@ def check_scenarios(reading: Reading, projection: ProjectionSettings, fleets: Se
     for name, scenario in projection.scenarios.items():
         key, catch, rate = f"projection.scenarios.{name}", scenario.catch, scenario.harvest_rate
         if isinstance(catch, dict):
-            by_fleet(reading, f"{key}.catch", catch, fleets)
+            by_fleet(reading, f"{key}.catch", catch, fleets, CatchRule.model_fields)
+        if isinstance(rate, dict):
+            by_fleet(reading, f"{key}.harvest_rate", rate, fleets, RateRule.model_fields)
         if isinstance(catch, CatchRule) and catch.shares is not None:
             by_fleet(reading, f"{key}.catch.shares", catch.shares, fleets)
         if isinstance(catch, CatchRule) and catch.year is not None:
             reading.within_years(f"{key}.catch.year", (catch.year, catch.year))
-        if rate is not None and rate.span is not None:
+        if isinstance(rate, RateRule) and rate.span is not None:
             reading.within_years(f"{key}.harvest_rate", rate.span)
 
 

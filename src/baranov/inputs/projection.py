@@ -56,20 +56,21 @@ class RateRule(Section):
         return self.years if self.year is None else (self.year, self.year)
 
 
-def _kind_of_catch(given: Any) -> str:
-    by_fleet = isinstance(given, Mapping) and not CatchRule.model_fields.keys() & given.keys()
-    return "<fleets>" if by_fleet else "<rule>"
+def _rule_or_fleets(rule: type[Section]) -> Discriminator:
+    """A table with none of a rule's keys gives a value for each fleet."""
+
+    def kind(given: Any) -> str:
+        return "<fleets>" if isinstance(given, Mapping) and not rule.model_fields.keys() & given.keys() else "<rule>"
+
+    return Discriminator(kind)
+
+
+_ByFleet = Annotated[dict[str, NonNegative], Tag("<fleets>")]
 
 
 class Scenario(Section):
-    catch: (
-        Annotated[
-            Annotated[CatchRule, Tag("<rule>")] | Annotated[dict[str, NonNegative], Tag("<fleets>")],
-            Discriminator(_kind_of_catch),
-        ]
-        | None
-    ) = None
-    harvest_rate: RateRule | None = None
+    catch: Annotated[Annotated[CatchRule, Tag("<rule>")] | _ByFleet, _rule_or_fleets(CatchRule)] | None = None
+    harvest_rate: Annotated[Annotated[RateRule, Tag("<rule>")] | _ByFleet, _rule_or_fleets(RateRule)] | None = None
 
     @model_validator(mode="after")
     def _one_policy(self) -> Self:

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Mapping
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,12 +17,12 @@ from baranov.inputs.schema import validate
 from baranov.inputs.settings import FORMAT, Settings
 from baranov.inputs.tables import read_table, table_from_frame
 from baranov.inputs.text import read_toml, resolve_path
-from baranov.models.age.assessment import AgeAssessment
 
 if TYPE_CHECKING:
     import pymc
 
-KINDS: dict[str, type[Assessment]] = {"age": AgeAssessment}
+# For each kind, the Assessment subclass in models/KIND/assessment.py.
+KINDS = {"age": "AgeAssessment"}
 log = logging.getLogger("baranov")
 
 
@@ -91,7 +92,7 @@ def _read_settings(document: Mapping[str, Any], source: str, folder: Path) -> tu
     if not isinstance(name, str) or name not in KINDS:
         cause = "is missing." if name is None else f"there is no model {name!r}."
         raise InputError(f"{source}, key model: {cause} {suggest(str(name), KINDS)}")
-    kind = KINDS[name]
+    kind = getattr(import_module(f"baranov.models.{name}.assessment"), KINDS[name])
     return kind, validate(kind._schema, apply_prior_set(document, folder, source), source)
 
 

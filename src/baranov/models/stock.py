@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from baranov.arrays import Floats, Integers
@@ -59,6 +60,18 @@ class Step:
     state: Any
 
 
+@dataclass(frozen=True)
+class FittedRecruitment:
+    """Where the fitted year classes end. From `first_random_year` on, a projection draws new ones.
+
+    A model that estimates deviations also gives their log-scale sd, and the multiplier of the year before.
+    """
+
+    first_random_year: int
+    sigma: Floats | None = None
+    last_multiplier: Floats | None = None
+
+
 class Stock(Protocol):
     years: Integers  # of catch
     fleets: list[str]
@@ -71,6 +84,7 @@ class Stock(Protocol):
     fishing_symbol: str
     fishing_definition: str
     shortfall: NDArray[np.bool_]  # (draw, year): whether the reported catch could not be taken
+    recruitment: FittedRecruitment
 
     @property
     def reference_points(self) -> ReferencePoints: ...
@@ -80,6 +94,9 @@ class Stock(Protocol):
 
     def trajectories(self) -> dict[str, Curve]:
         """The model's own time series."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The model's own tables, by file name without the extension."""
 
     def selectivities(self) -> list[Curve]: ...
 

@@ -31,7 +31,7 @@ def ranks(draws: xr.Dataset) -> Picture:
     plt.close(figure)
     return picture(
         figure,
-        "Rank plots, one line for each thinned chain. Chains that agree wander about zero; p below 0.01 says that they differ.",
+        "Rank plots, one line for each thinned chain. Chains that agree stay near zero, with p above 0.01.",
     )
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from baranov.arrays import Floats
 from baranov.inputs.priors import Prior
 from baranov.models.age import dynamics
 from baranov.models.age.assessment import AgeAssessment
-from baranov.models.stock import Curve, Harvest, Quantity, ReferencePoints, Step
+from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
 from baranov.models.yields import maximise_yield
 
 
@@ -33,6 +34,7 @@ class AgeStock:
         self.b0 = self._parameter("b0")
         self.fishing = (self.rates * draws["exploitable_biomass"][:, :-1]).sum(axis=2) / self.ssb[:, :-1]
         self.shortfall = draws["uncapped_harvest_rate"] > self._cap
+        self.recruitment = FittedRecruitment(int(self.years[-1]) + 1)
         life = np.tile(self._biology.life, (len(self.b0), 1, 1))
         self._r0 = np.array([dynamics.unfished(b0, schedule)[0] for b0, schedule in zip(self.b0, life, strict=True)])
         self._population = (
@@ -88,6 +90,9 @@ class AgeStock:
                 f"Harvest rate, {fleet}", "per year", "Year", self.years, self.rates[:, :, f]
             )
         return curves
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {}
 
     def selectivities(self) -> list[Curve]:
         return [

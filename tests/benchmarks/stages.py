@@ -1,0 +1,45 @@
+"""Time each stage of `baranov run`, with a cold and a warm cache:  python tests/benchmarks/stages.py [FILE]
+
+The default is the bigeye case study: on the real data if fetch_iotc.py has been run, otherwise on the simulated.
+"""
+
+import json
+import os
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+STUDY = Path(__file__).parents[2] / "case_studies/bigeye"
+WARM_RUNS = 3
+
+
+def run(file, scratch):
+    """Seconds by stage, and the peak memory, of one run in a process of its own."""
+    caches = {"PYTENSOR_FLAGS": f"base_compiledir={scratch}/pytensor", "NUMBA_CACHE_DIR": f"{scratch}/numba"}
+    arguments = [sys.executable, "-m", "baranov", "run", str(file), "--out", f"{scratch}/out", "--overwrite"]
+    quiet = [(os.POSIX_SPAWN_OPEN, stream, f"{scratch}/log", os.O_WRONLY | os.O_CREAT, 0o600) for stream in (1, 2)]
+    started = time.perf_counter()
+    _, status, usage = os.wait4(os.posix_spawn(sys.executable, arguments, os.environ | caches, file_actions=quiet), 0)
+    total = time.perf_counter() - started
+    if status:
+        sys.exit(Path(scratch, "log").read_text())
+    stages = json.loads(Path(scratch, "out/run.json").read_text())["timings"]
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return stages | {"start and exit": total - sum(stages.values()), "whole run": total, "peak memory (MB)": megabytes}
+
+
+def main():
+    default = STUDY / ("iotc.toml" if (STUDY / "iotc").is_dir() else "assessment.toml")
+    file = Path(sys.argv[1]) if len(sys.argv) > 1 else default
+    with tempfile.TemporaryDirectory() as scratch:
+        cold, *warm = [run(file, scratch) for _ in range(1 + WARM_RUNS)]
+    print(f"{file.name} on {os.cpu_count()} cores; warm is the median of {WARM_RUNS} runs")
+    print(f"{'Stage (seconds)':24}{'Cold':>8}{'Warm':>8}")
+    for stage, seconds in cold.items():
+        print(f"{stage:24}{seconds:8.1f}{statistics.median(times[stage] for times in warm):8.1f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import baranov
+from stocks import ROOT
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Third-party data that the project may not hold."""
+    folder = Path(os.environ.get("BARANOV_PUBLIC_DATA", ROOT.parent / "shared/data/public")).resolve()
+    if not folder.is_dir():
+        pytest.skip("the public data are absent; set BARANOV_PUBLIC_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return baranov.load(ROOT / "case_studies/bigeye/assessment.toml")
+
+
+@pytest.fixture(scope="session")
+def demo_fit(demo):
+    return baranov.fit(demo, seed=1, draws=500, tune=500, progress=False)
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Run `baranov ...` in this process, giving the exit status and all that it printed."""
+    from baranov.cli import main
+
+    monkeypatch.setenv("COLUMNS", "200")
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        return stop.value.code, printed.out + printed.err
+
+    return call

@@ -1,0 +1,117 @@
+"""What the age model accepts, notes and refuses."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import baranov
+from stocks import small_stock, uniform
+
+
+def put(document, path, value):
+    *parents, last = path.split(".")
+    for key in parents:
+        document = document.setdefault(key, {})
+    document[last] = value
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        ("recruitment.steepnes", 0.8, r"key recruitment: unknown key 'steepnes'\. Did you mean 'steepness'"),
+        ("fleets.line.selectivity.rihgt", 3, r"key fleets\.line\.selectivity: unknown key 'rihgt'.*'right'"),
+        ("fleets.line.selectivity.form", "double_norml", "Did you mean 'double_normal'"),
+        ("fleets.line.selectivity.left", -1, r"selectivity\.left: must be above 0"),
+        ("fleets.line.selectivity.left", {"prior": "normal", "mean": 2, "sd": 1}, "its prior goes beyond"),
+        ("fleets.line.selectivity", {"form": "free", "ages": [0, 9], "values": 1}, "outside the model's ages"),
+        ("fleets.line.selectivity", {"form": "free", "ages": [0, 2], "values": [1, 1]}, "need 3 values"),
+        ("fleets.trawl.selectivity", {"form": "free", "ages": [3, 5], "values": uniform(0, 1)}, "zero at age 1-2"),
+        ("fleets.trawl.composition", {}, r"no positive sample_size.*fleets\.trawl\.composition\.sample_size"),
+        ("fleets.trawl.composition.ages", [0, 5], "no value for age 0 in 2001"),
+        ("fleets.seine.selectivity", {"form": "logistic", "a50": 1, "ato95": 1}, "no rows for 'seine'"),
+        ("recruitment.steepness", 0.2, "above 0.2 and at most 1"),
+        ("recruitment.b0", "1e4", "should be a valid number"),
+        ("recruitment.b0", True, "should be a valid number"),
+        ("recruitment.b0", float("nan"), "finite"),
+        ("recruitment.b0", uniform(10, 100), "even the largest B0 allowed, 100 t, cannot yield the catch of 2001"),
+        ("indices.survey.selectivity", "trawls", "Did you mean 'trawl'"),
+        ("years", [2020, 2001], "runs backwards"),
+        ("years", [2000, 2020], "catch of 'trawl' is missing for 2000"),
+        ("years", [2001], "needs two numbers"),
+        ("years", [0, 10**9], "limit of 2000 years"),
+        ("model", "ages", "Did you mean 'age'"),
+        ("format", 2, "Upgrade Baranov"),
+        ("priors", "bigeye", "Did you mean 'bigeye_2006'"),
+        ("reference_points.catch_shares", {"trawl": 0.5, "line": 0.4}, "sum to 0.9"),
+        ("projection.cv_r", 0.5, "at most one of: sigma_r, cv_r"),
+        ("projection.scenarios.a.catch", {"trawl": 5}, "gives nothing for line"),
+        ("projection.scenarios.a.catch", {"trawl": 5, "lines": 1}, "Did you mean 'line'"),
+        ("projection.scenarios.a.catch", {"trawl": -5, "line": 1}, r"catch\.trawl: should be greater"),
+        ("projection.scenarios.a.catch", {"year": 2030}, "outside the model's years"),
+        ("projection.scenarios.a.harvest_rate", {"years": [1990, 2005]}, "outside the model's years"),
+        ("projection.scenarios.a", {}, "exactly one of: catch, harvest_rate"),
+    ],
+)
+def test_bad_settings(path, value, message):
+    settings, tables = small_stock()
+    put(settings, path, value)
+    with pytest.raises(baranov.InputError, match=message):
+        baranov.from_frames(settings, **tables)
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "value", "message"),
+    [
+        ("catch", "catch_t", np.nan, "'trawl' is missing for 2004"),
+        ("catch", "catch_t", -999, r"row 4 \(year 2004, fleet trawl\).*negative"),
+        ("index", "value", 0, "row 4: the index 'survey' is zero in 2004"),
+        ("index", "value", -1, r"row 4 \(year 2004, index survey\).*negative"),
+        ("biology", "maturity", 90, "maturity at age 3 is 90"),
+        ("biology", "natural_mortality", 0, "natural_mortality at age 3 is 0"),
+        ("biology", "weight_kg", np.nan, "weight_kg at age 3 is missing"),
+        ("biology", "age", 9, "no row for age 3"),
+        ("age_composition", "number", np.nan, "no value for age 4 in 2001"),
+    ],
+)
+def test_bad_data(table, column, value, message):
+    settings, tables = small_stock()
+    tables[table].loc[3, column] = value
+    with pytest.raises(baranov.InputError, match=message):
+        baranov.from_frames(settings, **tables)
+
+
+def test_everything_left_out_is_noted(caplog):
+    settings, tables = small_stock()
+    catch = tables["catch"]
+    del settings["fleets"]["line"]
+    settings["years"] = [2003, 2020]
+    settings["fleets"]["trawl"]["composition"]["ages"] = [2, 4]
+    tables["index"].loc[5, "value"] = np.nan
+    tables["age_composition"].loc[tables["age_composition"]["year"] == 2010, "number"] = 0
+    assessment = baranov.from_frames(settings, **tables)
+    totals = catch[catch["year"] >= 2003].groupby("fleet")["catch_t"].sum()
+    notes = "\n".join(assessment.notes)
+    for expected in ("2001-2002 lie outside", "no value for 2006", "age 1 of", "ages 4-5 of", "no fish in 2010"):
+        assert expected in notes
+    assert f"'line' is not under [fleets] and is left out, with {totals['line'] / totals.sum():.1%}" in caplog.text
+    index, composition = assessment._series
+    assert len(index.years) == len(composition.years) == 17
+    np.testing.assert_allclose(composition.observed[0], [0.25, 0.25, 0.5])
+
+
+def test_a_tables_own_weights_win_year_by_year():
+    settings, tables = small_stock()
+    tables["index"]["cv"] = [0.3] + [np.nan] * 19
+    tables["age_composition"]["sample_size"] = 12.5
+    assessment = baranov.from_frames(settings, **tables)
+    index, composition = assessment._series
+    np.testing.assert_allclose(index.sigma[:2] ** 2, np.log([1.09, 1.01]))
+    assert (composition.sample_size == 12.5).all()
+    assert any("sample_size is not used" in note for note in assessment.notes)
+
+
+def test_names_match_whatever_their_case_and_order():
+    settings, tables = small_stock()
+    expected = baranov.from_frames(settings, **tables)._catch
+    tables["catch"] = pd.DataFrame(tables["catch"].assign(fleet=tables["catch"]["fleet"].str.upper())[::-1])
+    np.testing.assert_array_equal(baranov.from_frames(settings, **tables)._catch, expected)
