@@ -1,15 +1,15 @@
 """Download the Indian Ocean bigeye data and write the tables that iotc.toml reads.
 
 The catches and ages are the IOTC Secretariat's, and the index is the Japanese standardised longline CPUE of
-IOTC-2011-WPTT13-52, all as kept in Iago Mosqueira's public repositories. Needs the `rdata` package.
+IOTC-2011-WPTT13-52, all as kept in Iago Mosqueira's public repositories. Needs the `pyreadr` package.
 """
 
 import argparse
 import hashlib
 import io
 import sys
+import tempfile
 import urllib.request
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -51,13 +51,12 @@ def obtain(name: str, folder: Path | None) -> bytes:
 def catch(content: bytes) -> pd.DataFrame:
     """Tonnes by year and fleet. `other` is all but the industrial longliners and purse seiners."""
     try:
-        import rdata
+        import pyreadr
     except ImportError:
-        raise FetchError("Reading iotc.RData needs the rdata package. Run: pip install rdata") from None
-    with warnings.catch_warnings():
-        # It reports each R class that it reads as a plain table.
-        warnings.simplefilter("ignore")
-        records = rdata.read_rda(io.BytesIO(content), default_encoding="latin1")["ionc"]
+        raise FetchError("Reading iotc.RData needs the pyreadr package. Run: pip install pyreadr") from None
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "iotc.RData").write_bytes(content)
+        records = pyreadr.read_r(Path(folder, "iotc.RData"), use_objects=["ionc"])["ionc"]
     bigeye = records[records["spp"] == "BET"]
     gear = bigeye["grgrp"].map({"Longline": "longline", "Purse Seine": "purse_seine"})
     fleet = gear.where(bigeye["ficde"] == "IND").fillna("other").rename("fleet")

@@ -259,6 +259,7 @@ def equilibrium(
     ages, fleets = len(weight), len(shares)
     yields, ssb = np.full(len(draw), np.nan), np.full(len(draw), np.nan)
     n, taken, exploitable, rates = np.empty(ages), np.empty(ages), np.empty(fleets), np.empty(fleets)
+    errors = np.empty(fleets)
     for i in range(len(draw)):
         d = int(draw[i])
         taken.fill(0.0)
@@ -266,15 +267,22 @@ def equilibrium(
         find_exploitable(n, life[d], selectivity[d], weight, exploitable)
         for f in range(fleets):
             rates[f] = shares[f] / exploitable[f]
-        for attempt in range(1000):
+        step, last_gap = 1.0, np.inf
+        errors.fill(0.0)
+        for _ in range(100_000):
             scale_rates(rates, taken, summed_rate[i] / taken[sum_rates(rates, selectivity[d], taken)])
             phi = per_recruit(life[d], taken, n)
             find_exploitable(n, life[d], selectivity[d], weight, exploitable)
-            total, gap = dot(rates, exploitable), 0.0
+            total, gap, swing = dot(rates, exploitable), 0.0, 0.0
             for f in range(fleets):
-                gap += abs(rates[f] * exploitable[f] / total - shares[f])
-                # Full steps usually settle at once; half steps stop those that swing to and fro.
-                rates[f] += (shares[f] * total / exploitable[f] - rates[f]) * (1.0 if attempt < 20 else 0.5)
+                error = rates[f] * exploitable[f] / total - shares[f]
+                gap, swing, errors[f] = gap + abs(error), swing + error * errors[f], error
+            # Full steps usually settle at once; shorter ones stop those that swing to and fro.
+            if swing < 0 and gap > last_gap / 2:
+                step /= 2
+            last_gap = gap
+            for f in range(fleets):
+                rates[f] -= step * errors[f] * total / exploitable[f]
             if gap < 1e-10:
                 b0, h = stock[d, 0], stock[d, 1]
                 ssb[i] = b0 * (4 * h * phi / phi0 - (1 - h)) / (5 * h - 1)
