@@ -1,14 +1,51 @@
 """Each scenario of the assessment file as the harvest that it asks of every draw."""
 
+from typing import Any
+
 import numpy as np
 
+from baranov.arrays import Floats
 from baranov.errors import spans
-from baranov.inputs.projection import CatchRule, RateRule, Scenario
+from baranov.inputs.projection import CatchRule, ControlRule, RateRule, Scenario
 from baranov.models.stock import Harvest, Stock
 
+type Policy = Harvest | HockeyStick
 
-def policy(stock: Stock, scenario: Scenario) -> tuple[Harvest, str]:
-    """The yearly harvest, and the policy in words."""
+
+class HockeyStick:
+    """Sets each year's catch from that year's SSB, which it knows without error. It remembers the last catch set."""
+
+    def __init__(self, stock: Stock, rule: ControlRule) -> None:
+        self._stock, self._rule = stock, rule
+        self._reference = stock.b0 if rule.relative_to == "b0" else stock.reference_points.b_msy
+        self._last_catch = np.tile(stock.catch[-1], (len(stock.b0), 1))
+
+    def __call__(self, state: Any, recruitment: Floats) -> Harvest:
+        stock, rule, last = self._stock, self._rule, self._last_catch.sum(axis=1)
+        # Where spawning follows some of the fishing, the SSB to act on is the one that last year's catch would leave.
+        status = stock.advance(state, recruitment, Harvest("catch", self._last_catch)).ssb / self._reference
+        multiple = rule.target * np.clip((status - rule.limit) / (rule.trigger - rule.limit), 0, 1)
+        catch = stock.advance(state, recruitment, Harvest("h_msy", multiple)).catch.sum(axis=1)
+        if rule.max_change is not None:
+            # A closure is not held back, and neither is reopening: any share of nothing is nothing.
+            held = np.clip(catch, last * (1 - rule.max_change), last * (1 + rule.max_change))
+            catch = np.where((status > rule.limit) & (last > 0), held, catch)
+        self._last_catch = np.outer(catch, stock.shares)
+        return Harvest("catch", self._last_catch)
+
+    def __str__(self) -> str:
+        rule, reference = self._rule, {"b0": "B0", "b_msy": "B_MSY"}[self._rule.relative_to]
+        return (
+            f"{_times(rule.target)}{self._stock.fishing_symbol}_MSY above {rule.trigger:g} {reference}, "
+            f"falling to none at {rule.limit:g}"
+        ) + (f"; catch changes by at most {rule.max_change:.0%} a year" if rule.max_change else "")
+
+
+def policy(stock: Stock, scenario: Scenario) -> tuple[Policy, str]:
+    """The yearly harvest, or the rule that sets it, and the policy in words."""
+    if scenario.control_rule is not None:
+        stick = HockeyStick(stock, scenario.control_rule)
+        return stick, str(stick)
     if isinstance(scenario.harvest_rate, dict):
         rates = [scenario.harvest_rate[fleet] for fleet in stock.fleets]
         words = ", ".join(f"{fleet} {rate:g}" for fleet, rate in zip(stock.fleets, rates, strict=True))

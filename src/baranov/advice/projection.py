@@ -1,19 +1,19 @@
 """Projecting every posterior draw under each policy."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from baranov.advice import status
-from baranov.advice.policies import policy
+from baranov.advice import catch_options, status
+from baranov.advice.policies import Policy, policy
 from baranov.advice.risk import Outcome, risk_table
 from baranov.arrays import Floats
 from baranov.inference.results import Fit
 from baranov.inputs.policies import projection_settings
-from baranov.inputs.projection import DEFAULT_SIGMA_R, CatchRule, ProjectionSettings, Scenario
+from baranov.inputs.projection import DEFAULT_SIGMA_R, SAFE_SCENARIO, CatchRule, ProjectionSettings, Scenario
 from baranov.inputs.settings import sampler_settings
 from baranov.models.stock import Harvest, Step, Stock
 
@@ -35,10 +35,10 @@ def recruitment_multipliers(
     return np.exp(deviates - sigma**2 / 2)
 
 
-def _run(stock: Stock, state: Any, multipliers: Floats, harvests: list[Harvest]) -> tuple[list[Step], Any]:
+def _run(stock: Stock, state: Any, multipliers: Floats, policies: Sequence[Policy]) -> tuple[list[Step], Any]:
     steps = []
-    for recruitment, harvest in zip(multipliers, harvests, strict=True):
-        step = stock.advance(state, recruitment, harvest)
+    for recruitment, rule in zip(multipliers, policies, strict=True):
+        step = stock.advance(state, recruitment, rule if isinstance(rule, Harvest) else rule(state, recruitment))
         state = step.state
         steps.append(Step(step.ssb, step.catch, step.fishing, step.shortfall, None))
     return steps, state
@@ -77,15 +77,35 @@ class Projection:
                 f"{capped:.1%} of the randomised histories could not yield the past catch. They stay in the risk."
             )
 
-        self._outcomes = {}
-        for name, scenario in (settings.scenarios or {"status_quo": Scenario(catch=CatchRule(year=last))}).items():
-            harvest, words = policy(stock, scenario)
-            steps, _ = _run(stock, state, multipliers[replayed:], [harvest] * len(self._years))
-            self._outcomes[name] = Outcome.of(words, steps)
+        def outcome(scenario: Scenario) -> Outcome:
+            rule, words = policy(stock, scenario)
+            return Outcome.of(words, _run(stock, state, multipliers[replayed:], [rule] * len(self._years))[0])
+
+        scenarios = settings.scenarios or {"status_quo": Scenario(catch=CatchRule(year=last))}
+        self._outcomes = {name: outcome(scenario) for name, scenario in scenarios.items()}
+        self._extra_tables: dict[str, pd.DataFrame] = {}
+        if settings.kobe_matrix is not None:
+            matrix = catch_options.kobe_matrix(stock, settings.kobe_matrix, outcome, self._years, self._limit)
+            self._extra_tables["kobe_matrix"] = matrix
+        if settings.safe_catch is not None:
+            safe = catch_options.safe_catch(stock, settings, outcome, self._years, self._limit)
+            self._extra_tables["safe_catch"] = safe.table
+            if safe.outcome is None:
+                self._cautions.append(safe.words)
+            else:
+                self._outcomes[SAFE_SCENARIO] = safe.outcome
 
     def risk_table(self) -> pd.DataFrame:
         """By scenario and year, as in risk.csv. The last year has biomass only: it follows the last catch."""
         return risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape)
+
+    def kobe_table(self) -> pd.DataFrame | None:
+        """The Kobe II strategy matrix, as in kobe_matrix.csv, if [projection] asks for one."""
+        return self._extra_tables.get("kobe_matrix")
+
+    def safe_catch_table(self) -> pd.DataFrame | None:
+        """The largest constant catch within the chosen risk, as in safe_catch.csv, if [projection] asks for it."""
+        return self._extra_tables.get("safe_catch")
 
     def status_table(self) -> pd.DataFrame:
         """Medians and 95% intervals of reference points and current status, as in status.csv."""

@@ -36,23 +36,29 @@ class Outcome:
             raise ArithmeticError(f"The projection '{policy}' gave NaN. Please report this, with the assessment.")
         return outcome
 
+    def events(self, stock: Stock, limit: float) -> dict[str, np.ndarray]:
+        """Whether each draw is in each bad state, by year."""
+        low = overfished(self.ssb / stock.reference_points.b_msy[:, None])
+        high = overfishing(self.fishing / stock.reference_points.h_msy[:, None])
+        below_limit = self.ssb < limit * stock.b0[:, None]
+        return {"below_bmsy": low, "overfishing": high, "not_green": low[:, :-1] | high, "below_limit": below_limit}
+
 
 def risk_table(
     stock: Stock, outcomes: Mapping[str, Outcome], years: Integers, limit: float, shape: tuple[int, int]
 ) -> pd.DataFrame:
-    points, parts = stock.reference_points, []
+    parts = []
     for name, outcome in outcomes.items():
-        low = overfished(outcome.ssb / points.b_msy[:, None])
-        high = overfishing(outcome.fishing / points.h_msy[:, None])
+        events = outcome.events(stock, limit)
         columns = {
-            "p_below_bmsy": low.mean(axis=0),
-            "p_overfishing": high.mean(axis=0),
-            "p_green": (~low[:, :-1] & ~high).mean(axis=0),
-            "p_below_limit": (outcome.ssb < limit * stock.b0[:, None]).mean(axis=0),
+            "p_below_bmsy": events["below_bmsy"].mean(axis=0),
+            "p_overfishing": events["overfishing"].mean(axis=0),
+            "p_green": (~events["not_green"]).mean(axis=0),
+            "p_below_limit": events["below_limit"].mean(axis=0),
             "p_catch_shortfall": outcome.shortfall.mean(axis=0),
             **{f"ssb_{key}": values for key, values in median_and_interval(outcome.ssb).items()},
             "mean_catch": outcome.catch.mean(axis=0),
-            "mc_error": _monte_carlo_error(low, shape),
+            "mc_error": _monte_carlo_error(events["below_bmsy"], shape),
         }
         by_year = {key: pd.Series(values) for key, values in columns.items()}
         parts.append(pd.DataFrame({"scenario": name, "year": years, **by_year}))

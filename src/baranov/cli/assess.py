@@ -48,8 +48,8 @@ def check(file: File) -> None:
     assessment = load(file)
     say(f"{assessment.title}: {assessment._settings.model} model, {spans(assessment.years)}", "bold")
     catches = [
-        (f"{fleet} catch", f"{catch.sum():,.1f} t in all, {catch[-1]:,.1f} t in {assessment.years[-1]}")
-        for fleet, catch in zip(assessment._fleets, assessment._catch.T, strict=True)
+        (f"{fleet} catch", f"{catch.sum():,.1f} {unit} in all, {catch[-1]:,.1f} {unit} in {assessment.years[-1]}")
+        for fleet, catch, unit in zip(assessment._fleets, assessment._catch.T, assessment._catch_units, strict=True)
     ]
     series = [(series.variable, f"{spans(series.years)}: {series.describe()}") for series in assessment._series]
     show_table(["Series", "What was read"], [*catches, *series], words=2)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,10 @@ import pandas as pd
 from baranov.arrays import Floats, Integers
 from baranov.errors import InputError
 from baranov.inputs.priors import Prior
-from baranov.inputs.series import Series
+from baranov.inputs.series import CompositionSeries, Series
 from baranov.inputs.settings import Settings
 from baranov.inputs.tables import Layout, Table
+from baranov.inputs.weighting import Weighting
 
 if TYPE_CHECKING:
     import pymc
@@ -42,7 +43,8 @@ class Reading:
         return InputError(f"{self.source}, key {key}: {cause}")
 
     def info(self, text: str) -> None:
-        self.notes.append(Note("info", text))
+        if Note("info", text) not in self.notes:
+            self.notes.append(Note("info", text))
 
     def warn(self, text: str) -> None:
         self.notes.append(Note("warning", text))
@@ -66,7 +68,7 @@ class Assessment(ABC):
     _bulky: ClassVar[tuple[str, ...]] = ("numbers",)
 
     _fleets: list[str]
-    _catch: Floats  # (year, fleet), tonnes
+    _catch: Floats  # (year, fleet), in `_catch_units`
     _series: list[Series]
     _parameters: dict[str, float | Prior]  # by their names in the PyMC model
 
@@ -95,6 +97,25 @@ class Assessment(ABC):
     @property
     def _priors(self) -> dict[str, Prior]:
         return {name: stated for name, stated in self._parameters.items() if isinstance(stated, Prior)}
+
+    @property
+    def _catch_units(self) -> list[str]:
+        return ["t"] * len(self._fleets)
+
+    @property
+    def _pending_weighting(self) -> Weighting | None:
+        """The reweighting that the settings ask for, unless it has been done."""
+        return None
+
+    @property
+    def _reweighted(self) -> list[CompositionSeries]:
+        """The series whose sample sizes reweighting sets."""
+        return []
+
+    def _with_table(self, name: str, table: Table) -> Self:
+        changed = type(self)(self._settings, {**self._reading.tables, name: table}, self._reading.source)
+        changed._hashes = self._hashes
+        return changed
 
     @abstractmethod
     def _build_model(self) -> "pymc.Model":

@@ -11,9 +11,13 @@ from baranov.inputs.assessment import Reading
 from baranov.inputs.priors import sigma_from_cv
 from baranov.inputs.series import IndexSeries
 from baranov.inputs.tables import Column, Layout, Table, fold
+from baranov.inputs.weighting import LOESS_POINTS, loess_cv
 
 YEAR = Column("year", "integer")
 CATCH = Layout((YEAR, Column("fleet", "name"), Column("catch_t")), key=("year", "fleet"))
+CATCH_IN_EITHER_UNIT = Layout(
+    (YEAR, Column("fleet", "name"), Column("catch_t", required=False), Column("catch_n", required=False)), CATCH.key
+)
 INDEX = Layout((YEAR, Column("index", "name"), Column("value"), Column("cv", required=False)), key=("year", "index"))
 
 
@@ -45,10 +49,22 @@ def series_rows(
 
 def read_catch(reading: Reading, fleets: Sequence[str]) -> Floats:
     """Catch (t) by year and fleet. Every year needs a value: zero and missing are not the same."""
+    return read_catch_in_either_unit(reading, fleets)[0]
+
+
+def read_catch_in_either_unit(reading: Reading, fleets: Sequence[str]) -> tuple[Floats, np.ndarray]:
+    """Catch by year and fleet, and for each fleet whether it is a count of fish (catch_n) instead of tonnes."""
     table = reading.table("catch", "the model")
-    catch = np.empty((len(reading.years), len(fleets)))
+    table = Table(table.source, table.frame.reindex(columns=["year", "fleet", "catch_t", "catch_n"]))
+    if table.frame[["catch_t", "catch_n"]].isna().all(axis=None):
+        raise table.error("has no column 'catch_t' with values. Give the catch in tonnes under that name.")
+    catch, counted = np.empty((len(reading.years), len(fleets))), np.zeros(len(fleets), dtype=bool)
     for f, fleet in enumerate(fleets):
-        series = series_rows(reading, table, "fleet", fleet).set_index("year")["catch_t"].reindex(reading.years)
+        rows = series_rows(reading, table, "fleet", fleet).set_index("year")
+        counted[f] = rows["catch_n"].notna().any()
+        if counted[f] and rows["catch_t"].notna().any():
+            raise table.error(f"'{fleet}' has both catch_t and catch_n. Give a fleet's catch in one of them.")
+        series = rows["catch_n" if counted[f] else "catch_t"].reindex(reading.years)
         if series.isna().any():
             raise table.error(
                 f"the catch of '{fleet}' is missing for {spans(series.index[series.isna()])}. "
@@ -58,15 +74,16 @@ def read_catch(reading: Reading, fleets: Sequence[str]) -> Floats:
     within = Table(table.source, table.frame[table.frame["year"].isin(reading.years)])
     total = within.frame["catch_t"].sum()
     for fleet in within.other_names("fleet", fleets):
-        share = within.rows_for("fleet", fleet)["catch_t"].sum() / total if total else 0
-        reading.warn(
-            f"{table.name}: the fleet '{fleet}' is not under [fleets] and is left out, with {share:.1%} of the catch."
-        )
-    return catch
+        tonnes, fish = within.rows_for("fleet", fleet)[["catch_t", "catch_n"]].sum()
+        lost = f"{fish:,.0f} fish" if fish else f"{tonnes / total if total else 0:.1%} of the catch"
+        reading.warn(f"{table.name}: the fleet '{fleet}' is not under [fleets] and is left out, with {lost}.")
+    return catch, counted
 
 
-def read_index(reading: Reading, name: str, cv: float | None, years: tuple[int, int] | None) -> IndexSeries:
-    """One index. The table's CV is used for the years that have one, and `cv` for the rest."""
+def read_index(
+    reading: Reading, name: str, cv: float | None, years: tuple[int, int] | None, loess_span: float | None = None
+) -> IndexSeries:
+    """One index. The table's CV is used for the years that have one, and for the rest `cv` or a loess."""
     table = reading.table("index", f"indices.{name}")
     rows = series_rows(reading, table, "index", name, years)
     if (empty := rows["value"].isna()).all():
@@ -80,6 +97,13 @@ def read_index(reading: Reading, name: str, cv: float | None, years: tuple[int, 
             "the cell empty if there was no observation, or give a small value that you can defend.",
             zeros.index[0],
         )
+    if loess_span is not None:
+        if int(loess_span * len(rows)) < LOESS_POINTS:
+            raise reading.error(
+                f"indices.{name}.cv", f"each loess window needs {LOESS_POINTS} values. Widen the span, or give a CV."
+            )
+        cv = loess_cv(rows["year"].to_numpy(), rows["value"].to_numpy(), loess_span)
+        reading.info(f"The CV of '{name}' about its loess trend is {cv:.3f}.")
     cvs = yearly_weights(reading, table, rows.set_index("year")["cv"], f"indices.{name}.cv", cv)
     if cvs.max() > 3:
         reading.warn(f"The index '{name}' has a CV of {cvs.max():g}. CVs are fractions: 15% is 0.15.")

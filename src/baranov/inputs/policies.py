@@ -8,7 +8,7 @@ import numpy as np
 from baranov.arrays import Floats
 from baranov.errors import suggest
 from baranov.inputs.assessment import Assessment, Reading
-from baranov.inputs.projection import CatchRule, ProjectionSettings, RateRule
+from baranov.inputs.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, RateRule
 from baranov.inputs.schema import Section, validate
 
 
@@ -42,6 +42,16 @@ def catch_shares(reading: Reading, stated: Mapping[str, float] | None, fleets: S
 
 
 def check_scenarios(reading: Reading, projection: ProjectionSettings, fleets: Sequence[str]) -> None:
+    if (safe := projection.safe_catch) is not None:
+        first, last = reading.years[-1] + 1, reading.years[-1] + projection.last_event_year
+        if safe.years is not None and (safe.years[0] < first or safe.years[1] > last):
+            raise reading.error(
+                "projection.safe_catch.years", f"reaches outside the projection. Use {first} to {last}."
+            )
+        if SAFE_SCENARIO in projection.scenarios:
+            raise reading.error(
+                f"projection.scenarios.{SAFE_SCENARIO}", "is the name that safe_catch takes. Rename it."
+            )
     for name, scenario in projection.scenarios.items():
         key, catch, rate = f"projection.scenarios.{name}", scenario.catch, scenario.harvest_rate
         if isinstance(catch, dict):

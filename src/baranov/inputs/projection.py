@@ -1,14 +1,15 @@
 """The [projection] and [reference_points] tables, which every kind of model shares."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from baranov.inputs.priors import sigma_from_cv
-from baranov.inputs.schema import NonNegative, Section, Span
+from baranov.inputs.schema import NonNegative, Positive, Section, Span
 
 DEFAULT_SIGMA_R = 0.5
+SAFE_SCENARIO = "largest_safe_catch"
 
 
 def _sum_to_one(shares: dict[str, float]) -> dict[str, float]:
@@ -56,6 +57,44 @@ class RateRule(Section):
         return self.years if self.year is None else (self.year, self.year)
 
 
+class ControlRule(Section):
+    """A hockey stick: no fishing below `limit`, rising in a straight line to `target` times H_MSY at `trigger`."""
+
+    trigger: Positive
+    limit: NonNegative = 0.0
+    relative_to: Literal["b0", "b_msy"] = "b0"
+    target: Positive = 1.0
+    max_change: Annotated[float, Field(gt=0, le=1)] | None = None
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.limit >= self.trigger:
+            raise ValueError("limit must be below trigger. Correct them.")
+        if self.trigger > (1 if self.relative_to == "b0" else 5):
+            raise ValueError(f"trigger is a multiple of {self.relative_to}: 40% is 0.4.")
+        return self
+
+
+class KobeMatrix(Section):
+    """Constant total catches, in tonnes or as multiples of the last year's."""
+
+    catches: Annotated[list[NonNegative], Field(min_length=1, max_length=100)] | None = None
+    multipliers: Annotated[list[NonNegative], Field(min_length=1, max_length=100)] | None = None
+
+    @model_validator(mode="after")
+    def _one_range(self) -> Self:
+        self.one_of("catches", "multipliers")
+        return self
+
+
+class SafeCatch(Section):
+    """The largest constant catch for which the chance of `event` is at most `risk` in every one of `years`."""
+
+    risk: Annotated[float, Field(gt=0, lt=1)]
+    event: Literal["below_bmsy", "below_limit", "overfishing", "not_green"] = "below_bmsy"
+    years: Span | None = None
+
+
 def _rule_or_fleets(rule: type[Section]) -> Discriminator:
     """A table with none of a rule's keys gives a value for each fleet."""
 
@@ -71,10 +110,11 @@ _ByFleet = Annotated[dict[str, NonNegative], Tag("<fleets>")]
 class Scenario(Section):
     catch: Annotated[Annotated[CatchRule, Tag("<rule>")] | _ByFleet, _rule_or_fleets(CatchRule)] | None = None
     harvest_rate: Annotated[Annotated[RateRule, Tag("<rule>")] | _ByFleet, _rule_or_fleets(RateRule)] | None = None
+    control_rule: ControlRule | None = None
 
     @model_validator(mode="after")
     def _one_policy(self) -> Self:
-        self.one_of("catch", "harvest_rate")
+        self.one_of("catch", "harvest_rate", "control_rule")
         return self
 
 
@@ -85,11 +125,18 @@ class ProjectionSettings(Section):
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     randomise_history: bool = False
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    kobe_matrix: KobeMatrix | None = None
+    safe_catch: SafeCatch | None = None
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
         self.one_of("sigma_r", "cv_r", required=False)
         return self
+
+    @property
+    def last_event_year(self) -> int:
+        """Counted from the last past catch. Biomass is known a year longer than fishing."""
+        return self.years + (self.safe_catch is not None and self.safe_catch.event.startswith("below"))
 
     @property
     def sigma(self) -> float | None:

@@ -5,78 +5,172 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from baranov.arrays import Tensor
+from baranov.components.dirichlet_multinomial import observe_dirichlet_composition
 from baranov.components.kernel_op import KernelOp
 from baranov.components.likelihoods import observe_composition, observe_index
 from baranov.components.parameters import data, parameter
+from baranov.components.recruitment import lognormal_multipliers
 from baranov.components.selectivity import selectivity
+from baranov.inputs.overdispersed import DirichletComposition
+from baranov.inputs.priors import Prior
 from baranov.models.age import dynamics
 from baranov.models.age.assessment import AgeAssessment
-from baranov.models.age.data import binning
+from baranov.models.age.deviations import STRENGTH, shared_years, years_in
+from baranov.models.age.schema import Index, Moment
+from baranov.models.age.timing import alive_at, follows_fishing, life_rows
 
 
-def year_loop(stock: Tensor, life: Tensor, curves: Tensor, weight: Tensor, catch: Tensor, settings: Tensor) -> Tensor:
+def year_loop(stock: Tensor, multipliers: Tensor, life: Tensor, curves: Tensor, *constants: Tensor) -> Tensor:
     """`dynamics.forward` as a differentiable graph."""
-    (years, fleets), (ages,) = catch.type.shape, weight.type.shape
-    shapes = [(years + 1, ages), (years + 1,), (years + 1, fleets), (years, fleets), (years,)]
-    op = KernelOp(dynamics.forward, shapes, dynamics.reverse, differentiable=3)
-    return op(stock, life, curves, weight, catch, settings)
+    (rows,), (_, fleets, ages) = multipliers.type.shape, curves.type.shape
+    shapes = [(rows, ages), (rows, ages), (rows,), (rows, fleets), (rows - 1, fleets), (rows - 1,)]
+    op = KernelOp(dynamics.forward, shapes, dynamics.reverse, differentiable=4)
+    return op(stock, multipliers, life, curves, *constants)
 
 
 def build(assessment: AgeAssessment) -> pm.Model:
-    settings, biology, fleets, years = assessment._settings, assessment._biology, assessment._fleets, assessment.years
     coords = {
-        "year": np.append(years, years[-1] + 1),
-        "catch_year": years,
-        "age": biology.ages,
-        "fleet": fleets,
+        "year": np.append(assessment.years, assessment.years[-1] + 1),
+        "catch_year": assessment.years,
+        "age": assessment._biology.ages,
+        "fleet": assessment._fleets,
         "curve": list(assessment._curves),
     }
     with pm.Model(coords=coords) as model:
-        # A stock this large can nearly always yield the catch, and the search comes down from there.
-        b0 = parameter("b0", settings.recruitment.b0, start=30 * assessment._catch.sum(axis=1).max() or None)
-        steepness = parameter("steepness", settings.recruitment.steepness)
-        stock = pt.stack([b0, steepness])
-        curves = {
+        _observe(assessment, _Population(assessment))
+    return model
+
+
+class _Population:
+    """Declares the population's parameters and history in the current model."""
+
+    def __init__(self, assessment: AgeAssessment) -> None:
+        settings, biology, self._assessment = assessment._settings, assessment._biology, assessment
+        recruitment = settings.recruitment
+        tonnes = assessment._catch @ np.where(assessment._counted, biology.weight.mean(), 1)
+        stock = [
+            # A stock this large can nearly always yield the catch, and the search comes down from there.
+            parameter("b0", recruitment.b0, start=30 * tonnes.max() or None),
+            parameter("steepness", recruitment.steepness),
+            parameter("initial_depletion", recruitment.initial_depletion),
+        ]
+        self.weight = data("weight", biology.weight, ("age",))
+        name, scale = next(iter(biology.mortality_scale.items()), ("", 1.0))
+        if isinstance(scale, Prior):
+            self.mortality = parameter(name, scale) * data("mortality", biology.mortality, ("age",))
+            spawning_weight = data("maturity", biology.maturity, ("age",)) * self.weight
+            self.life = pt.stack(life_rows(settings.timing, self.mortality, spawning_weight))
+        else:
+            self.mortality = data("mortality", scale * biology.mortality, ("age",))
+            self.life = data("life", assessment._life(scale))
+        self.curves = {
             name: selectivity(name, form, biology.ages, _typical_age(assessment, name))
             for name, form in assessment._curves.items()
         }
-        pm.Deterministic("selectivity", pt.stack(list(curves.values())), dims=("curve", "age"))
-        life, weight = data("life", biology.life), data("weight", biology.weight, ("age",))
-        numbers, ssb, exploitable, rates, demand = year_loop(
-            stock,
-            life,
-            pt.stack([curves[fleet] for fleet in fleets]),
-            weight,
+        pm.Deterministic("selectivity", pt.stack(list(self.curves.values())), dims=("curve", "age"))
+
+        by_year = list(
+            zip(*(assessment._curve_in_year[f"fleets.{fleet}"] for fleet in assessment._fleets), strict=True)
+        )
+        periods = list(dict.fromkeys(by_year))
+        self.numbers, self.taken, ssb, self.exploitable, rates, demand = year_loop(
+            pt.stack(stock),
+            _recruitment_multipliers(assessment),
+            self.life,
+            pt.stack([pt.stack([self.curves[name] for name in period]) for period in periods]),
+            np.array([periods.index(names) for names in by_year]),
+            data("catch_units", assessment._units, ("fleet", "age")),
             data("catch", assessment._catch, ("catch_year", "fleet")),
             np.array([settings.harvest.cap, biology.lag]),
         )
-        pm.Deterministic("numbers", numbers, dims=("year", "age"))
+        if assessment._counted.any():
+            rows = np.arange(len(by_year))
+            by_fleet = [self.selected(f"fleets.{fleet}", rows, None) * self.weight for fleet in assessment._fleets]
+            self.exploitable = pt.stack([biomass.sum(axis=1) for biomass in by_fleet], axis=1)
+        pm.Deterministic("numbers", self.numbers, dims=("year", "age"))
         pm.Deterministic("ssb", ssb, dims="year")
-        pm.Deterministic("recruits", numbers[:, 0], dims="year")
-        pm.Deterministic("exploitable_biomass", exploitable, dims=("year", "fleet"))
+        pm.Deterministic("recruits", self.numbers[:, 0], dims="year")
+        pm.Deterministic("exploitable_biomass", self.exploitable, dims=("year", "fleet"))
         pm.Deterministic("harvest_rate", rates, dims=("catch_year", "fleet"))
         pm.Deterministic("uncapped_harvest_rate", demand, dims="catch_year")
         # Zero, with zero slope, up to the cap: a stock that can yield its catch is not penalised at all.
         excess = pt.log(pt.maximum(demand / np.float64(settings.harvest.cap), 1))
         pm.Potential("catch_penalty", -np.float64(settings.harvest.penalty) * (excess**2).sum())
 
-        at_fishing = life[dynamics.TO_FISHING]
-        for index in assessment._indices:
-            stated, rows = settings.indices[index.name], index.years - years[0]
-            if isinstance(stated.selectivity, str):
-                biomass = exploitable[:, fleets.index(stated.selectivity)]
-            else:
-                biomass = (numbers * (at_fishing * curves[index.name] * weight)).sum(axis=1)
-            observe_index(index, biomass[rows], stated.catchability)
-        for series in assessment._compositions:
-            # The fleet's harvest rate cancels from the proportions, so they exist in a year of zero catch too.
-            caught = (at_fishing * curves[series.name])[:, None] * binning(series, biology.ages)
-            observe_composition(series, numbers[series.years - years[0]] @ caught)
-    return model
+    def selected(self, key: str, rows: np.ndarray, moment: Moment | None) -> Tensor:
+        """The numbers by (row, age) that a fleet or index sees at a moment of the year.
+
+        A fleet's harvest rate is left out: it cancels from proportions, which so exist in a year of zero catch too.
+        """
+        alive = self.life[dynamics.TO_FISHING]
+        if moment is not None:
+            alive, after = alive_at(moment, self._assessment._settings.timing, self.mortality)
+            if follows_fishing(moment):
+                alive = alive + after * (1 - self.taken[rows])
+        names = [self._assessment._curve_in_year[key][row] for row in rows]
+        used = list(dict.fromkeys(names))
+        curve = self.curves[used[0]]
+        if len(used) > 1:
+            curve = pt.stack([self.curves[name] for name in used])[[used.index(name) for name in names]]
+        return self.numbers[rows] * (alive * curve)
 
 
-def _typical_age(assessment: AgeAssessment, name: str) -> float:
-    for series in assessment._compositions:
-        if series.name == name:
-            return float(series.observed.mean(axis=0) @ series.bins)
-    return float(np.quantile(assessment._biology.ages, 0.25))
+def _recruitment_multipliers(assessment: AgeAssessment) -> Tensor:
+    stated, first = assessment._settings.recruitment.deviations, assessment.years[0]
+    raw = pt.constant(np.ones(len(assessment.years) + 1))
+    if stated is None:
+        return raw
+    parameters, dim = assessment._parameters, f"{STRENGTH}_year"
+    if years := shared_years(stated):
+        pm.modelcontext(None).add_coord(dim, years)
+        if isinstance(parameters["sigma_r"], Prior):
+            strengths = lognormal_multipliers(STRENGTH, parameter("sigma_r", parameters["sigma_r"]), dim)
+        else:
+            strengths = parameter(STRENGTH, parameters[STRENGTH], dim=dim)
+        raw = raw[np.array(years) - first].set(strengths)
+    for year in stated.bounds_by_year:
+        raw = raw[year - first].set(parameter(f"{STRENGTH}_{year}", parameters[f"{STRENGTH}_{year}"]))
+
+    if mean := stated.mean_penalty:
+        chosen = raw[years_in(mean.years or stated.years) - first]
+        pm.Potential("mean_penalty", -np.float64(mean.weight) * (chosen.mean() - 1) ** 2)
+    if smoothing := stated.smoothing_penalty:
+        differences = pt.diff(pt.log(raw[years_in(smoothing.years or stated.years) - first]), smoothing.order)
+        pm.Potential("smoothing_penalty", -np.float64(smoothing.weight) * (differences**2).sum())
+    if stated.standardise is not None:
+        rows = years_in(stated.standardise) - first
+        raw = raw[rows].set(raw[rows] / raw[rows].mean())
+    return pm.Deterministic("recruitment_multiplier", raw, dims="year")
+
+
+def _observe(assessment: AgeAssessment, population: _Population) -> None:
+    settings, first = assessment._settings, assessment.years[0]
+    for index in assessment._indices:
+        stated, rows = settings.indices[index.name], index.years - first
+        if isinstance(stated.selectivity, str) and stated.timing is None and stated.unit == "biomass":
+            abundance = population.exploitable[rows, assessment._fleets.index(stated.selectivity)]
+        else:
+            seen = population.selected(f"indices.{index.name}", rows, stated.timing)
+            abundance = (seen * population.weight if stated.unit == "biomass" else seen).sum(axis=1)
+        observe_index(index, abundance, stated.catchability)
+    moments = {key: sampler.timing for key, _, sampler in settings.samplers if isinstance(sampler, Index)}
+    for sample in assessment._samples:
+        series = sample.series
+        seen = population.selected(sample.owner, series.years - first, moments.get(sample.owner))
+        binned = seen @ data(f"{series.variable}_matrix", sample.matrix)
+        if isinstance(series, DirichletComposition):
+            theta = f"{series.variable}_theta"
+            observe_dirichlet_composition(series, binned, parameter(theta, assessment._parameters[theta]))
+        else:
+            observe_composition(series, binned)
+
+
+def _typical_age(assessment: AgeAssessment, curve: str) -> float:
+    """The mean age in a curve's compositions, as a place to start its peak."""
+    ages = assessment._biology.ages
+    for sample in assessment._samples:
+        if (rows := np.array(assessment._curves_of(sample)) == curve).any():
+            # Each bin's fish are shared among the ages that lead to it, the young being the more common.
+            by_bin = sample.matrix * np.exp(-0.3 * ages)[:, None] + dynamics.TINY
+            return float(sample.series.observed[rows].mean(axis=0) @ (ages @ by_bin / by_bin.sum(axis=0)))
+    return float(np.quantile(ages, 0.25))

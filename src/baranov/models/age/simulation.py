@@ -8,9 +8,9 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.errors import InputError
 from baranov.inputs.observations import INDEX
-from baranov.inputs.series import CompositionSeries, IndexSeries
+from baranov.inputs.series import IndexSeries
 from baranov.inputs.tables import Table, table_from_frame
-from baranov.models.age.data import AGE_COMPOSITION
+from baranov.models.age.compositions import AGE_COMPOSITION, Sample
 from baranov.models.age.schema import AgeSettings
 
 
@@ -25,40 +25,49 @@ def blank_tables(settings: AgeSettings, given: Mapping[str, Table], source: str)
     if settings.indices and "index" not in given:
         rows = [(year, name, 1.0) for name, index in settings.indices.items() for year in years(index.years)]
         tables["index"] = table_from_frame(source, pd.DataFrame(rows, columns=["year", "index", "value"]), INDEX)
-    sampled = {name: fleet for name, fleet in settings.fleets.items() if fleet.composition is not None}
-    if sampled and "age_composition" not in given:
-        cells = []
-        for name, fleet in sampled.items():
-            if fleet.composition is None or fleet.composition.ages is None:
-                raise InputError(
-                    f"{source}, key fleets.{name}.composition: with no age_composition file to copy the ages from, "
-                    "it needs `ages = [first, last]`."
-                )
-            ages = range(fleet.composition.ages[0], fleet.composition.ages[1] + 1)
-            seen = {age: float(not fleet.selectivity.misses(age)) for age in ages}
-            cells += [(year, name, age, seen[age]) for year in years(fleet.composition.years) for age in ages]
+    cells = []
+    for key, name, sampler in settings.samplers:
+        if (stated := sampler.composition) is None or "age_composition" in given:
+            continue
+        if stated.ages is None:
+            raise InputError(
+                f"{source}, key {key}.composition: with no age_composition file to copy the ages from, "
+                "it needs `ages = [first, last]`."
+            )
+        # The last bin is the one that every curve reaches.
+        ages = range(stated.ages[0], stated.ages[1] + 1)
+        cells += [(y, stated.source or name, age, float(age == ages[-1])) for y in years(stated.years) for age in ages]
+    if cells:
         frame = pd.DataFrame(cells, columns=["year", "fleet", "age", "number"])
         tables["age_composition"] = table_from_frame(source, frame, AGE_COMPOSITION)
     return tables
 
 
-def observation_tables(
-    indices: Sequence[IndexSeries], compositions: Sequence[CompositionSeries], observations: Mapping[str, Floats]
+def tables_with(
+    given: Mapping[str, Table],
+    indices: Sequence[IndexSeries],
+    samples: Sequence[Sample],
+    observations: Mapping[str, Floats],
 ) -> dict[str, pd.DataFrame]:
-    parts = {
-        "index": [
-            {"year": s.years, "index": s.name, "value": observations[s.variable], "cv": np.sqrt(np.expm1(s.sigma**2))}
-            for s in indices
-        ],
-        "age_composition": [
-            {
-                "year": np.repeat(s.years, len(s.bins)),
-                "fleet": s.name,
-                "age": np.tile(s.bins, len(s.years)),
-                "proportion": observations[s.variable].ravel(),
-                "sample_size": np.repeat(s.sample_size, len(s.bins)),
-            }
-            for s in compositions
-        ],
-    }
-    return {name: pd.concat(map(pd.DataFrame, series), ignore_index=True) for name, series in parts.items() if series}
+    """The tables with new observations. CVs and sample sizes stay where they were: in a table or the settings."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for index in indices:
+        cvs = given["index"].rows_for("index", index.name).set_index("year")["cv"][index.years].to_numpy()
+        columns = {"year": index.years, "index": index.name, "value": observations[index.variable], "cv": cvs}
+        parts.setdefault("index", []).append(pd.DataFrame(columns))
+    for sample in samples:
+        series, name = sample.series, f"{sample.series.axis}_composition"
+        in_table = given[name].rows_for("fleet", sample.source).groupby("year")[["sample_size", "cv"]].count()
+        process = sample.stated.process_sample_size or np.inf
+        sizes = np.where(in_table.loc[series.years].any(axis=1), 1 / (1 / series.sample_size - 1 / process), np.nan)
+        columns = {
+            "year": np.repeat(series.years, len(series.bins)),
+            "fleet": sample.source,
+            series.axis: np.tile(series.bins, len(series.years)),
+            "proportion": observations[series.variable].ravel(),
+            "sample_size": np.repeat(sizes, len(series.bins)),
+        }
+        parts.setdefault(name, []).append(pd.DataFrame(columns))
+    tables = {name: given[name].frame for name in ("catch", "biology", "ageing_error") if name in given}
+    tables |= {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
+    return {name: table.dropna(axis=1, how="all") for name, table in tables.items()}

@@ -11,12 +11,14 @@ from baranov.arrays import Floats
 from baranov.inputs.priors import Prior
 from baranov.models.age import dynamics
 from baranov.models.age.assessment import AgeAssessment
+from baranov.models.age.deviations import first_random_year
 from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
 from baranov.models.yields import maximise_yield
 
 
 @dataclass(frozen=True)
 class State:
+    year: int
     numbers: Floats  # (draw, age)
     past_ssb: tuple[Floats, ...]  # of the last lag + 1 years, oldest first
 
@@ -29,29 +31,48 @@ class AgeStock:
         self._assessment, self._draws, self._biology = assessment, draws, assessment._biology
         self._cap = assessment._settings.harvest.cap
         self.years, self.fleets = assessment.years, assessment._fleets
-        self.catch, self.shares = assessment._catch, assessment._shares
         self.ssb, self.rates = draws["ssb"], draws["harvest_rate"]
         self.b0 = self._parameter("b0")
-        self.fishing = (self.rates * draws["exploitable_biomass"][:, :-1]).sum(axis=2) / self.ssb[:, :-1]
+        landed = self.rates * draws["exploitable_biomass"][:, :-1]
+        self.fishing = landed.sum(axis=2) / self.ssb[:, :-1]
+        self.catch = assessment._catch.copy()
+        self.catch[:, assessment._counted] = np.median(landed[:, :, assessment._counted], axis=0)
+        self.shares = assessment._shares_of(self.catch)
         self.shortfall = draws["uncapped_harvest_rate"] > self._cap
+
+        self._multipliers = draws.get("recruitment_multiplier", np.broadcast_to(1.0, self.ssb.shape))
         self.recruitment = FittedRecruitment(int(self.years[-1]) + 1)
-        life = np.tile(self._biology.life, (len(self.b0), 1, 1))
-        self._r0 = np.array([dynamics.unfished(b0, schedule)[0] for b0, schedule in zip(self.b0, life, strict=True)])
-        self._population = (
-            np.column_stack([self.b0, self._parameter("steepness")]),
-            life,
-            np.ascontiguousarray(draws["selectivity"][:, : len(self.fleets)]),
-            self._biology.weight,
-        )
+        if (deviations := assessment._settings.recruitment.deviations) is not None:
+            year = first_random_year(deviations)
+            last = self._multipliers[:, year - 1 - self.years[0]] if year > deviations.years[0] else None
+            self.recruitment = FittedRecruitment(year, self._parameter("sigma_r"), last)
+
+        self._stock = np.column_stack([self.b0, *map(self._parameter, ("steepness", "initial_depletion"))])
+        self._life = assessment._life(self._parameter(next(iter(self._biology.mortality_scale), "")))
+        self._virgin = np.array([dynamics.unfished(b0, life) for b0, life in zip(self.b0, self._life, strict=True)])
+        self._weight = np.tile(self._biology.weight, (len(self.fleets), 1))
+        self._curves: dict[tuple[str, ...], Floats] = {}
 
     def _parameter(self, name: str) -> Floats:
-        stated = self._assessment._parameters[name]
+        """By draw. Those that the settings leave out are multipliers, and so are one."""
+        stated = self._assessment._parameters.get(name, 1.0)
         return self._draws[name] if isinstance(stated, Prior) else np.full(len(self.ssb), stated)
+
+    def _selectivity(self, year: int) -> Floats:
+        """By (draw, fleet, age). The last period goes on for ever."""
+        row = min(year - self.years[0], len(self.years))
+        names = tuple(self._assessment._curve_in_year[f"fleets.{fleet}"][row] for fleet in self.fleets)
+        if names not in self._curves:
+            places = [list(self._assessment._curves).index(name) for name in names]
+            self._curves[names] = np.ascontiguousarray(self._draws["selectivity"][:, places])
+        return self._curves[names]
 
     def equilibrium(self, summed_rate: Floats, draw: Floats) -> tuple[Floats, Floats]:
         """Yield and SSB (t) at fixed catch shares, for pairs of a summed harvest rate and a draw's number."""
         flat = [np.array(array, dtype=float).ravel() for array in np.broadcast_arrays(summed_rate, draw)]
-        yields, ssb = dynamics.equilibrium(*flat, *self._population, self.shares)
+        yields, ssb = dynamics.equilibrium(
+            *flat, self._stock, self._life, self._selectivity(self.years[-1]), self._weight, self.shares
+        )
         shape = np.broadcast_shapes(np.shape(summed_rate), np.shape(draw))
         return yields.reshape(shape), ssb.reshape(shape)
 
@@ -74,16 +95,22 @@ class AgeStock:
         rate = np.minimum(self._draws["uncapped_harvest_rate"][:, -1], self._cap)
         return {
             "harvest_rate": Quantity(f"Share of the most fished age caught in {self.years[-1]}", "per year", rate),
-            "r0": Quantity("Unfished recruitment, R0", "fish", self._r0),
+            "r0": Quantity("Unfished recruitment, R0", "fish", self._virgin[:, 0]),
         }
 
     def trajectories(self) -> dict[str, Curve]:
         years = np.append(self.years, self.years[-1] + 1)
-        curves = {"recruits": Curve("Recruits", "fish", "Year", years, self._draws["recruits"], self._r0)}
+        curves = {"recruits": Curve("Recruits", "fish", "Year", years, self._draws["recruits"], self._virgin[:, 0])}
+        if "recruitment_multiplier" in self._draws:
+            curves["recruitment_multiplier"] = Curve(
+                "Recruits / expected recruits", "", "Year", years, self._multipliers
+            )
+        open_to_fishing = self._virgin * self._life[:, dynamics.TO_FISHING] * self._biology.weight
+        unfished = (self._selectivity(self.years[-1]) * open_to_fishing[:, None]).sum(axis=2)
         for f, fleet in enumerate(self.fleets):
             biomass = self._draws["exploitable_biomass"][:, :, f]
             curves[f"exploitable_biomass_{fleet}"] = Curve(
-                f"Exploitable biomass, {fleet}", "t", "Year", years, biomass, biomass[:, 0]
+                f"Exploitable biomass, {fleet}", "t", "Year", years, biomass, unfished[:, f]
             )
         for f, fleet in enumerate(self.fleets):
             curves[f"harvest_rate_{fleet}"] = Curve(
@@ -92,7 +119,8 @@ class AgeStock:
         return curves
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {}
+        record = self._assessment._reading.tables.get("reweighting")
+        return {} if record is None else {"reweighting": record.frame}
 
     def selectivities(self) -> list[Curve]:
         return [
@@ -101,10 +129,10 @@ class AgeStock:
         ]
 
     def state_at(self, year: int) -> State:
-        virgin = np.array([dynamics.unfished(b0, life) for b0, life in zip(self.b0, self._population[1], strict=True)])
-        state = State(virgin, (self.b0,) * (self._biology.lag + 1))
-        for catch in self.catch[: year - self.years[0]]:
-            state = self.advance(state, np.ones(len(self.b0)), Harvest("catch", catch)).state
+        start = self._stock[:, 2]
+        state = State(int(self.years[0]), self._virgin * start[:, None], (self.b0 * start,) * (self._biology.lag + 1))
+        for row in range(year - self.years[0]):
+            state = self.advance(state, self._multipliers[:, row], Harvest("catch", self.catch[row])).state
         return state
 
     def advance(self, state: State, recruitment: Floats, harvest: Harvest) -> Step:
@@ -113,12 +141,21 @@ class AgeStock:
             aims["h_msy"] += np.outer(harvest.amount * self.reference_points.h_msy, self.shares)
         else:
             aims[harvest.kind] += harvest.amount
+        units, counted = self._weight, self._assessment._counted
+        if harvest.kind == "catch" and state.year <= self.years[-1]:
+            # A past catch that was counted is taken again as that count; its tonnes in `catch` are only a median.
+            units = self._assessment._units
+            aims["catch"][:, counted] = self._assessment._catch[state.year - self.years[0], counted]
         lag = self._biology.lag
         survivors, ssb, catch, demand = dynamics.advance(
             state.numbers,
             np.array(state.past_ssb[-lag]),
-            self._r0 * recruitment,
-            *self._population,
+            self._virgin[:, 0] * recruitment,
+            self._stock,
+            self._life,
+            self._selectivity(state.year),
+            self._weight,
+            units,
             self._cap,
             lag,
             *aims.values(),
@@ -126,4 +163,4 @@ class AgeStock:
         # Rounding must not turn a rate that was fitted at the cap into a shortfall.
         shortfall = demand > self._cap * (1 + 1e-9)
         fishing = catch.sum(axis=1) / (ssb + dynamics.TINY)
-        return Step(ssb, catch, fishing, shortfall, State(survivors, (*state.past_ssb[1:], ssb)))
+        return Step(ssb, catch, fishing, shortfall, State(state.year + 1, survivors, (*state.past_ssb[1:], ssb)))

@@ -1,0 +1,128 @@
+"""Biology at age, from a table, from growth parameters, or from both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Integers
+from baranov.errors import spans
+from baranov.inputs.assessment import Reading
+from baranov.inputs.priors import Prior
+from baranov.inputs.tables import Column, Layout, Table
+from baranov.models.age.schema import AgeSettings, BiologySettings
+from baranov.models.age.timing import follows_fishing
+
+AGE = Column("age", "integer")
+_COLUMNS = ("weight_kg", "maturity", "natural_mortality", "length_cm", "length_cv")
+BIOLOGY = Layout((AGE, *(Column(name, required=False) for name in _COLUMNS)), key=("age",))
+MAX_AGES = 500
+CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
+_KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3}
+
+
+@dataclass(frozen=True)
+class Biology:
+    """By age, the last being a plus group. M (per year) is `mortality` times the parameter `mortality_scale` names."""
+
+    ages: Integers
+    weight: Floats  # t
+    maturity: Floats
+    mortality: Floats
+    mortality_scale: dict[str, float | Prior]
+    length: Floats | None  # cm
+    length_cv: Floats | None
+    lag: int  # years from spawning to recruitment
+
+
+def read_biology(reading: Reading, settings: AgeSettings) -> Biology:
+    stated, table = settings.biology, reading.tables.get("biology")
+    ages = _ages(reading, stated, table)
+    columns = {} if table is None else _columns(table)
+
+    def derive(column: str, key: str, values: Floats) -> None:
+        if column in columns:
+            raise reading.error(f"biology.{key}", f"gives {column}, and so does the biology table. Remove one.")
+        columns[column] = values
+
+    def need(column: str, purpose: str, key: str) -> Floats:
+        if column not in columns:
+            raise reading.error("biology", f"{purpose} needs a {column} column in the biology table, or biology.{key}.")
+        return columns[column]
+
+    if growth := stated.growth:
+        length = growth.linf * (1 - np.exp(-growth.k * (ages + growth.age_offset - growth.t0)))
+        if length[0] <= 0:
+            raise reading.error("biology.growth", f"age {ages[0]} has no positive length. Check t0, or set age_offset.")
+        derive("length_cm", "growth", length * CENTIMETRES[growth.unit])
+        if growth.cv is not None:
+            oldest = growth.cv if growth.cv_oldest is None else growth.cv_oldest
+            derive("length_cv", "growth.cv", np.linspace(growth.cv, oldest, len(ages)))
+        elif growth.cv_oldest is not None:
+            raise reading.error("biology.growth", "cv_oldest needs cv, that of the youngest age. Add it.")
+    if curve := stated.length_weight:
+        length = need("length_cm", "length_weight", "growth") / CENTIMETRES[curve.length_unit]
+        # The mean of L^b over the spread of lengths at age; exact if that spread is lognormal.
+        spread = (1 + columns.get("length_cv", 0) ** 2) ** (curve.b * (curve.b - 1) / 2)
+        derive("weight_kg", "length_weight", curve.a * length**curve.b * spread * _KILOGRAMS[curve.weight_unit])
+    if ogive := stated.maturity:
+        if ogive.a50 is not None and ogive.ato95 is not None:
+            distance = (ogive.a50 - ages) / ogive.ato95
+        else:
+            unit = CENTIMETRES[growth.unit] if growth else 1
+            distance = (np.array(ogive.l50) - need("length_cm", "maturity", "growth") / unit) / np.array(ogive.lto95)
+        derive("maturity", "maturity", 1 / (1 + 19 ** np.minimum(distance, 200)))
+    if stated.natural_mortality is not None:
+        derive("natural_mortality", "natural_mortality", np.ones(len(ages)))
+
+    weight, maturity = need("weight_kg", "the model", "length_weight"), need("maturity", "the model", "maturity").copy()
+    lag = int(ages[0]) if settings.recruitment.lag is None else settings.recruitment.lag
+    if lag == 0:
+        if follows_fishing(settings.timing.spawning):
+            raise reading.error(
+                "timing.spawning", "follows the fishing of the recruits that it produces. Set recruitment.lag = 1."
+            )
+        if maturity[0] > 1e-6:
+            reading.warn(f"Maturity at age {ages[0]} is not used, as that year class comes of the year's spawning.")
+        maturity[0] = 0
+    if not (weight * maturity).any():
+        raise reading.error("biology", "no age has both weight and maturity, so nothing spawns. Correct them.")
+    if not 0.002 <= weight.max() <= 2000:
+        reading.warn(f"The heaviest age weighs {weight.max():g} kg. Check the units of weight and length.")
+    scale = {name: value for name in ("natural_mortality", "mortality_multiplier") if (value := getattr(stated, name))}
+    mortality = need("natural_mortality", "the model", "natural_mortality")
+    lengths = columns.get("length_cm"), columns.get("length_cv")
+    return Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag)
+
+
+def _ages(reading: Reading, stated: BiologySettings, table: Table | None) -> Integers:
+    if table is None and stated.ages is None:
+        raise reading.error("data.biology", "is missing. Name the table, or give biology.ages with growth parameters.")
+    listed = [] if table is None else list(table.frame["age"])
+    first, last = stated.ages or (listed[0], listed[-1])
+    if first == last or last >= MAX_AGES:
+        raise reading.error("biology", f"needs two or more ages, all below {MAX_AGES}, but has {first} to {last}.")
+    ages = np.arange(first, last + 1)
+    if table is not None and (gaps := set(ages) - set(listed)):
+        raise table.error(f"has no row for age {spans(gaps)}. Give every age from the youngest to the plus group.")
+    if len(listed) > len(ages):
+        raise reading.error("biology.ages", f"differs from the biology table's ages, {spans(listed)}. Remove it.")
+    return ages
+
+
+def _columns(table: Table) -> dict[str, Floats]:
+    frame = table.frame
+    rules = {
+        "weight_kg": (frame["weight_kg"] >= 0, "a weight in kilograms"),
+        "maturity": (frame["maturity"] <= 1, "a proportion from 0 to 1"),
+        "natural_mortality": (frame["natural_mortality"].between(0, 20, "right"), "a yearly rate above 0, up to 20"),
+        "length_cm": (frame["length_cm"] > 0, "a mean length in centimetres"),
+        "length_cv": (frame["length_cv"] < 1, "a fraction: 10% is 0.1"),
+    }
+    given = [column for column in rules if frame[column].notna().any()]
+    for column in given:
+        good, wanted = rules[column]
+        for row in frame.index[~good]:
+            found = "is missing" if pd.isna(frame[column][row]) else f"is {frame[column][row]:g}"
+            raise table.error(f"{column} at age {frame['age'][row]} {found}. Give {wanted}.", row)
+    return {column: frame[column].to_numpy() for column in given}
