@@ -1,4 +1,4 @@
-"""Selectivity at age. Every curve is scaled to a peak of one over the model's ages."""
+"""Selectivity at age."""
 
 import numpy as np
 import pymc as pm
@@ -11,24 +11,25 @@ from baranov.inputs.priors import Prior
 from baranov.inputs.selectivity import DoubleNormal, Free, Logistic
 
 
-def double_normal(ages: Integers, peak: Tensor, left: Tensor, right: Tensor) -> Tensor:
+def log_double_normal(ages: Integers, peak: Tensor, left: Tensor, right: Tensor) -> Tensor:
     """s = 2^(-((age - peak) / width)^2), the width (years to half height) being `left` or `right` of the peak."""
     distance = ages.astype(float) - peak
-    return _from_logs(-np.log(2) * (distance / pt.switch(distance < 0, left, right)) ** 2)
+    return -np.log(2) * (distance / pt.switch(distance < 0, left, right)) ** 2
 
 
-def logistic(ages: Integers, a50: Tensor, ato95: Tensor) -> Tensor:
+def log_logistic(ages: Integers, a50: Tensor, ato95: Tensor) -> Tensor:
     """s = 1 / (1 + 19^((a50 - age) / ato95)): a half at a50, and 0.95 at ato95 years later."""
-    return _from_logs(-pt.softplus(np.log(19) * (a50 - ages.astype(float)) / ato95))
+    return -pt.softplus(np.log(19) * (a50 - ages.astype(float)) / ato95)
 
 
-def _from_logs(log_curve: Tensor) -> Tensor:
-    # Scaling the logs keeps a curve that peaks far outside the ages from underflowing to zero everywhere.
-    return pt.exp(log_curve - log_curve.max())
+def selectivity(
+    name: str, form: DoubleNormal | Logistic | Free, ages: Integers, typical_age: float, *, rescale: bool = True
+) -> Tensor:
+    """Declare a curve's parameters, starting from a broad curve about `typical_age`, and return the curve.
 
-
-def selectivity(name: str, form: DoubleNormal | Logistic | Free, ages: Integers, typical_age: float) -> Tensor:
-    """Declare a curve's parameters, starting from a broad curve about `typical_age`, and return the curve."""
+    It is scaled to one at the most selected age. Without `rescale`, a formula is left as it is, reaching one at its
+    own peak, which may lie between two ages: that is the curve to which a prior on catchability refers.
+    """
     if isinstance(form, Free):
         values = _free_values(name, form)
         curve = values[np.clip(ages - form.ages[0], 0, len(form.by_age) - 1)] * (ages >= form.ages[0])
@@ -44,7 +45,9 @@ def selectivity(name: str, form: DoubleNormal | Logistic | Free, ages: Integers,
             start=typical_age if key in ("peak", "a50") else max(span / 4, 1),
             transform=plateau,
         )
-    return (double_normal if isinstance(form, DoubleNormal) else logistic)(ages, **arguments)
+    logs = (log_double_normal if isinstance(form, DoubleNormal) else log_logistic)(ages, **arguments)
+    # Scaling the logs keeps a curve that peaks far outside the ages from underflowing to zero everywhere.
+    return pt.exp(logs - logs.max() if rescale else logs)
 
 
 def _reaches_far_beyond(prior: Prior, span: float) -> bool:

@@ -63,15 +63,14 @@ class _Population:
         else:
             self.mortality = data("mortality", scale * biology.mortality, ("age",))
             self.life = data("life", assessment._life(scale))
+        by_year = list(zip(*(assessment._curve_in_year[f"fleets.{f}"] for f in assessment._fleets), strict=True))
+        of_fleets = {name for names in by_year for name in names}
         self.curves = {
-            name: selectivity(name, form, biology.ages, _typical_age(assessment, name))
+            name: selectivity(name, form, biology.ages, _typical_age(assessment, name), rescale=name in of_fleets)
             for name, form in assessment._curves.items()
         }
         pm.Deterministic("selectivity", pt.stack(list(self.curves.values())), dims=("curve", "age"))
 
-        by_year = list(
-            zip(*(assessment._curve_in_year[f"fleets.{fleet}"] for fleet in assessment._fleets), strict=True)
-        )
         periods = list(dict.fromkeys(by_year))
         self.numbers, self.taken, ssb, self.exploitable, rates, demand = year_loop(
             pt.stack(stock),
