@@ -61,6 +61,20 @@ def study(tmp_path):
     return shutil.copytree(ROOT / "case_studies/bigeye", tmp_path / "study", ignore=shutil.ignore_patterns("iotc"))
 
 
+@pytest.mark.parametrize("reweighted", [True, pytest.param(False, marks=pytest.mark.long)])
+def test_three_fleets_converge(public_data, study, reweighted):
+    (study / "iotc").mkdir()
+    for name in TABLES:
+        shutil.copyfile(public_data / "bigeye" / name, study / "iotc" / name)
+    file = study / "iotc_three_fleets.toml"
+    if not reweighted:
+        file.write_text(file.read_text().partition("[weighting]")[0])
+    fit = baranov.fit(baranov.load(file), progress=False)
+    assert not fit._convergence.problems
+    assert ("reweighting" in fit._stock.tables()) == reweighted
+    assert list(fit.idata["posterior"]["curve"][-3:]) == ["other", "other_1965", "other_1970"]
+
+
 def test_the_script_rebuilds_the_tidy_tables(public_data, study):
     assert fetch(study, public_data / "bigeye/raw").returncode == 0
     for name in TABLES:

@@ -114,7 +114,7 @@ class Plateau(Bounded):
 
     name = "plateau"
 
-    def __init__(self, prior: Prior, knee: float, ratio: float = 20.0) -> None:
+    def __init__(self, prior: Prior, knee: float, ratio: float = 12.0) -> None:
         super().__init__(prior)
         self.knee = super().forward(np.float64(knee))
         self.mean_slope, self.bend = np.float64((ratio + 1) / 2 / ratio), np.float64((ratio - 1) / 2 / ratio)
