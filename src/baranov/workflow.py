@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 log = logging.getLogger("baranov")
 
 TABLES = ("status.csv", "risk.csv", "trajectories.csv")
+# The folder of the residuals and the model's own tables, whose names are known only after the fit.
+DETAILS = "tables"
 RESULTS = ("posterior.nc", *TABLES, "report.html", "run.json")
 
 
@@ -37,7 +39,7 @@ def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Projection":
     with _timed(timings, "read"):
         assessment = load(file)
         sampler_settings(assessment._settings.sampler, **sampler)
-        claim_folder(out, RESULTS, overwrite)
+        claim_folder(out, [*RESULTS, DETAILS], overwrite)
     with _timed(timings, "import"):
         from baranov.advice.projection import project
         from baranov.inference.nuts import fit as sample
@@ -45,24 +47,27 @@ def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Projection":
     timings |= fit._timings
     with _timed(timings, "save"):
         # Should a later step fail, no table of an earlier fit may be left beside this one.
-        for name in RESULTS[1:]:
-            (out / name).unlink(missing_ok=True)
+        for path in [*_earlier_details(out), *(out / name for name in RESULTS[1:])]:
+            path.unlink(missing_ok=True)
         fit.save(out / "posterior.nc")
     with _timed(timings, "project"):
         projection = project(fit)
         _write_tables(projection, out)
+    with _timed(timings, "tables"):
+        details = _write_details(fit, out)
     with _timed(timings, "report"):
         from baranov.report.page import write_report
 
         write_report(projection, out / "report.html")
-    write_text(out / "run.json", json.dumps(_record(fit, timings), indent=2) + "\n")
+    write_text(out / "run.json", json.dumps(_record(fit, timings) | {DETAILS: details}, indent=2) + "\n")
     return projection
 
 
 def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
     projection = _reproject(posterior, scenarios, seed)
-    claim_folder(out, TABLES, overwrite)
+    claim_folder(out, [*TABLES, DETAILS], overwrite)
     _write_tables(projection, out)
+    _write_details(projection._fit, out)
     return projection
 
 
@@ -100,7 +105,8 @@ def simulate(file: Path, out: Path, seed: int | None, overwrite: bool) -> list[s
     from baranov.inference.simulation import simulate as draw
 
     simulation = draw(assessment, seed=seed)
-    truth = _long(simulation.truth[[*assessment._priors, "ssb"]])
+    yearly = [name for name in ("ssb", "recruits", "fishing_mortality") if name in simulation.truth]
+    truth = _long(simulation.truth[[*assessment._priors, *yearly]])
     tables = {f"{name}.csv": table.dropna(axis=1, how="all") for name, table in simulation.tables.items()}
     tables["truth.csv"] = truth
     claim_folder(out, [*tables, "assessment.toml"], overwrite)
@@ -145,8 +151,28 @@ def _reproject(posterior: Path, scenarios: Path | None, seed: int | None) -> "Pr
 
 def _write_tables(projection: "Projection", out: Path) -> None:
     tables = (projection.status_table(), projection.risk_table(), projection.trajectory_table())
+    definition = projection._fit._stock.reference_points.definition
     for name, table in zip(TABLES, tables, strict=True):
-        write_csv(out / name, table)
+        write_csv(out / name, table if definition is None else table.assign(msy_definition=definition))
+
+
+def _write_details(fit: "Fit", out: Path) -> list[str]:
+    from baranov.checks.residuals import residual_tables
+
+    tables = {f"{name}.csv": table for name, table in (fit._model_tables | residual_tables(fit)).items()}
+    claim_folder(out / DETAILS, tables, overwrite=True)
+    for name, table in tables.items():
+        write_csv(out / DETAILS / name, table)
+    return list(tables)
+
+
+def _earlier_details(out: Path) -> list[Path]:
+    """The tables that the last run here says it wrote. Other files in their folder are the user's."""
+    try:
+        names = json.loads((out / "run.json").read_text(encoding="utf-8"))[DETAILS]
+        return [path for path in (out / DETAILS).glob("*.csv") if path.name in names]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
 
 
 def _long(values: "xr.Dataset") -> pd.DataFrame:

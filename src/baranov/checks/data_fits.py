@@ -7,16 +7,20 @@ from scipy.special import ndtri
 from baranov.arrays import Floats, median_and_interval
 from baranov.checks.result import Check
 from baranov.inference.results import Fit
-from baranov.inputs.series import CompositionSeries, IndexSeries, Series, expected_name
+from baranov.inputs.series import CompositionSeries, IndexSeries, ScatteredSeries, Series, expected_name
 
 _LAGS = 15
 
 
 def index_fit(fit: Fit, series: IndexSeries) -> Check:
-    """Residuals are ln I - (ln E - sigma^2 / 2) at the posterior median of E, so they centre on zero."""
+    """Residuals are taken at the posterior medians of the expected value, and of the sd where that is estimated."""
     table = pd.DataFrame({"year": series.years, **_bands(fit, series)})
-    table["residual"] = np.log(table["observed"] / table["expected"]) + series.sigma**2 / 2
-    standardised = np.sort(table["residual"] / series.sigma)
+    sigma, logged = series.sigma, True
+    if isinstance(series, ScatteredSeries):
+        sigma, logged = np.median(fit._draws("fitted")[series.spread_variable], axis=0), series.logged
+    table["residual"] = series.residuals(table["expected"].to_numpy())
+    table["standardised"] = table["residual"] / sigma
+    standardised = np.sort(table["standardised"])
     count = len(table)
     quantiles = pd.DataFrame({"normal": ndtri((np.arange(count) + 0.5) / count), "residual": standardised})
 
@@ -30,8 +34,9 @@ def index_fit(fit: Fit, series: IndexSeries) -> Check:
     summary = f"{_inside(table).sum()} of {count} observations lie within their 95% predictive intervals."
     if count > 1:
         summary += (
-            f" The log residuals have an sd of {table['residual'].std():.3f}; "
-            f"the CVs assume {np.sqrt(np.mean(series.sigma**2)):.3f}."
+            f" The {'log' if logged else 'relative'} residuals have an sd of {table['residual'].std():.3f}; "
+            f"the {'CVs assume' if np.allclose(sigma, series.sigma) else 'model allows for'} "
+            f"{np.sqrt(np.mean(sigma**2)):.3f}."
         )
     return Check(series.name, summary, {"fit": table, "quantiles": quantiles, "autocorrelation": autocorrelation})
 

@@ -19,7 +19,7 @@ type Shape = tuple[int, ...]
 
 
 class KernelOp(Op):
-    """Calls `kernel(*inputs)`, which returns a tuple of two or more new float arrays of the given shapes.
+    """Calls `kernel(*inputs)`, which returns a tuple of new float arrays of the given shapes.
 
     `reverse(*inputs, *outputs, *cotangents)` returns the cotangents of the first `differentiable` inputs.
     Every input is an array of at least one dimension.
@@ -52,7 +52,7 @@ class KernelOp(Op):
                 for shape, cotangent in zip(self.shapes, cotangents, strict=True)
             ]
             shapes = [value.type.shape for value in inputs[: self.differentiable]]
-            gradients = KernelOp(self.reverse, shapes)(*inputs, *outputs, *filled)
+            gradients = KernelOp(self.reverse, shapes)(*inputs, *outputs, *filled, return_list=True)
         return [*gradients, *(grad_not_implemented(self, i, inputs[i]) for i in range(len(gradients), len(inputs)))]
 
 
@@ -60,5 +60,7 @@ class KernelOp(Op):
 def _funcify(op: KernelOp, node: Apply, **_: Any) -> Any:
     # Copies are contiguous and writable, so one compiled kernel serves every graph.
     names = [f"x{i}" for i in range(len(node.inputs))]
-    source = f"def call({', '.join(names)}): return kernel({', '.join(f'{name}.copy()' for name in names)})"
+    call = f"kernel({', '.join(f'{name}.copy()' for name in names)})"
+    # PyTensor wants a lone output bare.
+    source = f"def call({', '.join(names)}): return {call}{'[0]' if len(node.outputs) == 1 else ''}"
     return numba_njit(compile_numba_function_src(source, "call", {"kernel": op.kernel}))

@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 from baranov.arrays import Tensor
 from baranov.components.parameters import data, parameter
 from baranov.inputs.priors import Prior
-from baranov.inputs.series import CompositionSeries, IndexSeries, expected_name
+from baranov.inputs.series import CompositionSeries, IndexSeries, ScatteredSeries, expected_name
 
 # Keeps 0 ln 0 at zero, and is too small to alter any other term.
 TINY = 1e-100
@@ -26,6 +26,46 @@ def observe_index(series: IndexSeries, abundance: Tensor, catchability: float | 
     log_expected = pt.log(q) + log_abundance
     pm.Deterministic(expected_name(series), pt.exp(log_expected), dims=dims)
     pm.LogNormal(series.variable, log_expected - sigma**2 / 2, sigma, observed=observed, dims=dims)
+
+
+def observe_scattered(series: ScatteredSeries, log_expected: Tensor, added_sd: Tensor = None) -> None:
+    """The law of `ScatteredSeries`, with sigma^2 + added_sd^2 as its variance. Each log density is weighted."""
+    pm.modelcontext(None).add_coords(series.coords)
+    dims = tuple(series.coords)
+    sigma = data(f"{series.variable}_sigma", series.sigma, dims)
+    if added_sd is not None:
+        sigma = pt.sqrt(sigma**2 + added_sd**2)
+    pm.Deterministic(expected_name(series), pt.exp(log_expected), dims=dims)
+    pm.Deterministic(series.spread_variable, sigma, dims=dims)
+    robust = bool(series.freedom.any())
+
+    def log_density(observed: Tensor, centre: Tensor, sigma: Tensor, freedom: Tensor, weight: Tensor) -> Tensor:
+        error = (pt.log(observed) - centre if series.logged else observed * pt.exp(-centre) - 1) / sigma
+        density = -(error**2) / 2 - np.log(2 * np.pi) / 2
+        if robust:
+            nu = pt.switch(freedom > 0, freedom, 1)
+            constant = pt.gammaln((nu + 1) / 2) - pt.gammaln(nu / 2) - pt.log(np.pi * nu) / 2
+            density = pt.switch(freedom > 0, constant - (nu + 1) / 2 * pt.log1p(error**2 / nu), density)
+        return weight * (density - pt.log(sigma) - (pt.log(observed) if series.logged else centre))
+
+    def draw(centre: Tensor, sigma: Tensor, freedom: Tensor, _weight: Tensor, size: Tensor) -> Tensor:
+        error = pm.Normal.dist(size=size)
+        if robust:
+            error = pt.switch(freedom > 0, pm.StudentT.dist(pt.switch(freedom > 0, freedom, 1), size=size), error)
+        return pt.exp(centre + sigma * error) if series.logged else pt.exp(centre) * (1 + sigma * error)
+
+    pm.CustomDist(
+        series.variable,
+        log_expected,
+        sigma,
+        data(f"{series.variable}_freedom", series.freedom, dims),
+        data(f"{series.variable}_weight", series.weight, dims),
+        dist=draw,
+        logp=log_density,
+        class_name=("LogStudentT" if robust else "LogNormal") if series.logged else "ProportionalNormal",
+        observed=data(f"{series.variable}_observed", series.observed, dims),
+        dims=dims,
+    )
 
 
 def observe_composition(series: CompositionSeries, numbers: Tensor) -> None:

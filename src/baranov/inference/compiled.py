@@ -18,11 +18,13 @@ import pytensor
 import pytensor.tensor as pt
 from numba import types
 from nutpie.compile_pymc import CompiledPyMCModel
+from pymc.logprob.abstract import _logprob_helper
 from pymc.pytensorf import compile as compile_graph
 from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph import clone_replace, rewrite_graph
+from pytensor.compile.mode import Mode, get_mode
+from pytensor.graph import Constant, clone_replace, rewrite_graph
 from pytensor.graph.rewriting.basic import MergeOptimizer
-from pytensor.graph.traversal import graph_inputs
+from pytensor.graph.traversal import ancestors, graph_inputs
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 from pytensor.tensor.sharedvar import TensorSharedVariable
@@ -41,8 +43,9 @@ def log_density(size, x_pointer, out_pointer, logp_pointer, data_pointer):
     x = carray(x_pointer, ({size},))
     data = carray(data_pointer, ({data_size},), np.float64)
     out = carray(out_pointer, ({size} + {derived_size} * int(data[0]),))
+    arguments = ({arguments},)  # Numba cannot take over 30 of them inside a try
     try:
-        results = graph({arguments})
+        results = graph(*arguments)
     except Exception:
         return 1
     put(carray(logp_pointer, (1,)), 0, results[0])
@@ -63,21 +66,19 @@ class CompiledModel:
     def __init__(self, model: pm.Model) -> None:
         point = model.initial_point(random_seed=0)
         values = [model.rvs_to_values[rv] for rv in model.free_RVs]
-        self.start: Floats = np.concatenate([np.ravel(point[value.name]) for value in values])
+        # Read at once: PyMC renames a value variable whose transform is the identity.
+        given = {value: np.asarray(point[value.name]) for value in values}
+        self.start: Floats = np.concatenate([np.ravel(array) for array in given.values()])
 
         named = [*model.free_RVs, *model.deterministics]
-        *derived, log_jacobian = model.replace_rvs_by_values([*named, _log_jacobian(model)])
         weight = pt.dscalar("jacobian_weight")
-        # Merged first, or rewriting would leave the density and the derived quantities a year loop each.
-        merged = rewrite_graph(
-            [model.logp(jacobian=False) + weight * log_jacobian, *derived], custom_rewrite=MergeOptimizer(), include=()
-        )
-        logp, *derived = rewrite_pregrad(merged)
+        logp, *derived = rewrite_pregrad(_density_and(named, model, weight))
         outputs = [logp, *pt.grad(logp, values), *derived]
 
+        outputs = _fold_data(outputs)
         shared = [leaf for leaf in graph_inputs(outputs) if isinstance(leaf, TensorSharedVariable)]
         swappable = [leaf for leaf in shared if leaf.dtype == "float64"]
-        given = {value: np.asarray(point[value.name]) for value in values} | {weight: np.array(1.0)}
+        given[weight] = np.array(1.0)
         given |= {leaf: leaf.get_value() for leaf in swappable}
         # Static shapes let PyTensor drop its run-time broadcasting.
         inputs = {leaf: pt.tensor(dtype="float64", shape=array.shape) for leaf, array in given.items()}
@@ -91,9 +92,11 @@ class CompiledModel:
         self._data = np.concatenate([[0.0], *(given[leaf].ravel() for leaf in [weight, *swappable])])
         self._derived_size = sum(map(math.prod, self.shapes.values()))
         shapes = [array.shape for array in given.values()]
+        # In PyTensor 3.4, a result written in place into a scalar view of a vector came back as zero.
+        mode = get_mode("NUMBA").excluding("inplace")
         # With fast maths, fresh and cached code round differently, and one seed would give two results.
         with model, pytensor.config.change_flags(numba__fastmath=False):
-            function = compile_graph(list(inputs.values()), outputs, mode="NUMBA", on_unused_input="ignore")
+            function = compile_graph(list(inputs.values()), outputs, mode=mode, on_unused_input="ignore")
             self._entry = self._compile(function.maker.fgraph, shapes[: len(values)], shapes[len(values) :])
 
     def log_density(self, x: Floats, *, jacobian: bool = True) -> tuple[float, Floats]:
@@ -162,13 +165,50 @@ class CompiledModel:
         )
 
 
-def _log_jacobian(model: pm.Model) -> Tensor:
+def _density_and(named: list[Tensor], model: pm.Model, weight: Tensor) -> list[Tensor]:
+    """The log density with `weight` on its Jacobian, and then the named variables, as one graph of the values.
+
+    `model.logp` rewrites a copy of the graph for the likelihoods, and each copy would run its own year loop.
+    """
+    # A potential named so is the Jacobian of a change of variables that the model makes for itself.
+    own = [term for term in model.potentials if term.name.endswith("_jacobian")]
+    terms, indirect = [term for term in model.potentials if term not in own], []
+    for rv in model.basic_RVs:
+        try:
+            terms.append(_logprob_helper(rv, rv))
+        except NotImplementedError:
+            indirect.append(rv)
+    density = pt.add(weight * _log_jacobian(model, own), *(term.sum() for term in terms))
+    density, *derived = model.replace_rvs_by_values([density, *named])
+    if indirect:
+        density += model.logp(indirect, jacobian=False)
+    return rewrite_graph([density, *derived], custom_rewrite=MergeOptimizer(), include=())
+
+
+def _log_jacobian(model: pm.Model, own: Sequence[Tensor]) -> Tensor:
     terms = [
         transform.log_jac_det(model.rvs_to_values[rv], *rv.owner.inputs).sum()
         for rv in model.free_RVs
         if (transform := model.rvs_to_transforms[rv]) is not None
     ]
-    return pt.add(pt.zeros(()), pt.zeros(()), *terms)
+    return pt.add(pt.zeros(()), pt.zeros(()), *terms, *(term.sum() for term in own))
+
+
+def _fold_data(outputs: list[Tensor]) -> list[Tensor]:
+    """Work out once each ln Gamma of data alone, such as a multinomial's constant. The results are data in turn."""
+    terms = [
+        term
+        for term in ancestors(outputs)
+        if term.owner
+        and term.owner.op == pt.gammaln
+        and all(isinstance(leaf, TensorSharedVariable | Constant) for leaf in graph_inputs([term]))
+        and any(isinstance(leaf, TensorSharedVariable) for leaf in graph_inputs([term]))
+    ]
+    if not terms:
+        return outputs
+    values = pytensor.function([], terms, mode=Mode(linker="py", optimizer=None))()
+    folded = {term: pytensor.shared(value, shape=term.type.shape) for term, value in zip(terms, values, strict=True)}
+    return clone_replace(outputs, folded)
 
 
 def _shape(output: Tensor, inputs: dict[Tensor, Tensor], given: dict[Tensor, Floats]) -> Shape:

@@ -15,7 +15,7 @@ from baranov.inference.optimise import chain_starts, compile_and_search
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
 from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import expected_name
+from baranov.inputs.series import fitted_names, replicate
 from baranov.inputs.settings import SamplerSettings, sampler_settings
 
 log = logging.getLogger("baranov")
@@ -95,12 +95,10 @@ def _groups(
         by_chain = {name: array.reshape(chains, -1, *array.shape[1:]) for name, array in values.items()}
         return by_chain, {"chain": np.arange(chains), "draw": np.arange(0, draws, step)}
 
-    bulky = [*assessment._bulky, *map(expected_name, assessment._series)]
+    bulky = [*assessment._bulky, *(name for series in assessment._series for name in fitted_names(series))]
     fitted, thinned = derive(bulky, max(chains * draws // _FITTED_DRAWS, 1))
     rng = np.random.default_rng([seed, 1])
-    replicates = {
-        series.variable: series.replicate(fitted[expected_name(series)], rng) for series in assessment._series
-    }
+    replicates = {series.variable: replicate(series, fitted, rng) for series in assessment._series}
     return {
         "posterior": labelled(model, *derive([name for name in compiled.shapes if name not in bulky], 1)),
         "fitted": labelled(model, fitted, thinned),

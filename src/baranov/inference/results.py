@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from baranov.arrays import Floats
@@ -64,6 +65,10 @@ class Fit:
     def _stock(self) -> Stock:
         stock: Stock = self.assessment._stock(self._draws())
         return stock
+
+    @cached_property
+    def _model_tables(self) -> dict[str, pd.DataFrame]:
+        return self._stock.tables()
 
     @cached_property
     def _convergence(self) -> Convergence:

@@ -11,7 +11,7 @@ from pymc.pytensorf import compile as compile_graph
 from baranov.errors import InputError, spans
 from baranov.inference.labels import labelled
 from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import expected_name
+from baranov.inputs.series import replicate
 from baranov.inputs.settings import sampler_settings
 from baranov.models import assemble
 
@@ -30,6 +30,7 @@ class Simulation:
 def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
     """Replace every observation with a simulated one, keeping the catches, years, CVs and sample sizes.
 
+    A model that takes the catch to be measured with error simulates that too.
     Fixed parameters are the truth. Those with priors are drawn from them, until the stock can yield its catch.
     """
     rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 3])
@@ -46,9 +47,7 @@ def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
             f"{assessment._reading.source}: the stock to be simulated cannot yield the catch of "
             f"{spans(assessment.years[shortfall])}. Make the stock larger or the catch smaller."
         )
-    observations = {
-        series.variable: series.replicate(truth[expected_name(series)], rng) for series in assessment._series
-    }
+    observations = {series.variable: replicate(series, truth, rng) for series in assessment._series}
     tables = assessment._tables_with(observations)
     settings = assessment._settings.model_dump(mode="json", exclude_none=True, exclude={"data"})
     if "simulated" not in assessment.title.lower():

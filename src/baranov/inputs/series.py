@@ -1,5 +1,6 @@
 """Observed series, ready to fit. Each knows how to draw a replicate of itself from expected values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,8 +28,48 @@ class IndexSeries:
     def replicate(self, expected: Floats, rng: np.random.Generator) -> Floats:
         return expected * rng.lognormal(-(self.sigma**2) / 2, self.sigma, size=expected.shape)
 
+    def residuals(self, expected: Floats) -> Floats:
+        """ln I - (ln E - sigma^2 / 2), which centres on zero."""
+        return np.log(self.observed / expected) + self.sigma**2 / 2
+
     def describe(self) -> str:
         return f"{len(self.years)} values, mean {self.observed.mean():.4g}"
+
+
+@dataclass(frozen=True)
+class ScatteredSeries(IndexSeries):
+    """Values whose median is the expected one: ln I = ln E + sigma e if `logged`, and otherwise I = E (1 + sigma e).
+
+    The error e is Student's t where `freedom` is above zero, and normal elsewhere. `weight` multiplies each log
+    likelihood. The model may add an estimated sd to `sigma` in quadrature; it holds the sum as `spread_variable`.
+    """
+
+    weight: Floats
+    freedom: Floats
+    logged: bool
+    kind: str = "index"
+
+    @property
+    def variable(self) -> str:
+        return f"{self.name}_{self.kind}"
+
+    @property
+    def spread_variable(self) -> str:
+        return f"{self.variable}_spread"
+
+    def replicate(self, expected: Floats, rng: np.random.Generator, sigma: Floats | None = None) -> Floats:
+        """Normal errors are drawn again where they would give a value that is not positive."""
+        sigma = self.sigma if sigma is None else sigma
+        errors = sigma * rng.standard_normal(expected.shape)
+        if self.logged:
+            heavy = sigma * rng.standard_t(np.where(self.freedom > 0, self.freedom, 1), expected.shape)
+            return expected * np.exp(np.where(self.freedom > 0, heavy, errors))
+        while (errors <= -1).any():
+            errors = np.where(errors <= -1, sigma * rng.standard_normal(expected.shape), errors)
+        return expected * (1 + errors)
+
+    def residuals(self, expected: Floats) -> Floats:
+        return np.log(self.observed / expected) if self.logged else self.observed / expected - 1
 
 
 @dataclass(frozen=True)
@@ -62,9 +103,35 @@ class CompositionSeries:
         return f"{len(self.years)} years, {bins}, total sample size {self.sample_size.sum():,.6g}"
 
 
+@dataclass(frozen=True)
+class GrowthSeries(CompositionSeries):
+    """Lengths a year after marking. Its rows are not years: `years` holds the lengths that the animals started at."""
+
+    years: Floats  # type: ignore[assignment]
+
+    @property
+    def coords(self) -> dict[str, Integers | Floats]:
+        return {f"{self.variable}_from": self.years, f"{self.variable}_bin": self.bins}
+
+    def describe(self) -> str:
+        return f"{len(self.years)} starting lengths, total sample size {self.sample_size.sum():,.6g}"
+
+
 type Series = IndexSeries | CompositionSeries
 
 
 def expected_name(series: Series) -> str:
     """The name of the model variable that holds a series' expected values."""
     return f"{series.variable}_expected"
+
+
+def fitted_names(series: Series) -> list[str]:
+    """The model variables that a replicate of the series needs."""
+    return [expected_name(series), *([series.spread_variable] if isinstance(series, ScatteredSeries) else [])]
+
+
+def replicate(series: Series, values: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
+    """New observations, given the model variables of `fitted_names`."""
+    if isinstance(series, ScatteredSeries):
+        return series.replicate(values[expected_name(series)], rng, values[series.spread_variable])
+    return series.replicate(values[expected_name(series)], rng)

@@ -39,6 +39,9 @@ class ReferencePoints:
     basis: str
     others: dict[str, Quantity] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
+    # For a model that can define MSY in several ways: the way in a few words, which every table then carries.
+    definition: str | None = None
+    is_proxy: bool = False
 
 
 @dataclass(frozen=True)

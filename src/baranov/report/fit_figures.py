@@ -7,23 +7,24 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from baranov.checks.result import Check
-from baranov.inputs.series import CompositionSeries
+from baranov.inputs.series import CompositionSeries, GrowthSeries, IndexSeries, ScatteredSeries
 from baranov.report.canvas import BLUE, INK, ORANGE, WIDTH, Picture, label_axes, panels, picture
 
 
-def index_fit(check: Check) -> Picture:
+def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
+    kind, logged = (series.kind, series.logged) if isinstance(series, ScatteredSeries) else ("index", True)
     figure, (fitted, residuals, lags, quantiles) = panels(4, 2)
     table = check.tables["fit"]
     fitted.fill_between(table["year"], table["lower"], table["upper"], color=BLUE, alpha=0.2, linewidth=0)
     fitted.plot(table["year"], table["expected"], color=BLUE)
     fitted.plot(table["year"], table["observed"], "o", color=INK, markersize=3)
     fitted.set_title("Observed, expected and 95% predictive band")
-    label_axes(fitted, "Year", "Index", "units as given")
+    label_axes(fitted, "Year", kind.title(), "t" if kind == "catch" else "units as given")
 
     residuals.vlines(table["year"], 0, table["residual"], color=BLUE)
     residuals.plot(table["year"], table["residual"], "o", color=INK, markersize=3)
     residuals.axhline(0, color=INK, linewidth=0.6)
-    residuals.set(title="Residuals", xlabel="Year", ylabel="Log residual")
+    residuals.set(title="Residuals", xlabel="Year", ylabel="Log residual" if logged else "Observed / expected - 1")
 
     table = check.tables["autocorrelation"]
     lags.bar(table["lag"], table["correlation"], color=BLUE, width=0.5)
@@ -40,7 +41,7 @@ def index_fit(check: Check) -> Picture:
     quantiles.plot(table["normal"], table["residual"], "o", color=INK, markersize=3)
     quantiles.axline((0, 0), slope=1, color=BLUE, linewidth=1)
     quantiles.set(title="Normal quantile plot", xlabel="Normal quantile (sd)", ylabel="Residual (assumed sd)")
-    return picture(figure, f"The index {check.name}. {check.summary}")
+    return picture(figure, f"The {'catch of' if kind == 'catch' else kind} {check.name}. {check.summary}")
 
 
 def composition_fit(check: Check, series: CompositionSeries) -> Picture:
@@ -65,7 +66,7 @@ def composition_fit(check: Check, series: CompositionSeries) -> Picture:
         axes.fill_between(x, y["lower"], y["upper"], color=BLUE, alpha=0.2, linewidth=0)
         axes.plot(x, y["expected"], color=BLUE, linewidth=1)
         axes.plot(x, y["observed"], "o", color=INK, markersize=2 if len(x) <= 20 else 1.2)
-        axes.text(column + 0.9, rows - row - 0.12, str(year), ha="right", va="top", fontsize=8)
+        axes.text(column + 0.9, rows - row - 0.12, f"{year:g}", ha="right", va="top", fontsize=8)
     marks = np.array(
         [
             v
@@ -81,11 +82,10 @@ def composition_fit(check: Check, series: CompositionSeries) -> Picture:
     axes.set(
         xlim=(0, columns), ylim=(0, rows), xlabel=f"{series.axis.title()} ({series.unit}{plus})", ylabel="Proportion"
     )
-    return picture(
-        figure,
-        f"{series.axis.title()} compositions of {check.name}: observed (points), expected (line) and the 95% "
-        f"predictive band. {check.summary}",
-    )
+    shown = f"{series.axis.title()} compositions of {check.name}"
+    if isinstance(series, GrowthSeries):
+        shown = "Lengths after a year of growth, with a panel for each starting length"
+    return picture(figure, f"{shown}: observed (points), expected (line) and the 95% predictive band. {check.summary}")
 
 
 def priors_and_posteriors(checks: list[Check]) -> Picture:

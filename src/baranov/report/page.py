@@ -13,6 +13,7 @@ from baranov.advice.status import status_probabilities, trajectories
 from baranov.checks import data_fits
 from baranov.checks.cautions import cautions
 from baranov.checks.priors import prior_and_posterior
+from baranov.checks.residuals import residual_tables, sample_size_summary
 from baranov.files import write_text
 from baranov.inference.results import Fit
 from baranov.inputs.series import IndexSeries
@@ -21,6 +22,8 @@ from baranov.report.canvas import Picture, style
 
 # A model with yearly deviations has hundreds of parameters; the summary table lists them all.
 _MOST_PANELS = 24
+# A longer table of the model's own is named on the page, and left to its file.
+_MOST_ROWS = 60
 
 
 def write_report(projection: Projection, path: str | PathLike[str]) -> None:
@@ -68,13 +71,16 @@ def write_report(projection: Projection, path: str | PathLike[str]) -> None:
         projection_seed=projection._seed,
         versions=json.loads(fit.idata.attrs["versions"]),
         pictures=pictures,
+        sample_sizes=sample_size_summary(residual_tables(fit)),
+        tables=fit._model_tables,
+        most_rows=_MOST_ROWS,
     )
     write_text(Path(path), page)
 
 
 def _data_fits(fit: Fit) -> list[Picture]:
     return [
-        fit_figures.index_fit(data_fits.index_fit(fit, series))
+        fit_figures.index_fit(data_fits.index_fit(fit, series), series)
         if isinstance(series, IndexSeries)
         else fit_figures.composition_fit(data_fits.composition_fit(fit, series), series)
         for series in fit.assessment._series

@@ -40,13 +40,17 @@ def headline(projection: Projection) -> list[str]:
     stock, now = projection._fit._stock, projection.status_table().set_index("quantity")
     odds, last = status_probabilities(stock, projection._limit), stock.years[-1]
     depletion = now.loc["depletion"]
+    meaning, msy = "the size that gives the greatest lasting catch", "The greatest lasting catch (MSY)"
+    if stock.reference_points.is_proxy:
+        meaning = f"the size at which it would settle under the {stock.reference_points.definition}"
+        msy = "The lasting catch under that proxy, which stands for MSY,"
     return [
         f"In {last + 1} the spawning stock is about {depletion['median']:.0%} of its unfished size (95% interval "
         f"{depletion['lower']:.0%} to {depletion['upper']:.0%}), and {now['median']['b_over_bmsy']:.2f} times B_MSY, "
-        "the size that gives the greatest lasting catch.",
+        f"{meaning}.",
         f"The chance that it is overfished (below B_MSY) is {chance(odds['below_bmsy'])}. The chance that there was "
         f"overfishing in {last} is {chance(odds['overfishing'])}.",
-        f"The catch in {last} was {figures(stock.catch[-1].sum())} t. The greatest lasting catch (MSY) is about "
+        f"The catch in {last} was {figures(stock.catch[-1].sum())} t. {msy} is about "
         f"{figures(now['median']['msy'])} t a year.",
     ]
 

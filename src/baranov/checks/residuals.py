@@ -1,0 +1,72 @@
+"""Residuals and effective sample sizes of every series, as tables."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from baranov.arrays import Floats
+from baranov.checks.data_fits import index_fit
+from baranov.inference.results import Fit
+from baranov.inputs.series import CompositionSeries, GrowthSeries, IndexSeries, expected_name
+
+
+def composition_residuals(observed: Floats, expected: Floats, sample_size: Floats) -> dict[str, Floats]:
+    """For proportions o and p by (year, bin), and sample sizes n.
+
+    Simple: o - p. Pearson: (o - p) / sqrt(p (1 - p) / n). Deviance, as NEFSC (2007) has it: the cell's part of the
+    log likelihood ratio, |n o ln(o / p)|, with the sign of o - p.
+    """
+    simple, size = observed - expected, sample_size[:, None]
+    variance = expected * (1 - expected) / size
+    return {
+        "simple": simple,
+        # A cell that is certain, and is as expected, has no variance.
+        "pearson": np.divide(simple, np.sqrt(variance), out=np.zeros_like(simple), where=variance > 0),
+        "deviance": np.sign(simple) * size * np.abs(xlogy(observed, observed / expected)),
+    }
+
+
+def effective_sample_size(observed: Floats, expected: Floats) -> Floats:
+    """sum p (1 - p) / sum (o - p)^2 for each year: the multinomial sample that would scatter this much."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (expected * (1 - expected)).sum(axis=1) / ((observed - expected) ** 2).sum(axis=1)
+
+
+def residual_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+    """By file name. Expected proportions are posterior means, which still sum to one."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+
+    def add(name: str, **columns: object) -> None:
+        parts.setdefault(name, []).append(pd.DataFrame(columns))
+
+    for series in fit.assessment._series:
+        if isinstance(series, IndexSeries):
+            table = index_fit(fit, series).tables["fit"]
+            columns = ("year", "observed", "expected", "residual", "standardised")
+            add("index_residuals", series=series.variable, **{column: table[column] for column in columns})
+        elif isinstance(series, CompositionSeries):
+            expected = fit._draws("fitted")[expected_name(series)].mean(axis=0)
+            kind, row = ("growth", "from_length") if isinstance(series, GrowthSeries) else ("composition", "year")
+            cells = {"observed": series.observed, "expected": expected}
+            cells |= composition_residuals(series.observed, expected, series.sample_size)
+            add(
+                f"{kind}_residuals",
+                series=series.variable,
+                **{row: np.repeat(series.years, len(series.bins))},
+                bin=np.tile(series.bins, len(series.years)),
+                **{name: values.ravel() for name, values in cells.items()},
+            )
+            sizes = {"assumed": series.sample_size, "effective": effective_sample_size(series.observed, expected)}
+            add(f"{kind}_sample_sizes", series=series.variable, **{row: series.years}, **sizes)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+
+def sample_size_summary(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """For each composition, the harmonic means of the assumed and the effective sample sizes."""
+    rows = [
+        {"series": name, **{column: 1 / (1 / part[column]).mean() for column in ("assumed", "effective")}}
+        for key, table in tables.items()
+        if key.endswith("_sample_sizes")
+        for name, part in table.groupby("series", sort=False)
+    ]
+    return pd.DataFrame(rows)

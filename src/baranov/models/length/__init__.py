@@ -1,0 +1,1 @@
+"""The length-structured model of NEFSC (2007), CASA."""

@@ -1,0 +1,157 @@
+"""Weights, maturity and the other schedules at length, from the settings or the biology table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from baranov.arrays import Floats
+from baranov.inputs.assessment import Reading
+from baranov.inputs.tables import Column, Layout
+from baranov.models.length.bins import Bins, check_unit, listed
+from baranov.models.length.schema import LengthSettings, LengthWeight, Maturity
+
+_SCHEDULES = (
+    "weight_kg",
+    "fishery_weight_kg",
+    "maturity",
+    "relative_natural_mortality",
+    "relative_incidental_mortality",
+    "initial_proportion",
+    "minimum_increment",
+    "maximum_increment",
+)
+BIOLOGY = Layout((Column("length"), *(Column(name, required=False) for name in _SCHEDULES)), key=("length",))
+_MILLIMETRES = {"mm": 1.0, "cm": 10.0}
+_TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0}
+
+
+@dataclass(frozen=True)
+class Biology:
+    """By bin. Weights are in tonnes, and `incidental` is the incidental mortality for each unit of F."""
+
+    weight: Floats
+    fishery_weight: Floats
+    maturity: Floats
+    eggs: Floats | None
+    relative_mortality: Floats
+    incidental: Floats
+    initial: Floats | None
+    increment_limits: tuple[Floats, Floats]
+
+    @property
+    def life(self) -> Floats:
+        """The schedule that the dynamics take."""
+        return np.stack([self.fishery_weight, self.incidental, self.maturity * self.weight])
+
+
+def read_biology(reading: Reading, settings: LengthSettings, bins: Bins) -> Biology:
+    columns, fleet, fleet_key = _columns(reading, bins), settings.fleet, f"fleets.{next(iter(settings.fleets))}"
+
+    def either(column: str, key: str, stated: Floats | None) -> Floats | None:
+        if column in columns and stated is not None:
+            raise reading.error(key, f"is also given by the biology table's column {column}. Remove one.")
+        return columns.get(column, stated)
+
+    weight = either("weight_kg", "length_weight", _kilograms(settings.length_weight, bins))
+    if weight is None:
+        raise reading.error("length_weight", "is missing. Add it, or give weight_kg in a biology table.")
+    caught = either("fishery_weight_kg", f"{fleet_key}.length_weight", _kilograms(fleet.length_weight, bins))
+    _check_weights(reading, "length_weight", weight, bins)
+    if caught is not None:
+        _check_weights(reading, f"{fleet_key}.length_weight", caught, bins)
+
+    maturity = either("maturity", "spawning.maturity", _maturity(settings.spawning.maturity, bins))
+    if maturity is None:
+        raise reading.error(
+            "spawning.maturity", "is missing. Give a curve, a maturity column in a biology table, or 'all'."
+        )
+    if maturity.max() > 1 or maturity.max() < 0.01:
+        raise reading.error(
+            "spawning.maturity",
+            f"reaches {maturity.max():.3g} over the bins ({bins}). Give proportions, and check the length unit.",
+        )
+    if isinstance(settings.spawning.maturity, Maturity) and maturity.min() > 0.99:
+        reading.warn(f"spawning.maturity makes every size mature. Check that it is for lengths in {bins.unit}.")
+
+    ones, growth, fecundity = np.ones(len(bins)), settings.growth, settings.spawning.fecundity
+    natural, incidental = (columns.get(f"relative_{kind}_mortality", ones) for kind in ("natural", "incidental"))
+    if not natural.all() or not incidental.any():
+        raise reading.tables["biology"].error(
+            "relative_natural_mortality must be above zero in every bin, and relative_incidental_mortality in some."
+        )
+    if "relative_incidental_mortality" in columns and not fleet.incidental_mortality:
+        reading.warn(f"relative_incidental_mortality is not used, as {fleet_key}.incidental_mortality is 0.")
+    least, most = (
+        either(key, f"growth.{key}", None if getattr(growth, key) is None else getattr(growth, key) * ones)
+        for key in ("minimum_increment", "maximum_increment")
+    )
+    return Biology(
+        weight / 1000,
+        (weight if caught is None else caught) / 1000,
+        maturity,
+        None if fecundity is None else fecundity.a * bins.middle**fecundity.b,
+        natural / natural.mean(),
+        fleet.incidental_mortality * incidental / incidental.mean(),
+        _initial(reading, settings, columns.get("initial_proportion")),
+        (0 * ones if least is None else least, np.inf * ones if most is None else most),
+    )
+
+
+def _columns(reading: Reading, bins: Bins) -> dict[str, Floats]:
+    if (table := reading.tables.get("biology")) is None:
+        return {}
+    lengths = table.frame["length"].to_numpy()
+    check_unit(table, "its lengths", lengths, bins)
+    if not np.array_equal(bins.named(lengths), np.arange(len(bins))):
+        raise table.error(
+            f"its {len(lengths)} lengths ({listed(lengths)}) do not fit the model's {len(bins)} bins, {bins}. "
+            "Give one row for each bin, named by its lower bound."
+        )
+    given = table.frame[list(_SCHEDULES)].dropna(axis=1, how="all")
+    if given.empty:
+        raise table.error(f"has none of the columns {', '.join(_SCHEDULES)}. Add one, or remove the table.")
+    for name, values in given.items():
+        for row in given.index[values.isna()]:
+            raise table.error(f"{name} is missing. Give it for every bin or for none.", row)
+    reading.info(f"{table.name}: gives {', '.join(given.columns)}.")
+    return {str(name): values.to_numpy(dtype=float) for name, values in given.items()}
+
+
+def _kilograms(curve: LengthWeight | None, bins: Bins) -> Floats | None:
+    if curve is None:
+        return None
+    lengths = bins.middle * _MILLIMETRES[bins.unit] / _MILLIMETRES[curve.length_unit]
+    return curve.a * lengths**curve.b * _TONNES[curve.weight_unit] * 1000
+
+
+def _check_weights(reading: Reading, key: str, kilograms: Floats, bins: Bins) -> None:
+    # Grams per cubed centimetre: about 0.002 for an eel, 0.01 for a cod or a scallop's meat, and 0.7 for a crab.
+    condition = 1000 * kilograms[-1] / (bins.middle[-1] * _MILLIMETRES[bins.unit] / 10) ** 3
+    words = (
+        f"an animal of {bins.middle[-1]:g} {bins.unit} would weigh {1000 * kilograms[-1]:.3g} g. Check for "
+        "centimetres given for millimetres, or grams for kilograms, here and in bins.unit."
+    )
+    if not 1e-4 < condition < 3:
+        raise reading.error(key, words)
+    if not 1e-3 < condition < 1.5:
+        reading.warn(f"By {key}, {words}")
+
+
+def _maturity(curve: Maturity | str | None, bins: Bins) -> Floats | None:
+    if not isinstance(curve, Maturity):
+        return None if curve is None else np.ones(len(bins))
+    intercept = curve.slope * curve.l50 if curve.l50 is not None else curve.intercept
+    assert intercept is not None
+    return np.exp(-np.logaddexp(0, intercept - curve.slope * bins.middle))
+
+
+def _initial(reading: Reading, settings: LengthSettings, column: Floats | None) -> Floats | None:
+    if settings.initial.composition != "given":
+        if column is not None:
+            reading.warn("The biology table's initial_proportion is not used, as initial.composition is not 'given'.")
+        return None
+    if column is None or not column.any():
+        raise reading.error("initial.composition", "is 'given', so the biology table needs initial_proportion. Add it.")
+    if abs(column.sum() - 1) > 1e-3:
+        reading.info(f"initial_proportion sums to {column.sum():.6g}, and is scaled to sum to 1.")
+    return column / column.sum()

@@ -1,0 +1,101 @@
+"""The fitted population of every draw, replayed through the dynamics."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from baranov.arrays import Floats
+from baranov.inputs.priors import Prior
+from baranov.models.length import dynamics, growth
+from baranov.models.length.assessment import LengthAssessment
+
+
+@dataclass(frozen=True)
+class Year:
+    """By draw, or (draw, bin). `numbers` are those of 1 January, and `grown` the survivors a year later."""
+
+    numbers: Floats
+    selectivity: Floats
+    grown: Floats
+    z: Floats
+    f: Floats
+    catch: Floats
+    ssb: Floats
+
+
+@dataclass(frozen=True)
+class PerRecruit:
+    """In equilibrium, for each recruit: catch (t), SSB (t), and numbers at length on 1 January."""
+
+    catch: Floats
+    ssb: Floats
+    numbers: Floats
+
+
+class Population:
+    """Years are counted from the model's first. Those after its last have the conditions of the reference points."""
+
+    def __init__(self, assessment: LengthAssessment, draws: Mapping[str, Floats]) -> None:
+        self.assessment, self.draws = assessment, draws
+        self.size, self.years = len(draws["ssb"]), len(assessment.years)
+        self.highest = assessment._settings.fishing.maximum
+        self.spawning_time = assessment._settings.spawning.time
+        self.recruit_sizes = np.ascontiguousarray(draws["recruit_sizes"])
+        self.growth = self._growth()
+        self.future = self.conditions(self.years)
+
+    def parameter(self, name: str) -> Floats:
+        stated = self.assessment._parameters[name]
+        return self.draws[name] if isinstance(stated, Prior) else np.full(self.size, stated)
+
+    def _growth(self) -> Floats:
+        """(draw, from, to), with one matrix for all draws where growth is not estimated."""
+        assessment, names = self.assessment, [f"growth_{key}" for key in ("linf", "k", "cv", "cv_slope")]
+        if assessment._growth.matrix is not None:
+            return assessment._growth.matrix[None]
+        rows = np.column_stack([self.parameter(name) for name in names])
+        rows = rows if assessment._priors.keys() & names else rows[:1]
+        matrices = np.empty((len(rows), len(assessment._bins), len(assessment._bins)))
+        for matrix, row in zip(matrices, rows, strict=True):
+            matrix[:] = growth.forward(row, assessment._growth.lengths, assessment._growth.increments)[0]
+        return matrices
+
+    def conditions(self, year: int) -> tuple[Floats, Floats, Floats]:
+        """M and the fishery's selectivity by (draw, bin), and the `life` schedule with the year's catch weights."""
+        assessment, rates, last = self.assessment, self.draws["natural_mortality"], min(year, self.years - 1)
+        rate = rates[:, year] if year < self.years else rates @ assessment._mortality_weights
+        life = assessment._biology.life
+        life[dynamics.CATCH_WEIGHT] *= assessment._fishery.weight_factor[last]
+        selectivity = np.ascontiguousarray(self.draws["selectivity"][:, assessment._fishery.period[last]])
+        return np.outer(rate, assessment._biology.relative_mortality), selectivity, life
+
+    def run_year(self, year: int, numbers: Floats, amount: Floats, by_catch: bool, highest: float) -> Year:
+        natural, selectivity, life = self.conditions(year) if year < self.years else self.future
+        numbers, amount = np.array(numbers, order="C"), np.array(amount, dtype=float)
+        results = dynamics.advance(
+            numbers, amount, by_catch, highest, self.growth, natural, selectivity, life, self.spawning_time
+        )
+        return Year(numbers, selectivity, *results)
+
+    def history(self) -> Iterator[Year]:
+        """Each year of catch at its fitted F, which a penalty holds back and no cap does."""
+        numbers = self.draws["initial_numbers"]
+        for year in range(self.years):
+            step = self.run_year(year, numbers, self.draws["fishing_mortality"][:, year], False, np.inf)
+            yield step
+            if year < self.years - 1:
+                numbers = step.grown + self.draws["recruits"][:, year, None] * self.recruit_sizes
+
+    def per_recruit(self, f: Floats | float, draw: Floats | None = None) -> PerRecruit:
+        """For pairs of an F and a draw's number; by default, for every draw in turn."""
+        rates, numbers = np.broadcast_arrays(f, np.arange(self.size) if draw is None else draw)
+        flat = [np.array(array, dtype=float).ravel() for array in (rates, numbers)]
+        results = dynamics.equilibrium(*flat, self.recruit_sizes, self.growth, *self.future, self.spawning_time)
+        return PerRecruit(*(result.reshape(rates.shape + result.shape[1:]) for result in results))
+
+    def stock_recruit(self, depletion: Floats) -> Floats:
+        """Expected recruitment as a share of its unfished level: one, unless there is a steepness."""
+        if "steepness" not in self.assessment._parameters:
+            return np.ones(self.size)
+        return dynamics.beverton_holt.py_func(depletion, self.parameter("steepness"))

@@ -1,0 +1,343 @@
+"""The assessment file for `model = "length"`."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
+
+from baranov.inputs.length_selectivity import LengthSelectivity
+from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
+from baranov.inputs.projection import ReferencePointSettings
+from baranov.inputs.schema import Name, NonNegative, Positive, Section, Span
+from baranov.inputs.settings import Settings
+
+_ANY_NUMBER_OF_ANIMALS = Prior(prior="log_uniform", lower=1e2, upper=1e14)
+
+
+def _ordered(lengths: tuple[float, float]) -> tuple[float, float]:
+    if lengths[0] > lengths[1]:
+        raise ValueError(f"{list(lengths)} runs backwards. Write [first, last].")
+    return lengths
+
+
+Lengths = Annotated[tuple[NonNegative, NonNegative], Strict(False), AfterValidator(_ordered)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+LengthUnit = Literal["mm", "cm"]
+
+
+class DataFiles(Section):
+    folder: str | None = Field(default=None, exclude=True)
+    catch: str | None = None
+    index: str | None = None
+    length_composition: str | None = None
+    sample_sizes: str | None = None
+    biology: str | None = None
+    growth_increments: str | None = None
+    growth_matrix: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _within_folder(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(given.get("folder"), str):
+            return given
+        folder = os.path.expandvars(given["folder"])
+        if unset := re.search(r"\$\{?(\w+)", folder):
+            raise ValueError(
+                f"folder names the environment variable {unset[1]}, which is not set. "
+                "Set it to where the data are, or write that path here."
+            )
+        return {
+            key: os.path.join(folder, name) if key != "folder" and isinstance(name, str) else name  # noqa: PTH118
+            for key, name in given.items()
+        }
+
+
+class BinSettings(Section):
+    unit: LengthUnit
+    minimum: NonNegative
+    width: Positive
+    plus_group: Positive | None = None
+
+
+class LengthWeight(Section):
+    """Weight = a length^b."""
+
+    a: Positive
+    b: Annotated[float, Field(gt=0, le=10)]
+    length_unit: LengthUnit
+    weight_unit: Literal["g", "kg", "t"]
+
+
+class Growth(Section):
+    form: Literal["gamma", "empirical", "fitted", "matrix"] = "gamma"
+    linf: PositiveParameter | None = None
+    k: PositiveParameter | None = None
+    cv: PositiveParameter | None = None
+    cv_slope: Parameter = 0.0
+    cv_length: NonNegative = 0.0
+    minimum_increment: NonNegative | None = None
+    maximum_increment: Positive | None = None
+    lengths: Lengths | None = None
+    sample_size: Positive | None = None
+    weight: Positive = 1.0
+
+    @property
+    def parametric(self) -> bool:
+        return self.form in ("gamma", "fitted")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.parametric and (lacking := [key for key in ("linf", "k", "cv") if getattr(self, key) is None]):
+            raise ValueError(f"form '{self.form}' needs {', '.join(lacking)}. Give each a number or a prior.")
+        return self
+
+
+class Deviations(Section):
+    """Log-scale deviations. A random walk sets out from zero, and `sd` is that of its steps."""
+
+    kind: Literal["independent", "random_walk"] = "independent"
+    sd: PositiveParameter
+
+
+class RecruitSizes(Section):
+    bins: Annotated[int, Field(ge=1)]
+    alpha: Annotated[Parameter, within(1, closed=True)] = Prior(prior="lognormal", mean=4.0, cv=1.0, lower=1.0)
+    beta: Annotated[Parameter, within(1, closed=True)] = Prior(prior="lognormal", mean=4.0, cv=1.0, lower=1.0)
+
+
+class Recruitment(Section):
+    median: PositiveParameter = _ANY_NUMBER_OF_ANIMALS
+    deviations: Deviations | None = None
+    sizes: RecruitSizes
+    steepness: Annotated[Parameter, within(0.2, 1)] | None = None
+    lag: Annotated[int, Field(ge=1, le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _curve_has_a_lag(self) -> Self:
+        if (self.steepness is None) != (self.lag is None):
+            raise ValueError("steepness and lag (the years from spawning to recruitment) go together. Give both.")
+        return self
+
+
+class Initial(Section):
+    composition: Literal["given", "equilibrium", "estimated"] = "estimated"
+    abundance: PositiveParameter | None = None
+    fishing_mortality: Annotated[Parameter, within(0, closed=True)] | None = None
+    deviations: Deviations | None = None
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        if self.deviations is not None and self.composition != "estimated":
+            raise ValueError(f"a composition that is '{self.composition}' has no deviations. Write 'estimated'.")
+        if self.fishing_mortality is not None and self.composition == "given":
+            raise ValueError("fishing_mortality shapes an equilibrium, but the composition is given. Remove one.")
+        return self
+
+    @property
+    def total(self) -> float | Prior | None:
+        """None where the first year follows from the mean recruitment."""
+        return _ANY_NUMBER_OF_ANIMALS if self.abundance is None and self.composition == "given" else self.abundance
+
+    @property
+    def spread(self) -> Deviations | None:
+        return (self.deviations or Deviations(kind="random_walk", sd=0.3)) if self.composition == "estimated" else None
+
+
+class NaturalMortality(Section):
+    rate: PositiveParameter
+    deviations: Deviations | None = None
+
+
+class Fishing(Section):
+    median: PositiveParameter = Prior(prior="lognormal", mean=1.0, cv=3.0)
+    deviations: Deviations = Deviations(sd=1.5)
+    maximum: Annotated[float, Field(gt=0, le=50)] = 3.0
+    penalty: NonNegative = 1000.0
+
+
+class Maturity(Section):
+    l50: float | None = None
+    intercept: float | None = None
+    slope: Positive
+
+    @model_validator(mode="after")
+    def _one_position(self) -> Self:
+        self.one_of("l50", "intercept")
+        return self
+
+
+class Fecundity(Section):
+    """Eggs = a length^b, with length in the unit of the bins."""
+
+    a: Positive
+    b: Annotated[float, Field(ge=0, le=10)]
+
+
+class Spawning(Section):
+    time: Fraction = 0.0
+    maturity: (
+        Annotated[
+            Annotated[Literal["all"], Tag("<all>")] | Annotated[Maturity, Tag("<curve>")],
+            Discriminator(lambda given: "<all>" if isinstance(given, str) else "<curve>"),
+        ]
+        | None
+    ) = None
+    fecundity: Fecundity | None = None
+
+
+class MeasurementError(Section):
+    cv: PositiveParameter
+    bins: Annotated[int, Field(ge=1)] = 3
+
+
+class Composition(Section):
+    source: str | None = None
+    years: Span | None = None
+    lengths: Lengths | None = None
+    width: Positive | None = None
+    minus_group: bool = False
+    plus_group: bool = True
+    sample_size: Positive | None = None
+    largest_sample_size: Positive | None = None
+    weight: Positive = 1.0
+    measurement_error: MeasurementError | None = None
+
+
+def _year(key: str) -> str:
+    if not re.fullmatch(r"0|[1-9][0-9]*", key):
+        raise ValueError(f"'{key}' is not a year. Name each period by its first year.")
+    return key
+
+
+class Fleet(Section):
+    selectivity: LengthSelectivity
+    selectivity_from: dict[Annotated[str, AfterValidator(_year)], LengthSelectivity] = Field(default_factory=dict)
+    composition: Composition | None = None
+    catch_cv: Positive | None = None
+    catch_weight: Positive = 1.0
+    discard_ratio: NonNegative | None = None
+    discard_mortality: Fraction = 1.0
+    incidental_mortality: NonNegative = 0.0
+    length_weight: LengthWeight | None = None
+
+
+class Gear(Section):
+    """Efficiency = catchability stock_area / (swept_area units)."""
+
+    stock_area: Positive
+    swept_area: Positive
+    units: Positive = 1.0
+    efficiency: Annotated[Parameter, within(0, 1)] | None = None
+
+    @property
+    def efficiency_per_catchability(self) -> float:
+        return self.stock_area / (self.swept_area * self.units)
+
+    @model_validator(mode="after")
+    def _unimodal(self) -> Self:
+        prior = self.efficiency
+        if isinstance(prior, Prior) and prior.prior == "beta" and min(prior.arguments) < 1:
+            mean = prior.arguments[0] / sum(prior.arguments)
+            limit = ((1 - mean) / mean / (1 + 1 / min(mean, 1 - mean))) ** 0.5
+            raise ValueError(
+                f"the beta prior on efficiency has no mode between 0 and 1, as its cv of {prior.cv:g} is too large "
+                f"for a mean of {mean:g}. Use a cv below {limit:.3g}."
+            )
+        return self
+
+
+_SURVEY_KEYS = {"day", "composition"}
+_VALUE_KEYS = {"cv", "sd", "extra_sd", "catchability"}
+_ROBUST_KEYS = _SURVEY_KEYS | _VALUE_KEYS | {"degrees_of_freedom", "gear"}
+_KEYS_OF = {
+    "numbers": _ROBUST_KEYS,
+    "biomass": _ROBUST_KEYS,
+    "dead": _ROBUST_KEYS | {"duration"},
+    "lpue": _VALUE_KEYS | {"saturation"},
+    "lengths_only": _SURVEY_KEYS,
+}
+
+
+class Index(Section):
+    measures: Literal["numbers", "biomass", "dead", "lpue", "lengths_only"]
+    selectivity: Annotated[
+        Annotated[str, Tag("<shared>")] | Annotated[LengthSelectivity, Tag("<own>")],
+        Discriminator(lambda given: "<shared>" if isinstance(given, str) else "<own>"),
+    ]
+    years: Span | None = None
+    day: Annotated[float, Field(ge=0, le=365)] | None = None
+    duration: Annotated[float, Field(gt=0, le=365)] | None = None
+    cv: Positive | None = None
+    sd: PositiveParameter | None = None
+    extra_sd: PositiveParameter | None = None
+    degrees_of_freedom: NonNegative | None = None
+    weight: Positive = 1.0
+    catchability: PositiveParameter | None = None
+    gear: Gear | None = None
+    saturation: PositiveParameter | None = None
+    composition: Composition | None = None
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        for key in sorted(set().union(*_KEYS_OF.values()) - _KEYS_OF[self.measures]):
+            if getattr(self, key) is not None:
+                raise ValueError(f"{key} does not apply where measures = '{self.measures}'. Remove it.")
+        needed = {"dead": "duration", "lpue": "saturation", "lengths_only": "composition"}.get(self.measures)
+        if needed and getattr(self, needed) is None:
+            raise ValueError(f"'{needed}' is missing, and measures = '{self.measures}' needs it. Add it.")
+        self.one_of("cv", "sd", required=False)
+        self.one_of("sd", "extra_sd", required=False)
+        if self.catchability is not None and self.gear is not None and self.gear.efficiency is not None:
+            raise ValueError("gear.efficiency sets the catchability. Give only one of the two.")
+        return self
+
+
+def _proxy(name: str) -> str:
+    if not re.fullmatch(r"Fmax|F0\.1|F[1-9][0-9]?%", name):
+        raise ValueError(f"'{name}' is not a proxy for F_MSY. Write 'Fmax', 'F0.1', or a percentage as in 'F40%'.")
+    return name
+
+
+class LengthReferencePoints(ReferencePointSettings):
+    proxy: Annotated[str, AfterValidator(_proxy)] | None = None
+    sbr_percent: list[Annotated[int, Field(ge=1, le=99)]] = Field(default_factory=lambda: [20, 30, 40])
+    recruitment_years: Span | None = None
+    natural_mortality_years: Span | None = None
+
+
+class Outputs(Section):
+    size_ranges: dict[Name, Lengths] = Field(default_factory=dict)
+
+
+class LengthSettings(Settings):
+    model: Literal["length"]
+    data: DataFiles = DataFiles()
+    bins: BinSettings
+    length_weight: LengthWeight | None = None
+    growth: Growth
+    natural_mortality: NaturalMortality
+    recruitment: Recruitment
+    initial: Initial = Initial()
+    spawning: Spawning = Spawning()
+    fishing: Fishing = Fishing()
+    fleets: dict[Name, Fleet]
+    indices: dict[Name, Index] = Field(default_factory=dict)
+    reference_points: LengthReferencePoints = LengthReferencePoints()
+    outputs: Outputs = Outputs()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.fleets) != 1:
+            raise ValueError(
+                f"[fleets] has {len(self.fleets)} fleets, and the length model takes one. "
+                "Add the catches together, as one fishery."
+            )
+        if self.recruitment.steepness is not None and self.reference_points.proxy is not None:
+            raise ValueError("recruitment.steepness gives a true MSY, so reference_points.proxy must go. Remove one.")
+        return self
+
+    @property
+    def fleet(self) -> Fleet:
+        return next(iter(self.fleets.values()))

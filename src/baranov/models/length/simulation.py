@@ -1,0 +1,113 @@
+"""The tables of a simulated data set."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.inputs.assessment import Reading
+from baranov.inputs.tables import Table, table_from_frame
+from baranov.models.length.bins import read_bins
+from baranov.models.length.biology import read_biology
+from baranov.models.length.compositions import LENGTH_COMPOSITION, LengthSample
+from baranov.models.length.growth_data import GROWTH_INCREMENTS
+from baranov.models.length.schema import LengthSettings
+from baranov.models.length.surveys import DATED_INDEX
+
+if TYPE_CHECKING:
+    from baranov.models.length.assessment import LengthAssessment
+
+
+def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: str) -> dict[str, Table]:
+    """Placeholders with a row for each year, and each length, that the settings ask to observe."""
+    reading = Reading(source, np.arange(settings.years[0], settings.years[1] + 1), given)
+    bins = read_bins(reading, settings)
+
+    def years(span: tuple[int, int] | None) -> range:
+        first, last = span or settings.years
+        return range(max(first, settings.years[0]), min(last, settings.years[1]) + 1)
+
+    values = [
+        {"year": year, "index": name, "value": 1.0}
+        for name, index in settings.indices.items()
+        if index.measures != "lengths_only"
+        for year in years(index.years)
+    ]
+    sampled = [(name, fleet.composition, settings.years) for name, fleet in settings.fleets.items()]
+    sampled += [(name, index.composition, index.years or settings.years) for name, index in settings.indices.items()]
+    cells = []
+    for name, stated, span in sampled:
+        if stated is not None:
+            (first, last), width = stated.lengths or bins.lower[[0, -1]], stated.width or bins.width
+            cells += [
+                {"year": year, "source": stated.source or name, "length": round(length, 9), "number": 1.0}
+                for year in years(stated.years or span)
+                for length in np.arange(first, last + width / 2, width)
+            ]
+    records = []
+    if settings.growth.form == "fitted" and "growth_increments" not in given:
+        if settings.growth.sample_size is None:
+            raise reading.error("growth", "with no growth_increments file to copy, it needs a sample_size.")
+        least, most = read_biology(reading, settings, bins).increment_limits
+        step = (least + np.minimum(most, least + bins.width)) / 2
+        records = [{"from_length": a, "to_length": b} for a, b in zip(bins.middle, bins.middle + step, strict=True)]
+    wanted = {
+        "index": (values, DATED_INDEX),
+        "length_composition": (cells, LENGTH_COMPOSITION),
+        "growth_increments": (records, GROWTH_INCREMENTS),
+    }
+    return {
+        name: table_from_frame(source, pd.DataFrame(rows), layout)
+        for name, (rows, layout) in wanted.items()
+        if rows and name not in given
+    }
+
+
+def tables_with(assessment: "LengthAssessment", observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
+    """The catch is an observation too, so landings and discards are scaled to their simulated total."""
+    given, fishery = assessment._reading.tables, assessment._fishery
+    kept = {"biology", "growth_matrix", *(["growth_increments"] if assessment._growth.series is None else [])}
+    tables = {name: table.frame for name, table in given.items() if name in kept}
+
+    catch = given["catch"].rows_for("fleet", fishery.series.name)
+    catch = catch[catch["year"].isin(assessment.years)].copy()
+    scale = np.ones(len(catch))
+    scale[fishery.fished] = observations[fishery.series.variable] / fishery.series.observed
+    catch[["catch_t", "discard_t"]] = catch[["catch_t", "discard_t"]].mul(scale, axis=0)
+    tables["catch"] = catch
+
+    if "index" in given:
+        # Rows without a value stay, as they may date a year's composition.
+        simulated = {s.name: pd.Series(observations[s.variable], s.years) for s in assessment._indices}
+        rows = {name: given["index"].rows_for("index", name) for name in assessment._settings.indices}
+        parts = [part.assign(value=part["year"].map(simulated.get(name, {}))) for name, part in rows.items()]
+        if any(len(part) for part in parts):
+            tables["index"] = pd.concat(parts, ignore_index=True)
+    if assessment._samples:
+        parts = [_composition(sample, observations[sample.series.variable]) for sample in assessment._samples]
+        tables["length_composition"] = pd.concat(parts, ignore_index=True)
+    if (growth := assessment._growth.series) is not None:
+        counts = observations[growth.variable] * (growth.sample_size / assessment._settings.growth.weight)[:, None]
+        start, end = np.nonzero(counts)
+        tables["growth_increments"] = pd.DataFrame(
+            {"from_length": growth.years[start], "to_length": growth.bins[end], "number": counts[start, end]}
+        )
+    return tables
+
+
+def _composition(sample: LengthSample, proportions: Floats) -> pd.DataFrame:
+    series, bins = sample.series, len(sample.series.bins)
+    # Sample sizes that came from the settings stay there, where editing them still has an effect.
+    sizes = np.where(sample.sample_size == sample.stated.sample_size, np.nan, sample.sample_size)
+    return pd.DataFrame(
+        {
+            "year": np.repeat(series.years, bins),
+            "source": sample.source,
+            "length": np.tile(series.bins, len(series.years)),
+            "proportion": proportions.ravel(),
+            "sample_size": np.repeat(sizes, bins),
+            "likelihood_weight": np.repeat(np.where(sample.weight == 1, np.nan, sample.weight), bins),
+        }
+    )

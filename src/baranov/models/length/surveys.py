@@ -1,0 +1,94 @@
+"""Surveys and catch rates, from the index table to series with their dates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Integers
+from baranov.errors import spans
+from baranov.inputs.assessment import Reading
+from baranov.inputs.observations import INDEX, series_rows, yearly_weights
+from baranov.inputs.priors import sigma_from_cv
+from baranov.inputs.series import ScatteredSeries
+from baranov.inputs.tables import Column, Layout
+from baranov.models.length.fishery import or_else
+from baranov.models.length.schema import Index
+
+_OPTIONAL = ("day", "degrees_of_freedom", "likelihood_weight")
+DATED_INDEX = Layout((*INDEX.columns, *(Column(name, required=False) for name in _OPTIONAL)), key=INDEX.key)
+DAYS = 365
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part of each year that a series sees, as fractions of a year, and whether it counts the dead."""
+
+    start: Floats
+    duration: float
+    dead: bool = False
+
+    @classmethod
+    def whole_year(cls, years: Integers) -> "Window":
+        return cls(np.zeros(len(years)), 1.0)
+
+
+def read_survey(reading: Reading, name: str, stated: Index) -> ScatteredSeries:
+    key = f"indices.{name}"
+    table = reading.table("index", key)
+    rows = series_rows(reading, table, "index", name, stated.years)
+    for unused, cause in ((rows["value"].isna(), "no value"), (rows["likelihood_weight"] == 0, "a weight of 0")):
+        if unused.any():
+            reading.info(f"{table.name}: '{name}' has {cause} for {spans(rows['year'][unused])}.")
+    rows = rows[rows["value"].notna() & (rows["likelihood_weight"] != 0)]
+    if rows.empty:
+        raise table.error(f"'{name}' has no values to fit. Add them, or remove [{key}].")
+    if not (zeros := rows[rows["value"] == 0]).empty:
+        raise table.error(
+            f"the index '{name}' is zero in {spans(zeros['year'])}, which errors in proportion to the index cannot "
+            "fit. Leave the cell empty if there was no observation, or give a small value that you can defend.",
+            zeros.index[0],
+        )
+    logged = stated.measures != "lpue"
+    if stated.sd is None:
+        cv = yearly_weights(reading, table, rows.set_index("year")["cv"], f"{key}.cv", stated.cv)
+        if cv.max() > 3:
+            reading.warn(f"The index '{name}' has a CV of {cv.max():g}. CVs are fractions: 15% is 0.15.")
+    else:
+        cv = np.zeros(len(rows))
+        if rows["cv"].notna().any():
+            reading.info(f"{table.name}: the CVs of '{name}' are not used, as {key}.sd takes their place.")
+    if not logged and rows["degrees_of_freedom"].gt(0).any():
+        raise table.error(f"'{name}' is LPUE, whose errors are normal. Leave its degrees_of_freedom empty.")
+    return ScatteredSeries(
+        name,
+        rows["year"].to_numpy(),
+        rows["value"].to_numpy(),
+        sigma_from_cv(cv) if logged else cv,
+        stated.weight * or_else(rows["likelihood_weight"], 1.0),
+        or_else(rows["degrees_of_freedom"], stated.degrees_of_freedom or 0.0),
+        logged,
+    )
+
+
+def read_window(reading: Reading, name: str, stated: Index, years: Integers) -> Window:
+    """When a survey looks at the stock: on the table's day where it has one, and otherwise on that of the settings."""
+    if stated.measures == "lpue":
+        return Window.whole_year(years)
+    key, days = f"indices.{name}", pd.Series(np.nan, index=years)
+    if table := reading.tables.get("index"):
+        days = table.rows_for("index", name).set_index("year")["day"].reindex(years)
+    day, duration = or_else(days, np.nan if stated.day is None else stated.day), stated.duration or 0.0
+    if (undated := ~(day <= DAYS)).any():
+        raise reading.error(
+            f"{key}.day",
+            f"there is no day of the year, from 0 to {DAYS}, for {spans(years[undated])}. "
+            "Give it here, or in a day column of the index table.",
+        )
+    if (early := day < duration).any():
+        raise reading.error(
+            f"{key}.duration",
+            f"the {duration:g} days before the survey of {spans(years[early])} reach back into the year before. "
+            "Shorten the duration, or check the survey's day.",
+        )
+    return Window((day - duration) / DAYS, duration / DAYS, stated.measures == "dead")
