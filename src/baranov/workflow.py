@@ -54,7 +54,7 @@ def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Projection":
         projection = project(fit)
         _write_tables(projection, out)
     with _timed(timings, "tables"):
-        details = _write_details(fit, out)
+        details = _write_details(projection, out)
     with _timed(timings, "report"):
         from baranov.report.page import write_report
 
@@ -67,7 +67,9 @@ def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None
     projection = _reproject(posterior, scenarios, seed)
     claim_folder(out, [*TABLES, DETAILS], overwrite)
     _write_tables(projection, out)
-    _write_details(projection._fit, out)
+    for path in _earlier_details(out):
+        path.unlink()
+    _write_details(projection, out)
     return projection
 
 
@@ -156,10 +158,11 @@ def _write_tables(projection: "Projection", out: Path) -> None:
         write_csv(out / name, table if definition is None else table.assign(msy_definition=definition))
 
 
-def _write_details(fit: "Fit", out: Path) -> list[str]:
+def _write_details(projection: "Projection", out: Path) -> list[str]:
     from baranov.checks.residuals import residual_tables
 
-    tables = {f"{name}.csv": table for name, table in (fit._model_tables | residual_tables(fit)).items()}
+    details = projection._fit._model_tables | residual_tables(projection._fit) | projection._extra_tables
+    tables = {f"{name}.csv": table for name, table in details.items()}
     claim_folder(out / DETAILS, tables, overwrite=True)
     for name, table in tables.items():
         write_csv(out / DETAILS / name, table)

@@ -64,7 +64,9 @@ def test_a_run_reweights_by_itself_and_records_each_step(command, tmp_path):
     text = (ROOT / "case_studies/bigeye/assessment.toml").read_text().replace("sample_size = 20", "sample_size = 500")
     (tmp_path / "assessment.toml").write_text(text + '[weighting]\nmethod = "mcallister_ianelli"\n')
     assert command("run", tmp_path / "assessment.toml", "--out", tmp_path / "out", "--draws", 600)[0] == 0
-    record = pd.read_csv(tmp_path / "out/reweighting.csv").groupby(["step", "series"])["sample_size"].mean().unstack()
+    record = (
+        pd.read_csv(tmp_path / "out/tables/reweighting.csv").groupby(["step", "series"])["sample_size"].mean().unstack()
+    )
     assert (record.loc[0] == 500).all()
     np.testing.assert_allclose(record.iloc[-1], 20, rtol=0.3)
     np.testing.assert_allclose(record.iloc[-1], record.iloc[-2], rtol=0.02)

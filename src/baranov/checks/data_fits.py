@@ -1,5 +1,7 @@
 """Observations beside their expected values and posterior predictive intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -7,7 +9,14 @@ from scipy.special import ndtri
 from baranov.arrays import Floats, median_and_interval
 from baranov.checks.result import Check
 from baranov.inference.results import Fit
-from baranov.inputs.series import CompositionSeries, IndexSeries, ScatteredSeries, Series, expected_name
+from baranov.inputs.series import (
+    CompositionSeries,
+    EstimatedSpread,
+    IndexSeries,
+    ScatteredSeries,
+    Series,
+    expected_name,
+)
 
 _LAGS = 15
 
@@ -15,10 +24,10 @@ _LAGS = 15
 def index_fit(fit: Fit, series: IndexSeries) -> Check:
     """Residuals are taken at the posterior medians of the expected value, and of the sd where that is estimated."""
     table = pd.DataFrame({"year": series.years, **_bands(fit, series)})
-    sigma, logged = series.sigma, True
-    if isinstance(series, ScatteredSeries):
-        sigma, logged = np.median(fit._draws("fitted")[series.spread_variable], axis=0), series.logged
-    table["residual"] = series.residuals(table["expected"].to_numpy())
+    sigma, logged = series.sigma, not isinstance(series, ScatteredSeries) or series.logged
+    if isinstance(series, EstimatedSpread):
+        sigma = np.median(fit._draws("fitted")[series.spread_variable], axis=0)
+    table["residual"] = replace(series, sigma=sigma).residuals(table["expected"].to_numpy())
     table["standardised"] = table["residual"] / sigma
     standardised = np.sort(table["standardised"])
     count = len(table)

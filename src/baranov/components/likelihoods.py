@@ -6,6 +6,7 @@ import pytensor.tensor as pt
 
 from baranov.arrays import Tensor
 from baranov.components.parameters import data, parameter
+from baranov.inputs.overdispersed import ProcessErrorIndex
 from baranov.inputs.priors import Prior
 from baranov.inputs.series import CompositionSeries, IndexSeries, ScatteredSeries, expected_name
 
@@ -13,13 +14,17 @@ from baranov.inputs.series import CompositionSeries, IndexSeries, ScatteredSerie
 TINY = 1e-100
 
 
-def observe_index(series: IndexSeries, abundance: Tensor, catchability: float | Prior) -> None:
+def observe_index(
+    series: IndexSeries, abundance: Tensor, catchability: float | Prior, process_cv: Tensor = None
+) -> None:
     """ln I ~ Normal(ln(q B) - sigma^2 / 2, sigma), so that q B is the index's mean."""
     pm.modelcontext(None).add_coords(series.coords)
     dims = tuple(series.coords)
     observed = data(f"{series.variable}_observed", series.observed, dims)
     sigma = data(f"{series.variable}_sigma", series.sigma, dims)
     log_abundance = pt.log(abundance + TINY)
+    if isinstance(series, ProcessErrorIndex):
+        sigma = pm.Deterministic(series.spread_variable, pt.sqrt(pt.log(pt.exp(sigma**2) + process_cv**2)), dims=dims)
     # Given the abundance, this is the maximum-likelihood catchability, which the posterior follows closely.
     closed_form = pt.exp(((pt.log(observed) - log_abundance) / sigma**2 + 0.5).sum() / (sigma**-2).sum())
     q = parameter(f"{series.name}_catchability", catchability, anchor=closed_form)

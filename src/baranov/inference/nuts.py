@@ -11,7 +11,7 @@ import xarray as xr
 from baranov.arrays import Floats
 from baranov.inference.compiled import POSITION, CompiledModel
 from baranov.inference.labels import labelled
-from baranov.inference.optimise import chain_starts, compile_and_search
+from baranov.inference.optimise import chain_starts, compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
 from baranov.inputs.assessment import Assessment
@@ -45,6 +45,7 @@ def fit(
     )
     started = time.perf_counter()
     log.info("Compiling the model. A structure not seen before takes up to a minute; it is then cached.")
+    assessment = weighted(assessment, model)
     model = model or assessment._build_model()
     compiled, optima = compile_and_search(assessment, model)
     ready = time.perf_counter()

@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeResult, minimize
 from baranov.arrays import Floats
 from baranov.inference.compiled import CompiledModel
 from baranov.inference.labels import labelled
+from baranov.inference.reweighting import reweight
 from baranov.inputs.assessment import Assessment
 
 log = logging.getLogger("baranov")
@@ -45,9 +46,22 @@ def compile_and_search(assessment: Assessment, model: pm.Model) -> tuple[Compile
     return compiled, [result.x for result in results if result.fun < results[0].fun + _RIVAL]
 
 
+def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
+    """The assessment after any reweighting that it asks for."""
+    if model is not None and assessment._pending_weighting is not None:
+        raise assessment._reading.error(
+            "weighting", "cannot reweight a model that is already built. Fit without it, then extend `fit.assessment`."
+        )
+    return reweight(assessment, lambda current: _mode(current, current._build_model()).values)
+
+
 def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate."""
-    model = model or assessment._build_model()
+    assessment = weighted(assessment, model)
+    return _mode(assessment, model or assessment._build_model())
+
+
+def _mode(assessment: Assessment, model: pm.Model) -> Mode:
     compiled, optima = compile_and_search(assessment, model)
     best = min((_climb(compiled, x, jacobian=False) for x in optima), key=lambda result: result.fun)
     # A fresh search that gains nothing shows convergence, even on a kink where the gradient is not zero.

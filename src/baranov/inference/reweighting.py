@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from baranov.arrays import Floats
 from baranov.inputs.assessment import Assessment
@@ -37,7 +38,7 @@ def francis(series: CompositionSeries, expected: Floats) -> Floats:
 _METHODS = {"yearly": yearly, "mcallister_ianelli": mcallister_ianelli, "francis": francis}
 
 
-def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], Mapping[str, Floats]]) -> Assessment:
+def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], xr.Dataset]) -> Assessment:
     """The assessment with the sample sizes that its [weighting] asks for, and a record of every step."""
     weighting = assessment._pending_weighting
     if weighting is None:
@@ -47,7 +48,7 @@ def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], Mapp
     for step in range(1, weighting.steps + 1):
         values, change = values_at_mode(current), 0.0
         for series in current._reweighted:
-            implied = _METHODS[weighting.method](series, np.asarray(values[expected_name(series)]))
+            implied = _METHODS[weighting.method](series, values[expected_name(series)].to_numpy())
             sizes[series.variable] = np.minimum(implied, weighting.max_sample_size)
             capped |= {series.variable} if implied.max() > weighting.max_sample_size else set()
             change = max(change, np.abs(sizes[series.variable] / series.sample_size - 1).mean())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -117,6 +118,16 @@ class GrowthSeries(CompositionSeries):
         return f"{len(self.years)} starting lengths, total sample size {self.sample_size.sum():,.6g}"
 
 
+@runtime_checkable
+class EstimatedSpread(Protocol):
+    """A series whose spread about its expected values is a variable of the model."""
+
+    @property
+    def spread_variable(self) -> str: ...
+
+    def replicate(self, expected: Floats, rng: np.random.Generator, spread: Floats | None = None, /) -> Floats: ...
+
+
 type Series = IndexSeries | CompositionSeries
 
 
@@ -127,11 +138,11 @@ def expected_name(series: Series) -> str:
 
 def fitted_names(series: Series) -> list[str]:
     """The model variables that a replicate of the series needs."""
-    return [expected_name(series), *([series.spread_variable] if isinstance(series, ScatteredSeries) else [])]
+    return [expected_name(series), *([series.spread_variable] if isinstance(series, EstimatedSpread) else [])]
 
 
 def replicate(series: Series, values: Mapping[str, Floats], rng: np.random.Generator) -> Floats:
     """New observations, given the model variables of `fitted_names`."""
-    if isinstance(series, ScatteredSeries):
+    if isinstance(series, EstimatedSpread):
         return series.replicate(values[expected_name(series)], rng, values[series.spread_variable])
     return series.replicate(values[expected_name(series)], rng)

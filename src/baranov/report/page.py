@@ -59,6 +59,7 @@ def write_report(projection: Projection, path: str | PathLike[str]) -> None:
         status=words.status_rows(projection),
         short_risk=words.short_risk(risk),
         risk=risk,
+        kobe=words.kobe_tables(projection),
         policies={name: outcome.policy for name, outcome in projection._outcomes.items()},
         projection=projection._settings,
         sigma_r=projection._sigma,

@@ -55,6 +55,23 @@ def headline(projection: Projection) -> list[str]:
     ]
 
 
+def kobe_tables(projection: Projection) -> dict[str, pd.DataFrame]:
+    """The three tables of the Kobe II matrix by catch and year, in whole percent, under their headings."""
+    matrix, h = projection.kobe_table(), projection._fit._stock.fishing_symbol
+    if matrix is None:
+        return {}
+    headings = {
+        "p_not_overfishing": f"No overfishing: {h} at most {h}_MSY",
+        "p_not_overfished": "Not overfished: SSB at least B_MSY",
+        "p_green": "Both: the green quadrant",
+    }
+    # Rounded down, so that a chance just short of a band is never shown as within it.
+    return {
+        heading: (100 * matrix.pivot(index="catch", columns="year", values=column).dropna(axis=1) + 1e-9).astype(int)
+        for column, heading in headings.items()
+    }
+
+
 def short_risk(risk: pd.DataFrame) -> pd.DataFrame:
     """P(SSB < B_MSY) by scenario for a few years, from the first that a policy can change to the last."""
     table = risk.pivot(index="scenario", columns="year", values="p_below_bmsy").loc[risk["scenario"].unique()]

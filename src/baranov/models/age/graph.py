@@ -151,7 +151,7 @@ def _observe(assessment: AgeAssessment, population: _Population) -> None:
         else:
             seen = population.selected(f"indices.{index.name}", rows, stated.timing)
             abundance = (seen * population.weight if stated.unit == "biomass" else seen).sum(axis=1)
-        observe_index(index, abundance, stated.catchability)
+        observe_index(index, abundance, stated.catchability, parameter(f"{index.name}_process_cv", stated.process_cv))
     moments = {key: sampler.timing for key, _, sampler in settings.samplers if isinstance(sampler, Index)}
     for sample in assessment._samples:
         series = sample.series
