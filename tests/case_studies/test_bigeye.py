@@ -61,7 +61,8 @@ def study(tmp_path):
     return shutil.copytree(ROOT / "case_studies/bigeye", tmp_path / "study", ignore=shutil.ignore_patterns("iotc"))
 
 
-@pytest.mark.parametrize("reweighted", [True, pytest.param(False, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("reweighted", [True, False])
 def test_three_fleets_converge(public_data, study, reweighted):
     (study / "iotc").mkdir()
     for name in TABLES:
