@@ -1,4 +1,4 @@
-"""The Dirichlet-multinomial, in the linear form of Thorson et al. (2017), for sample sizes that need not be whole."""
+"""The Dirichlet-multinomial, in its linear form, for sample sizes that need not be whole."""
 
 import numpy as np
 import pymc as pm

@@ -1,4 +1,4 @@
-"""Whether the sampler's output can be trusted, by the rules of Vehtari et al. (2021)."""
+"""Whether the sampler's output can be trusted."""
 
 from dataclasses import dataclass
 

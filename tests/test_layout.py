@@ -1,0 +1,43 @@
+"""Imports run against the flow of data, and never with it."""
+
+import ast
+
+import baranov
+from stocks import ROOT
+
+ORDER = [
+    {"errors", "arrays", "files"},
+    {"inputs"},
+    {"components", "classic"},
+    {"models"},
+    {"inference"},
+    {"advice", "checks"},
+    {"report"},
+    {"workflow"},
+    {"cli", "__init__", "__main__"},
+]
+RANK = {name: rank for rank, names in enumerate(ORDER) for name in names}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("baranov"):
+            yield from (f"{node.module}.{alias.name}".split(".")[1:] for alias in node.names)
+
+
+def test_no_module_imports_from_a_later_stage_and_advice_knows_no_model():
+    package, wrong = ROOT / "src/baranov", []
+    for path in package.rglob("*.py"):
+        stage = path.relative_to(package).parts[0].removesuffix(".py")
+        for target in imports(path):
+            knows_a_model = stage in ("advice", "checks", "report") and target[0] == "models" and target[1] != "stock"
+            if RANK[target[0]] > RANK[stage] or knows_a_model:
+                wrong.append((path.name, ".".join(target)))
+    assert not wrong
+
+
+def test_the_manual_lists_the_whole_public_api():
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    for name in baranov.__all__:
+        assert callable(getattr(baranov, name))
+        assert name in page
