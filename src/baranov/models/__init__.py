@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pymc
 
 # For each kind, the Assessment subclass in models/KIND/assessment.py.
-KINDS = {"age": "AgeAssessment"}
+KINDS = {"age": "AgeAssessment", "separable": "SeparableAssessment"}
 log = logging.getLogger("baranov")
 
 
