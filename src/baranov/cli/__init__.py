@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from baranov.cli import assess
+from baranov.cli import assess, classic
 from baranov.cli.printing import show_error, start_log
 from baranov.errors import InputError
 
@@ -12,6 +12,7 @@ BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(assess.app)
+app.add_typer(classic.app)
 
 
 def _version(asked: bool) -> None:
@@ -28,7 +29,7 @@ def _options(
 ) -> None:
     """Bayesian fisheries stock assessment.
 
-    Exit status: 0 done; 2 bad input; 3 results written, but the sampler's checks failed.
+    Exit status: 0 done; 2 bad input; 3 results written, but the sampler's or optimiser's checks failed.
     """
 
 

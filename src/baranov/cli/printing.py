@@ -1,14 +1,19 @@
 """Terminal output. Users' text is printed as it is, never read as markup or as control codes."""
 
 import logging
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _plain(text: str, style: str = "") -> Text:
@@ -31,6 +36,35 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, words: i
     for row in rows:
         table.add_row(*map(_plain, row))
     Console().print(table)
+
+
+def show_frame(frame: "pd.DataFrame", *, alike: bool = False) -> None:
+    """A large table, in as many blocks of columns as the terminal needs. With `alike`, all share one format."""
+
+    def written(values: "pd.Series") -> "pd.Series":
+        if values.dtype.kind != "f":
+            return values
+        style = _number_style(frame.to_numpy().ravel().tolist() if alike else values.tolist(), alike)
+        return values.map(lambda value: "-" if math.isnan(value) else f"{value + 0:{style}}")
+
+    console = Console()
+    text = frame.apply(written).rename(index=_label, columns=_label)
+    say(text.to_string(line_width=console.width if console.is_terminal else 160))
+
+
+def _label(label: object) -> object:
+    return f"{label:g}" if isinstance(label, float) else label
+
+
+def _number_style(values: list[float], may_round_away: bool) -> str:
+    """Fixed decimals where they keep a column's figures, so that the points line up."""
+    sizes = sorted(abs(value) for value in values if value and not math.isnan(value))
+    if not sizes or (sizes[-1] < 1e10 and all(size.is_integer() for size in sizes)):
+        return ".0f"
+    middle = sizes[len(sizes) // 2]
+    decimals = 0 if middle >= 1e5 else 2 if middle >= 10 else 5
+    lost = sizes[-1 if may_round_away else 0] < 10 ** (1 - decimals)
+    return ".7g" if lost or sizes[-1] >= 1e10 else f".{decimals}f"
 
 
 class _Handler(logging.Handler):

@@ -1,0 +1,37 @@
+"""The classic deterministic methods. None of them imports PyMC.
+
+result = baranov.classic.lca("catch_at_length.csv", linf=61, k=0.346, m=0.47, terminal_f=0.1)
+result.table
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from baranov.classic.casa_fit import casa as casa
+    from baranov.classic.doubleday import separable as separable
+    from baranov.classic.length_tasks import lca as lca
+    from baranov.classic.lcan_jobs import lcan as lcan
+    from baranov.classic.pope import cohort as cohort
+    from baranov.classic.result import Result as Result
+
+# Imported on first use, so that a method without an optimiser does not wait for SciPy's.
+_HOMES = {
+    "Result": "result",
+    "casa": "casa_fit",
+    "cohort": "pope",
+    "lca": "length_tasks",
+    "lcan": "lcan_jobs",
+    "separable": "doubleday",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'baranov.classic' has no attribute '{name}'")
+    return getattr(import_module(f"baranov.classic.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
