@@ -59,7 +59,10 @@ def assemble(
     to_simulate: bool = False,
 ) -> Assessment:
     kind, settings = _read_settings(document, source, folder)
-    tables, hashes = {}, {}
+    tables, hashes, notes = {}, {}, []
+    # A kind that reads another program's files turns them into its own tables, from which a saved fit reopens.
+    if read_other_formats := getattr(kind, "_read_other_formats", None):
+        settings, tables, hashes, notes = read_other_formats(settings, folder, source, set(frames))
     for name, frame in frames.items():
         if name not in kind._layouts:
             raise InputError(
@@ -76,6 +79,7 @@ def assemble(
         tables |= kind._blank_tables(settings, tables, source)
     assessment = kind(settings, tables, source)
     assessment._hashes = hashes
+    assessment._reading.notes[:0] = notes
     return assessment
 
 

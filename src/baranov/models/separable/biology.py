@@ -1,0 +1,135 @@
+"""Natural mortality, weights and maturity by year and age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Integers
+from baranov.errors import spans
+from baranov.inputs.assessment import Reading
+from baranov.inputs.at_age import AGE, AtAge, cells, read_ages
+from baranov.inputs.tables import Column, Layout, Table
+from baranov.models.separable.schema import SeparableSettings
+
+# Each column of the biology table, with its highest value.
+_HIGHEST = {
+    "natural_mortality": 20,
+    "stock_weight_kg": np.inf,
+    "maturity": 1,
+    "f_before_spawning": 1,
+    "m_before_spawning": 1,
+}
+BIOLOGY = Layout(
+    (
+        Column("year", "integer", required=False),
+        AGE,
+        *(Column(name, aliases=("weight_kg",) * (name == "stock_weight_kg"), required=False) for name in _HIGHEST),
+    ),
+    key=("year", "age"),
+)
+FISH = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
+_RECENT_YEARS = 3
+
+
+@dataclass(frozen=True)
+class Biology:
+    """By (year, age): the years of catch, the year after, and last the future, which is a mean of recent years.
+
+    Weights are in kg. Without weights and maturity, `columns` holds natural mortality alone;
+    that is all ones, to be multiplied, where the settings give it.
+    """
+
+    columns: dict[str, Floats]
+    fish_per_unit: float
+    recent: tuple[int, int]
+
+    @property
+    def has_biomass(self) -> bool:
+        return "maturity" in self.columns
+
+    @property
+    def spawning_weight(self) -> Floats:
+        """Tonnes of spawners for each unit of numbers."""
+        return self.columns["stock_weight_kg"] * self.columns["maturity"] * self.fish_per_unit / 1000
+
+    @property
+    def catch_weight(self) -> Floats:
+        """Tonnes for each unit of numbers caught."""
+        return self.columns["catch_weight_kg"] * self.fish_per_unit / 1000
+
+
+def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, catch: AtAge) -> Biology:
+    years = reading.years
+    recent = settings.reference_points.biology_years or (int(years[-_RECENT_YEARS]), int(years[-1]))
+    reading.within_years("reference_points.biology_years", recent)
+    pooling = catch.matrix("number").loc[:, ages[-1] :] if settings.plus_group else None
+
+    def schedule(table: Table, name: str, matrix: pd.DataFrame) -> Floats:
+        matrix = _on_model_ages(reading, table, name, matrix, ages, pooling)
+        future = matrix.loc[recent[0] : recent[1]].mean()
+        return np.vstack([matrix.loc[years], matrix.loc[years[-1] + 1].fillna(future), future])
+
+    columns = {}
+    if table := reading.tables.get("biology"):
+        given = read_ages(table)
+        if "year" not in given.rows:
+            every_year = pd.DataFrame({"year": np.append(years, years[-1] + 1)})
+            given = AtAge(given.rows.merge(every_year, how="cross"), given.marked_plus)
+        for name, highest in _HIGHEST.items():
+            for row in table.frame.index[table.frame[name] > highest]:
+                raise table.error(f"{name} is {table.frame[name][row]:g}. Give a value of at most {highest}.", row)
+            if table.frame[name].notna().any():
+                columns[name] = schedule(table, name, given.matrix(name))
+    if ("natural_mortality" in columns) == (settings.natural_mortality is not None):
+        raise reading.error("natural_mortality", "must be given once: either here, or as a column of the biology.")
+    m = columns.setdefault("natural_mortality", np.ones((len(years) + 2, len(ages))))
+    if table and not m.all():
+        raise table.error(f"natural_mortality is zero at age {spans(ages[~m.all(axis=0)])}. Give a rate above zero.")
+    if table is None or not columns.keys() & {"stock_weight_kg", "maturity"}:
+        reading.warn("There are no weights and maturity, so there is no biomass, reference point or projection.")
+        return Biology({"natural_mortality": m}, FISH[settings.unit or "fish"], recent)
+
+    for name in {"stock_weight_kg", "maturity"} - columns.keys():
+        raise table.error(f"has no {name}. Spawning biomass needs both stock_weight_kg and maturity; add the column.")
+    if settings.unit is None:
+        raise reading.error("unit", f"is missing, and tonnes need it. Say what the catch counts: {', '.join(FISH)}.")
+    weight = columns["stock_weight_kg"]
+    if not (weight * columns["maturity"]).any(axis=1).all():
+        raise table.error("in some year no age has both weight and maturity, so nothing spawns. Correct them.")
+    if not 0.002 <= weight.max() <= 2000:
+        reading.warn(f"{table.name}: the heaviest age weighs {weight.max():g} kg. Check that weights are in kilograms.")
+    catch_table = reading.tables["catch_at_age"]
+    if catch.rows["weight_kg"].notna().any():
+        columns["catch_weight_kg"] = schedule(catch_table, "weight_kg", catch.matrix("weight_kg"))
+        if not columns["catch_weight_kg"].any(axis=1).all():
+            raise catch_table.error("in some year weight_kg is zero at every age. Correct it.")
+    else:
+        reading.warn(f"{catch_table.name} gives no weights, so fish caught are taken to weigh as those in the stock.")
+        columns["catch_weight_kg"] = weight
+    for name in ("f_before_spawning", "m_before_spawning"):
+        columns.setdefault(name, np.zeros_like(weight))
+    if not settings.plus_group:
+        reading.warn(f"With no plus group, biomass and reference points count no fish older than {ages[-1]}.")
+    return Biology(columns, FISH[settings.unit], recent)
+
+
+def _on_model_ages(
+    reading: Reading, table: Table, name: str, matrix: pd.DataFrame, ages: Integers, pooling: pd.DataFrame | None
+) -> pd.DataFrame:
+    """The years of catch, all of which must be whole, and the year after. The plus group is a catch-weighted mean."""
+    years = np.append(reading.years, reading.years[-1] + 1)
+    matrix = matrix.reindex(years)
+    chosen = matrix.reindex(columns=ages)
+    if pooling is not None and matrix.columns[-1] > ages[-1]:
+        if pooling.shape[1] > 1:
+            reading.info(f"{table.name}: values in the plus group are means over its ages, weighted by the catch.")
+            caught = pooling.reindex(years).fillna(0)
+            caught.loc[caught.sum(axis=1) == 0] = caught.mean().to_numpy()
+            older = matrix.reindex(columns=caught.columns).where(caught > 0, 0)
+            chosen[ages[-1]] = (older * caught).sum(axis=1, skipna=False) / caught.sum(axis=1)
+        else:
+            reading.warn(f"{table.name}: the plus group takes the values of age {ages[-1]}; older ages are left out.")
+    if (lacking := chosen.iloc[:-1].isna()).any(axis=None):
+        raise table.error(f"{name} is missing at {cells(lacking)}. Give it for every year and age of the model.")
+    return chosen

@@ -1,0 +1,67 @@
+"""The separable model's yearly step. Fitting, replay and projection all run `survive`.
+
+`plus` holds one value: 1 if the oldest age is a plus group, and 0 if its survivors leave the model.
+"""
+
+import numpy as np
+from numba import njit
+
+from baranov.arrays import Floats
+
+kernel = njit(cache=True, error_model="numpy")
+
+
+@kernel
+def survive(numbers: Floats, survival: Floats, plus: float, survivors: Floats) -> None:
+    """N'_(a+1) = N_a exp(-Z_a), with the plus group's own survivors added to it. The youngest age is left as it is."""
+    last = len(numbers) - 1
+    for a in range(last):
+        survivors[a + 1] = numbers[a] * survival[a]
+    survivors[last] += plus * numbers[last] * survival[last]
+
+
+@kernel
+def survive_all(numbers: Floats, survival: Floats, plus: float) -> Floats:
+    """`survive` for each draw, with no recruits."""
+    survivors = np.zeros(numbers.shape)
+    for draw in range(len(numbers)):
+        survive(numbers[draw], survival[draw], plus, survivors[draw])
+    return survivors
+
+
+@kernel
+def forward(recruits: Floats, initial: Floats, z: Floats, plus: Floats) -> tuple[Floats, Floats]:
+    """Numbers at the start of each year, to the year after the last Z; and exp(-Z). `initial` omits the recruits."""
+    years, ages = z.shape
+    numbers, survival = np.empty((years + 1, ages)), np.empty((years, ages))
+    numbers[0, 0] = recruits[0]
+    for a in range(1, ages):
+        numbers[0, a] = initial[a - 1]
+    for y in range(years):
+        for a in range(ages):
+            survival[y, a] = np.exp(-z[y, a])
+        survive(numbers[y], survival[y], plus[0], numbers[y + 1])
+        numbers[y + 1, 0] = recruits[y + 1]
+    return numbers, survival
+
+
+@kernel
+def reverse(
+    recruits: Floats,
+    initial: Floats,
+    z: Floats,
+    plus: Floats,
+    numbers: Floats,
+    survival: Floats,
+    d_numbers: Floats,
+    d_survival: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """The cotangents of the recruits, the initial numbers and Z."""
+    years, ages = z.shape
+    total, d_z = d_numbers.copy(), np.empty((years, ages))
+    for y in range(years - 1, -1, -1):
+        for a in range(ages):
+            onward = total[y + 1, a + 1] if a < ages - 1 else plus[0] * total[y + 1, a]
+            total[y, a] += onward * survival[y, a]
+            d_z[y, a] = -(onward * numbers[y, a] + d_survival[y, a]) * survival[y, a]
+    return total[:, 0].copy(), total[0, 1:].copy(), d_z

@@ -1,0 +1,141 @@
+"""The separable model as a PyMC graph."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from baranov.arrays import Floats, Tensor
+from baranov.components.kernel_op import KernelOp
+from baranov.components.parameters import data, parameter
+from baranov.inputs.series import expected_name
+from baranov.models.separable import dynamics
+from baranov.models.separable.assessment import SeparableAssessment
+from baranov.models.separable.series import Source
+
+# The search for the mode starts from a stock of which this share is caught each year.
+_STARTING_SHARE = 0.25
+
+
+def year_loop(recruits: Tensor, initial: Tensor, z: Tensor, shape: tuple[int, int], plus_group: bool) -> Tensor:
+    """`dynamics.forward` as a differentiable graph, for Z of the given shape."""
+    years, ages = shape
+    op = KernelOp(dynamics.forward, [(years + 1, ages), shape], dynamics.reverse, differentiable=3)
+    inputs = map(pt.specify_shape, (recruits, initial, z), [(years + 1,), (ages - 1,), shape])
+    return op(*inputs, np.array([float(plus_group)]))
+
+
+def build(assessment: SeparableAssessment) -> pm.Model:
+    years, ages, biology = assessment.years, assessment._ages, assessment._biology
+    stated, count = assessment._parameters, len(years)
+    coords = {
+        "year": np.append(years, years[-1] + 1),
+        "catch_year": years,
+        "later_year": years[1:],
+        "recruit_year": assessment._recruit_years,
+        "age": ages,
+        "older_age": ages[1:],
+        "selected_age": assessment._selected_ages,
+    }
+    typical = np.exp(np.log(assessment._caught.values).mean().to_numpy()) / _STARTING_SHARE
+    typical = np.maximum.accumulate(typical[::-1])[::-1]
+    with pm.Model(coords=coords) as model:
+        f = _fishing(assessment, typical)
+        fbar = pm.Deterministic("fbar", (f[:count] * assessment._fbar_weights).sum(axis=1), dims="catch_year")
+        m = data("natural_mortality_at_age", biology.columns["natural_mortality"][:-1], ("year", "age"))
+        if "natural_mortality" in stated:
+            m = m * parameter("natural_mortality", stated["natural_mortality"])
+        z = f + m
+        recruits = _recruits(assessment, typical[0])
+        initial = _by_age("initial_numbers", stated, "older_age", typical[1:])
+        pm.Deterministic("first_numbers", pt.concatenate([recruits[:1], initial]), dims="age")
+        numbers, survival = year_loop(recruits, initial, z[:count], (count, len(ages)), assessment._settings.plus_group)
+        pm.Deterministic("numbers", numbers, dims=("year", "age"))
+        if biology.has_biomass:
+            before = {
+                name: data(name, biology.columns[name][:-1], ("year", "age"))
+                for name in ("f_before_spawning", "m_before_spawning")
+            }
+            spawners = numbers * pt.exp(-f * before["f_before_spawning"] - m * before["m_before_spawning"])
+            weight = data("spawning_weight", biology.spawning_weight[:-1], ("year", "age"))
+            pm.Deterministic("ssb", (spawners * weight).sum(axis=1), dims="year")
+
+        _observe(assessment._caught, numbers[:count] * (f / z)[:count] * (1 - survival), years[0], typical)
+        for survey in assessment._surveys:
+            present = numbers * pt.exp(-z * data(f"{survey.name}_timing", survey.timing))
+            binning = survey.binning(ages)
+            _observe(survey, present @ binning, years[0], typical @ binning)
+        if assessment._effort:
+            _observe(assessment._effort, fbar[:, None], years[0], np.array([_STARTING_SHARE]))
+    return model
+
+
+def _by_age(name: str, stated: dict[str, Any], dim: str, start: Any) -> Tensor:
+    return parameter(name, stated[name], dim=dim, start=start)
+
+
+def _fishing(assessment: SeparableAssessment, typical: Floats) -> Tensor:
+    """F = s_age f_year, with ln f a random walk. The year after the last catch repeats the last F."""
+    stated, free = assessment._parameters, assessment._selected_ages
+    first, sigma = pt.log(parameter("first_f", stated["first_f"])), parameter("sigma_f", stated["sigma_f"])
+    steps = len(assessment.years) - 2
+    later = pm.GaussianRandomWalk(
+        "log_f", sigma=sigma, init_dist=pm.Normal.dist(first, sigma), steps=steps, dims="later_year"
+    )
+    curve = pt.ones(len(assessment._ages))
+    if len(free):
+        caught = np.exp(np.log(assessment._caught.values).mean().to_numpy()) / typical / _STARTING_SHARE
+        values = _by_age("relative_selectivity", stated, "selected_age", caught[free - assessment._ages[0]])
+        choice = assessment._selected_as[:, None] == free
+        curve = (values * choice).sum(axis=1) + ~choice.any(axis=1)
+    pm.Deterministic("selectivity", curve / curve.max(), dims="age")
+    return pt.exp(pt.concatenate([first[None], later, later[-1:]]))[:, None] * curve
+
+
+def _recruits(assessment: SeparableAssessment, typical: float) -> Tensor:
+    """ln R ~ Normal(ln mean - sigma^2 / 2, sigma). A last year class that no survey has seen has the future's mean."""
+    stated, years = assessment._parameters, assessment.years
+    mean = parameter("mean_recruits", stated["mean_recruits"], start=typical)
+    sigma = parameter("sigma_r", stated["sigma_r"])
+    recruits = pt.exp(pm.Normal("log_recruits", pt.log(mean) - sigma**2 / 2, sigma, dims="recruit_year"))
+    if span := assessment._settings.recruitment.years:
+        mean = recruits[span[0] - years[0] : span[1] - years[0] + 1].mean()
+    pm.Deterministic("future_recruits", mean + 0)
+    if len(assessment._recruit_years) == len(years):
+        recruits = pt.concatenate([recruits, mean[None]])
+    return pm.Deterministic("recruits", recruits, dims="year")
+
+
+def _observe(source: Source, amounts: Tensor, first_year: int, typical: Floats) -> None:
+    """ln X ~ Normal(ln(q A) - sigma^2 / 2, sigma) for amounts A by (year, column), with a q and a sigma a column.
+
+    All of a source's cells are one variable, as one for each age would take minutes to compile.
+    """
+    model, name = pm.modelcontext(None), source.name
+    (year, column), series = source.cells, source.series()
+    dim, width = f"{name}_age" if source.by_age else None, len(series)
+    if dim:
+        model.add_coord(dim, source.values.columns.to_numpy())
+    labels = [f"{y}, age {a}" if dim else str(y) for y, a in zip(year, source.values.columns[column], strict=True)]
+    model.add_coord(f"{name}_cell", labels)
+
+    def by_cell(values: Tensor) -> Tensor:
+        return values[column] if dim else values
+
+    log_expected = pt.log(amounts.ravel()[(year - first_year) * width + column])
+    if source.catchability is not None:
+        start: Any = np.exp(np.log(source.values).mean().to_numpy()) / typical
+        q = parameter(f"{name}_catchability", source.catchability, dim=dim, start=start if dim else start[0])
+        log_expected += by_cell(pt.log(q))
+    sigma = by_cell(pt.sqrt(pt.log1p(parameter(f"{name}_cv", source.cv, dim=dim) ** 2)))
+    observed = data(f"{name}_observed", np.concatenate([one.observed for one in series]), (f"{name}_cell",))
+    pm.LogNormal(name, log_expected - sigma**2 / 2, sigma, observed=observed, dims=f"{name}_cell")
+
+    expected, end = pt.exp(log_expected), 0
+    for one in series:
+        model.add_coords(one.coords)
+        pm.Deterministic(expected_name(one), expected[end : end + len(one.years)], dims=tuple(one.coords))
+        # Gives the series' observations and replicates their years in a saved fit.
+        model.named_vars_to_dims[one.variable] = tuple(one.coords)
+        end += len(one.years)

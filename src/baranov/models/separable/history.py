@@ -1,0 +1,103 @@
+"""The fitted separable model in numbers and F, draw by draw: all that is known without weights."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, median_and_interval
+from baranov.inputs.priors import Prior
+from baranov.models.separable import dynamics
+from baranov.models.separable.assessment import SeparableAssessment
+from baranov.models.stock import Curve, Quantity, ReferencePoints
+
+
+class History:
+    fishing_symbol = "F"
+
+    def __init__(self, assessment: SeparableAssessment, draws: Mapping[str, Floats]) -> None:
+        self._assessment, self._draws, self._biology = assessment, draws, assessment._biology
+        self.years, self.fishing = assessment.years, draws["fbar"]
+        self.fishing_definition = "the mean fishing mortality of ages {} to {}".format(*assessment._fbar_ages)
+        # The catch is observed with error, not imposed, so it is never out of reach.
+        self.shortfall = np.zeros(self.fishing.shape, dtype=bool)
+        self._plus = float(assessment._settings.plus_group)
+        # F at age for each unit of mean F.
+        self._pattern = draws["selectivity"] / (draws["selectivity"] @ assessment._fbar_weights)[:, None]
+        self._unit = "fish" if assessment._settings.unit else "units of the catch"
+
+    def _parameter(self, name: str) -> Floats:
+        stated = self._assessment._parameters.get(name, 1.0)
+        return self._draws[name] if isinstance(stated, Prior) else np.full(len(self.fishing), stated)
+
+    def _m(self, row: int) -> Floats:
+        """Natural mortality by (draw, age) in a row of the biology."""
+        return np.outer(self._parameter("natural_mortality"), self._biology.columns["natural_mortality"][row])
+
+    @cached_property
+    def _numbers(self) -> Floats:
+        """By (draw, year, age), replayed, as a fit keeps them for a sample of the draws only."""
+        numbers = [np.ascontiguousarray(self._draws["first_numbers"])]
+        for row in range(len(self.years)):
+            z = self.fishing[:, row, None] * self._pattern + self._m(row)
+            numbers.append(dynamics.survive_all(numbers[-1], np.exp(-z), self._plus))
+            numbers[-1][:, 0] = self._draws["recruits"][:, row + 1]
+        return np.stack(numbers, axis=1)
+
+    def quantities(self) -> dict[str, Quantity]:
+        fish = self._biology.fish_per_unit
+        return {
+            "fbar": Quantity(f"Mean F in {self.years[-1]}", "per year", self.fishing[:, -1]),
+            "mean_recruits": Quantity("Mean future recruitment", self._unit, fish * self._draws["future_recruits"]),
+        }
+
+    def trajectories(self) -> dict[str, Curve]:
+        fish, years, youngest = self._biology.fish_per_unit, self._assessment._recruit_years, self._assessment._ages[0]
+        recruits, total = self._draws["recruits"][:, : len(years)], self._numbers[:, : len(years)].sum(axis=2)
+        return {
+            "fbar": Curve(
+                "Mean F, ages {} to {}".format(*self._assessment._fbar_ages),
+                "per year",
+                "Year",
+                self.years,
+                self.fishing,
+            ),
+            "recruits": Curve(f"Recruits at age {youngest}", self._unit, "Year", years, fish * recruits),
+            "abundance": Curve(f"Number aged {youngest} and over", self._unit, "Year", years, fish * total),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        ages, count = self._assessment._ages, len(self.years)
+        cells = {"year": np.repeat(self.years, len(ages)), "age": np.tile(ages, count)}
+        draws = {
+            "numbers_at_age": self._biology.fish_per_unit * self._numbers[:, :count],
+            "f_at_age": self.fishing[:, :, None] * self._pattern[:, None],
+        }
+        return {
+            name: pd.DataFrame(cells | median_and_interval(values.reshape(len(values), -1)))
+            for name, values in draws.items()
+        }
+
+    def selectivities(self) -> list[Curve]:
+        return [Curve("fishery", "share of peak", "Age (years)", self._assessment._ages, self._draws["selectivity"])]
+
+
+class WithoutBiomass(History):
+    """A fit stores SSB and reference points whatever its model, so here they are NaN. Asking for advice is refused."""
+
+    @property
+    def ssb(self) -> Floats:
+        return np.full((len(self.fishing), len(self.years) + 1), np.nan)
+
+    @property
+    def reference_points(self) -> ReferencePoints:
+        unknown = self.ssb[:, 0]
+        return ReferencePoints(unknown, unknown, unknown, "There are no weights, and so no reference points.")
+
+    @property
+    def b0(self) -> Any:
+        raise self._assessment._needs_biomass()
+
+    recruitment = b0

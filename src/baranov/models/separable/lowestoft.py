@@ -1,0 +1,77 @@
+"""A stock's set of Lowestoft files as the separable model's tables."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from baranov.errors import InputError
+from baranov.inputs.assessment import Note
+from baranov.inputs.at_age import CATCH_AT_AGE
+from baranov.inputs.lowestoft import read_matrix, read_surveys
+from baranov.inputs.tables import Layout, Table, table_from_frame
+from baranov.inputs.text import resolve_path
+from baranov.models.separable.biology import BIOLOGY
+from baranov.models.separable.data import SURVEY_AT_AGE
+from baranov.models.separable.schema import LowestoftFile
+
+_MATRICES: dict[str, tuple[Layout, dict[str, str]]] = {
+    "catch_at_age": (CATCH_AT_AGE, {"cn": "number", "cw": "weight_kg"}),
+    "biology": (
+        BIOLOGY,
+        {
+            "nm": "natural_mortality",
+            "sw": "stock_weight_kg",
+            "mo": "maturity",
+            "pf": "f_before_spawning",
+            "pm": "m_before_spawning",
+        },
+    ),
+}
+_DISCARDS = ("lf.dat", "lw.dat", "dw.dat")
+
+
+@dataclass(frozen=True)
+class Files:
+    tables: dict[str, Table]
+    hashes: dict[str, str]
+    notes: list[Note]
+
+
+def read_files(stated: str | dict[LowestoftFile, str], folder: Path, source: str, given: set[str]) -> Files:
+    """From a folder of files with the usual names, or from a path for each. Tables already `given` are not read."""
+    notes: list[Note] = []
+    paths: dict[str, Path]
+    if isinstance(stated, str):
+        home = resolve_path(folder, stated)
+        found = {path.name.lower(): path for path in sorted(home.iterdir())} if home.is_dir() else {}
+        paths = {key: found[f"{key}.dat"] for key in get_args(LowestoftFile.__value__) if f"{key}.dat" in found}
+        if not paths:
+            raise InputError(f"{source}, key data.lowestoft: {home} is not a folder that holds cn.dat. Check the path.")
+        if unused := [name for name in _DISCARDS if name in found]:
+            text = f"All catches, past and projected, are landings plus discards; {', '.join(unused)} play no part."
+            notes.append(Note("info", text))
+    else:
+        paths = {key: resolve_path(folder, written) for key, written in stated.items()}
+    if "cn" not in paths and "catch_at_age" not in given:
+        raise InputError(f"{source}, key data.lowestoft: has no cn file, the catch in numbers. Add it.")
+
+    tables, read = {}, []
+    for name, (layout, columns) in _MATRICES.items():
+        keys = [key for key in columns if key in paths]
+        if keys and name not in given:
+            frame = pd.concat({columns[key]: read_matrix(paths[key], notes) for key in keys}, axis=1).reset_index()
+            tables[name] = table_from_frame(" + ".join(paths[key].name for key in keys), frame, layout)
+            read += keys
+    if "survey" in paths and "survey_at_age" not in given:
+        frame = read_surveys(paths["survey"], notes)
+        # Names become those of variables, in which these marks have other meanings.
+        frame["index"] = [re.sub(r"^[\W_]+", "", re.sub(r"[/:\t]+", "_", name)) for name in frame["index"]]
+        tables["survey_at_age"] = table_from_frame(paths["survey"].name, frame, SURVEY_AT_AGE)
+        read.append("survey")
+    if passed := [path.name for key, path in paths.items() if key not in read]:
+        notes.append(Note("info", f"{', '.join(passed)} give way to the tables named under [data]."))
+    return Files(tables, {key: hashlib.sha256(paths[key].read_bytes()).hexdigest() for key in read}, notes)

@@ -1,0 +1,80 @@
+"""The assessment file for `model = "separable"`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
+from baranov.inputs.projection import ReferencePointSettings
+from baranov.inputs.schema import Name, Section, Span
+from baranov.inputs.settings import Settings
+
+# The bound keeps one age's catches from being fitted exactly, which the year classes alone could do.
+_CV = Prior(prior="lognormal", mean=0.35, cv=0.6, lower=0.05)
+_NUMBER = Prior(prior="log_uniform", lower=1e-3, upper=1e15)
+_CATCHABILITY = Prior(prior="log_uniform", lower=1e-15, upper=1e10)
+
+type LowestoftFile = Literal["cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey"]
+
+
+class DataFiles(Section):
+    catch_at_age: str | None = None
+    biology: str | None = None
+    survey_at_age: str | None = None
+    effort: str | None = None
+    lowestoft: str | dict[LowestoftFile, str] | None = None
+
+
+class Catch(Section):
+    cv: PositiveParameter = _CV
+
+
+class Fishing(Section):
+    fbar_ages: Span | None = None
+    reference_age: int | None = None
+    flat_from: int | None = None
+    selectivity: PositiveParameter = Prior(prior="log_uniform", lower=1e-5, upper=100)
+    first_f: PositiveParameter = Prior(prior="lognormal", mean=0.4, cv=1.0)
+    sigma: PositiveParameter = 0.25
+    max_f: Annotated[float, Field(gt=0, le=20)] = 3.0
+
+
+class Recruitment(Section):
+    mean: PositiveParameter = _NUMBER
+    sigma: PositiveParameter = Prior(prior="lognormal", mean=0.7, cv=0.5)
+    initial_numbers: PositiveParameter = _NUMBER
+    years: Span | None = None
+
+
+class Effort(Section):
+    cv: PositiveParameter = _CV
+    catchability: PositiveParameter = _CATCHABILITY
+
+
+class Survey(Effort):
+    ages: Span | None = None
+    years: Span | None = None
+    timing: Annotated[float, Field(ge=0, le=1)] | None = None
+    plus_group: bool | None = None
+
+
+class ReferencePoints(ReferencePointSettings):
+    proxy: Literal["f_spr", "f_max", "f_0.1"] = "f_spr"
+    spr: Annotated[float, Field(gt=0, lt=1)] = 0.4
+    biology_years: Span | None = None
+
+
+class SeparableSettings(Settings):
+    model: Literal["separable"]
+    ages: Span | None = None
+    plus_group: bool = True
+    unit: Literal["fish", "thousands", "millions"] | None = None
+    zeros: Literal["refuse", "missing"] = "refuse"
+    natural_mortality: Annotated[Parameter, within(0, 20)] | None = None
+    data: DataFiles = DataFiles()
+    catch: Catch = Catch()
+    fishing: Fishing = Fishing()
+    recruitment: Recruitment = Recruitment()
+    effort: Effort | None = None
+    surveys: dict[Name, Survey] = Field(default_factory=dict)
+    reference_points: ReferencePoints = ReferencePoints()

@@ -1,0 +1,142 @@
+"""The fitted separable model with weights and maturity, as the advice sees it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from baranov.arrays import Floats
+from baranov.models.separable import dynamics
+from baranov.models.separable.assessment import SeparableAssessment
+from baranov.models.separable.history import History
+from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
+from baranov.models.yields import maximise_yield
+
+_FUTURE = -1  # the last row of the biology
+
+
+@dataclass(frozen=True)
+class State:
+    year: int
+    numbers: Floats  # (draw, age)
+    recruited: bool  # whether the year's recruits are in `numbers` already
+    past_ssb: tuple[Floats, ...]  # from the spawning of this year's recruits on
+
+
+class SeparableStock(History):
+    def __init__(self, assessment: SeparableAssessment, draws: Mapping[str, Floats]) -> None:
+        super().__init__(assessment, draws)
+        self.fleets, self.catch, self.shares = assessment._fleets, assessment._catch, np.ones(1)
+        self.ssb, self.rates = draws["ssb"], self.fishing[:, :, None]
+        self._mean_recruits, self._everyone = draws["future_recruits"], np.arange(len(self.ssb), dtype=float)
+        self._future_m, self._lag = self._m(_FUTURE), max(int(assessment._ages[0]), 1)
+        # Mean F for each unit of F at the most selected age, on which the cap is set.
+        self._mean_share = 1 / self._pattern.max(axis=1)
+        self._cap = assessment._settings.fishing.max_f
+        self.b0 = self._mean_recruits * self.per_recruit(np.zeros(len(self.ssb)), self._everyone)[1]
+        sigma, recruits = self._parameter("sigma_r"), draws["recruits"][:, :-1]
+        if span := assessment._settings.recruitment.years:
+            sigma = np.log(recruits[:, (self.years >= span[0]) & (self.years <= span[1])]).std(axis=1, ddof=1)
+        self.recruitment = FittedRecruitment(int(self.years[-1]) + 1, sigma, recruits[:, -1] / self._mean_recruits)
+
+    def _catch_per_fish(self, f: Floats, m: Floats, row: int) -> Floats:
+        """The catch equation, in tonnes: w F (1 - exp(-Z)) / Z."""
+        return self._biology.catch_weight[row] * f * -np.expm1(-f - m) / (f + m)
+
+    def _ssb_per_fish(self, f: Floats, m: Floats, row: int) -> Floats:
+        columns = self._biology.columns
+        before = f * columns["f_before_spawning"][row] + m * columns["m_before_spawning"][row]
+        return self._biology.spawning_weight[row] * np.exp(-before)
+
+    def per_recruit(self, peak_f: Floats, draw: Floats) -> tuple[Floats, Floats]:
+        """Equilibrium yield and SSB (t) for each unit of recruits, for pairs of a peak F and a draw's number."""
+        peak_f, draw = np.broadcast_arrays(peak_f, draw)
+        chosen = draw.astype(int)
+        f, m = peak_f[..., None] * self._draws["selectivity"][chosen], self._future_m[chosen]
+        numbers = np.exp(f + m - np.cumsum(f + m, axis=-1))
+        numbers[..., -1] /= 1 - self._plus * np.exp(-f - m)[..., -1]
+        yields, ssb = (numbers * each(f, m, _FUTURE) for each in (self._catch_per_fish, self._ssb_per_fish))
+        return yields.sum(axis=-1), ssb.sum(axis=-1)
+
+    def _solve(self, excess: Callable[[Floats, Floats], Floats]) -> Floats:
+        """For each draw, the peak F at which `excess`, positive at F = 0, falls to zero; or the cap if it does not."""
+        peak_f = np.full(len(self._everyone), self._cap)
+        if (inner := excess(peak_f, self._everyone) < 0).any():
+            found = find_root(excess, (0.0, self._cap), args=(self._everyone[inner],), tolerances={"xrtol": 1e-12})
+            if not found.success.all():
+                raise ArithmeticError(
+                    "The search for F failed for some draws. Please report this, with the assessment."
+                )
+            peak_f[inner] = found.x
+        return peak_f
+
+    @cached_property
+    def reference_points(self) -> ReferencePoints:
+        stated = self._assessment._settings.reference_points
+
+        def slope(peak_f: Floats, draw: Floats) -> Floats:
+            return (self.per_recruit(peak_f + 1e-5, draw)[0] - self.per_recruit(peak_f - 1e-5, draw)[0]) / 2e-5
+
+        unfished, first_slope = self.b0 / self._mean_recruits, slope(np.zeros(1), self._everyone)
+        proxies = {
+            "f_spr": (
+                f"F{100 * stated.spr:g}%",
+                self._solve(lambda f, draw: self.per_recruit(f, draw)[1] / unfished[draw.astype(int)] - stated.spr),
+            ),
+            "f_0.1": ("F0.1", self._solve(lambda f, draw: slope(f, draw) / first_slope[draw.astype(int)] - 0.1)),
+            "f_max": ("Fmax", maximise_yield(lambda f, draw: self.per_recruit(f, draw)[0], len(self.b0), self._cap)),
+        }
+        label, peak_f = proxies[stated.proxy]
+        msy, b_msy = (self._mean_recruits * each for each in self.per_recruit(peak_f, self._everyone))
+        cautions = [f"MSY, B_MSY and F_MSY are proxies, those of {label} at mean recruitment."]
+        for name, found in proxies.values():
+            if at_cap := np.mean(found == self._cap):
+                cautions.append(f"In {at_cap:.1%} of draws {name} lies beyond max_f, {self._cap:g}, and is set there.")
+        span = self._assessment._settings.recruitment.years or self.years[[0, -1]]
+        basis = (
+            f"F_MSY is taken as {label}. MSY, B_MSY and B0 are yield and SSB per recruit, with the biology of "
+            f"{self._biology.recent[0]}-{self._biology.recent[1]}, times the mean recruitment of {span[0]}-{span[1]}. "
+            "Projected recruitment falls in proportion to SSB below the lesser of the lowest fitted SSB and B_MSY / 2."
+        )
+        others = {key: Quantity(name, "per year", f * self._mean_share) for key, (name, f) in proxies.items()}
+        return ReferencePoints(msy, b_msy, peak_f * self._mean_share, basis, others, cautions)
+
+    def quantities(self) -> dict[str, Quantity]:
+        # The advice has mean F already, as its measure of fishing.
+        return {name: quantity for name, quantity in super().quantities().items() if name != "fbar"}
+
+    def trajectories(self) -> dict[str, Curve]:
+        return {name: curve for name, curve in super().trajectories().items() if name != "fbar"}
+
+    def state_at(self, year: int) -> State:
+        row = year - self.years[0]
+        surveyed = year > self.years[-1] and year == self._assessment._recruit_years[-1]
+        past = tuple(self.ssb[:, max(earlier, 0)] for earlier in range(row - self._lag, row))
+        return State(year, self._numbers[:, row], bool(surveyed), past)
+
+    def advance(self, state: State, recruitment: Floats, harvest: Harvest) -> Step:
+        row = min(state.year - self.years[0], len(self.years) + 1)
+        numbers, m, selectivity = state.numbers.copy(), self._m(row), self._draws["selectivity"]
+        if not state.recruited:
+            knee = np.minimum(self.ssb[:, :-1].min(axis=1), self.reference_points.b_msy / 2)
+            numbers[:, 0] = self._mean_recruits * recruitment * np.minimum(state.past_ssb[0] / knee, 1)
+        amount = np.broadcast_to(harvest.amount[..., 0] if harvest.kind != "h_msy" else harvest.amount, len(numbers))
+
+        def left_to_catch(peak_f: Floats, draw: Floats) -> Floats:
+            chosen = draw.astype(int)
+            caught = numbers[chosen] * self._catch_per_fish(peak_f[..., None] * selectivity[chosen], m[chosen], row)
+            return amount[chosen] - caught.sum(axis=-1)
+
+        shortfall = np.zeros(len(numbers), dtype=bool)
+        if harvest.kind == "catch":
+            peak_f = self._solve(left_to_catch) * (amount > 0)
+            fbar, shortfall = peak_f * self._mean_share, peak_f == self._cap
+        else:
+            fbar = amount * (self.reference_points.h_msy if harvest.kind == "h_msy" else 1)
+        f = fbar[:, None] * self._pattern
+        ssb = (numbers * self._ssb_per_fish(f, m, row)).sum(axis=1)
+        catch = (numbers * self._catch_per_fish(f, m, row)).sum(axis=1, keepdims=True)
+        survivors = dynamics.survive_all(numbers, np.exp(-f - m), self._plus)
+        return Step(ssb, catch, fbar, shortfall, State(state.year + 1, survivors, False, (*state.past_ssb[1:], ssb)))
