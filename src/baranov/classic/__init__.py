@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from baranov.classic.casa_fit import casa as casa
     from baranov.classic.doubleday import separable as separable
-    from baranov.classic.length_tasks import lca as lca
     from baranov.classic.lcan_jobs import lcan as lcan
+    from baranov.classic.length_tasks import lca as lca
     from baranov.classic.pope import cohort as cohort
     from baranov.classic.result import Result as Result
 

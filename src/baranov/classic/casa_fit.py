@@ -25,7 +25,7 @@ def casa(path: str | PathLike[str]) -> Result:
     free = data.estimated
     if data.ends_abruptly:
         notes.append(Note("info", f"{Path(path).name} has no final line end. Check that its last number is whole."))
-    if (df := data.catch.size - free.sum()) <= 0:
+    if (df := data.catch.size - int(free.sum())) <= 0:
         raise InputError(f"{path}: has {data.catch.size} catches for {free.sum()} parameters. Fix more with a 0 flag.")
     with np.errstate(all="ignore"):
         if not np.isfinite(population(data, data.start).catch).all():
@@ -89,7 +89,7 @@ def _sheets(data: CasaInput, fitted: Population) -> dict[str, Sheet]:
     lengths, steps = data.edges[:-1], np.arange(1, len(data.catch) + 1)
     by_cell = {"step": np.repeat(steps, len(lengths)), "length": np.tile(lengths, len(steps))}
     catch = {"observed": data.catch, "predicted": fitted.catch, "residual": data.catch - fitted.catch}
-    start, end = np.triu_indices(len(lengths))
+    start, end = np.indices(fitted.growth.shape).reshape(2, -1)
     tables = {
         "catch": (
             "Observed and estimated catch at length",

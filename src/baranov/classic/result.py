@@ -81,7 +81,7 @@ class Result:
         summary = pd.DataFrame(list(self.summary.items()), columns=["quantity", "value"])
         notes = pd.DataFrame([(note.level, note.text) for note in self._notes], columns=["level", "note"])
         tables = self.tables | {"summary": summary, "notes": notes}
-        figures = classic_figures.draw(self._method, tables)
+        figures = classic_figures.draw(self._method, self.title, tables)
         names = [*(f"{name}.csv" for name in tables), *(f"{name}.png" for name in figures)]
         claim_folder(Path(folder), names, overwrite)
         for name, table in tables.items():

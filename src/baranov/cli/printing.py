@@ -64,7 +64,7 @@ def _number_style(values: list[float], may_round_away: bool) -> str:
     middle = sizes[len(sizes) // 2]
     decimals = 0 if middle >= 1e5 else 2 if middle >= 10 else 5
     lost = sizes[-1 if may_round_away else 0] < 10 ** (1 - decimals)
-    return ".7g" if lost or sizes[-1] >= 1e10 else f".{decimals}f"
+    return ".7g" if lost or sizes[-1] >= 10 ** (10 - decimals) else f".{decimals}f"
 
 
 class _Handler(logging.Handler):

@@ -39,7 +39,7 @@ def read_matrix(path: Path, notes: list[Note]) -> pd.Series:
 
 def read_surveys(path: Path, notes: list[Note]) -> pd.DataFrame:
     """A tuning file, as year, index, age, value, start and end. Values are divided by the effort beside them."""
-    records, parts = Records(path), {}
+    records, parts = Records(path), dict[str, pd.DataFrame]()
     records.text("the title", may_be_blank=True)
     code = records.row("the code for the number of surveys")[0]
     while not parts or not records.finished:

@@ -63,12 +63,12 @@ class Records:
         return values
 
     def numbers(self, count: int, what: str, *, spare: int = 0) -> list[float]:
-        """The next record of `count` numbers, and up to `spare` more if its last line has them."""
+        """The next record of `count` numbers, and up to `spare` more if it is all on one line."""
         values = self.row(what)
         first = self.line
         while len(values) < count:
             values += self.row(f"the rest of {what}")
-        if len(values) > count + spare:
+        if len(values) > count + spare * (first == self.line):
             start = "" if first == self.line else f", from line {first} on,"
             raise self.error(f"{what}{start} has {len(values)} numbers where {count} belong. Correct it.")
         return values

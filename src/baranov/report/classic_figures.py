@@ -9,21 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from baranov.errors import spans
 from baranov.files import atomic
 from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, label_axes, panels, style
 
 type Tables = Mapping[str, pd.DataFrame]
 
 
-def draw(method: str, tables: Tables) -> dict[str, Figure]:
+def draw(method: str, title: str, tables: Tables) -> dict[str, Figure]:
     """A method's figures, by file name without the extension."""
     with style():
-        return {"lca": _lca, "cohort": _cohort, "separable": _separable, "casa": _casa}[method](tables)
+        figures = {"lca": _lca, "cohort": _cohort, "separable": _separable, "casa": _casa}[method](tables)
+        for figure in figures.values():
+            figure.text(0.01, 1 + 0.05 / figure.get_figheight(), title, fontweight="bold")
+    return figures
 
 
 def write_png(figure: Figure, path: Path) -> None:
     with style(), atomic(path) as scratch:
-        figure.savefig(scratch, format="png", dpi=120, metadata={"Software": None})
+        figure.savefig(scratch, format="png", dpi=120, bbox_inches="tight", metadata={"Software": None})
 
 
 def _lca(tables: Tables) -> dict[str, Figure]:
@@ -64,10 +68,13 @@ def _cohort(tables: Tables) -> dict[str, Figure]:
     found, given = tables["cohorts"], tables["summary"].set_index("quantity")["value"]["terminal_f"]
     runs = [(given, found), *tables["sensitivity"].groupby("terminal_f")]
     single = "year_class" not in found or found["year_class"].nunique() == 1
-    axis, words = ("age", "") if single else ("year", ", over the ages estimated")
+    # Sums over ages that some years lack would show changes that are only gaps in the data.
+    whole = found["n"].notna().groupby(found["age"]).all()
+    ages = whole.index if single or not whole.any() else whole.index[whole]
+    axis, words = ("age", "") if single else ("year", f", ages {spans(ages)}")
     figure, (numbers, fishing) = panels(2, 2, height=3.4)
     for terminal_f, rows in runs:
-        grouped = rows.groupby(axis)
+        grouped = rows[rows["age"].isin(ages)].groupby(axis)
         numbers.plot(grouped["n"].sum(min_count=1), "o-", markersize=3, label=f"Terminal F {terminal_f:g}")
         fishing.plot(grouped["f"].mean(), "o-", markersize=3)
     numbers.set_title(f"Number{words}")

@@ -100,10 +100,12 @@ class SeparableAssessment(Assessment):
         self._selected_ages = np.setdiff1d(self._selected_as, min(reference, flat))
 
     def _read_recruitment(self) -> None:
-        if span := self._settings.recruitment.years:
-            self._reading.within_years("recruitment.years", span)
+        if span := self._settings.reference_points.recruitment_years:
+            self._reading.within_years("reference_points.recruitment_years", span)
             if span[1] - span[0] + 1 < _LEAST_RECRUIT_YEARS:
-                raise self._reading.error("recruitment.years", f"needs {_LEAST_RECRUIT_YEARS} or more years. Widen it.")
+                raise self._reading.error(
+                    "reference_points.recruitment_years", f"needs {_LEAST_RECRUIT_YEARS} or more years. Widen it."
+                )
         # The recruits of the year after the last catch are estimated only if a survey has seen them.
         after = self.years[-1] + 1
         seen = any(pd.notna(s.values.reindex([after], columns=self._ages[:1]).iloc[0, 0]) for s in self._surveys)

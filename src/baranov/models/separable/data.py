@@ -44,6 +44,8 @@ def read_catch(reading: Reading, settings: SeparableSettings) -> tuple[Source, A
         )
     if given.marked_plus and last == matrix.columns[-1] and not settings.plus_group:
         raise reading.error("plus_group", f"is false, but {table.name} has {last}+. End `ages` before it.")
+    if settings.plus_group and last == matrix.columns[-1] and not given.marked_plus:
+        reading.info(f"Age {last} is taken to count all older fish too. If it does not, write plus_group = false.")
     matrix = _cut_and_pool(reading, table, "the catch", matrix, (first, last), settings.plus_group)
     matrix = _on_log_scale(reading, table, "the catch", matrix, settings.zeros)
     year, age = np.nonzero(matrix.notna().to_numpy())

@@ -99,7 +99,7 @@ def _recruits(assessment: SeparableAssessment, typical: float) -> Tensor:
     mean = parameter("mean_recruits", stated["mean_recruits"], start=typical)
     sigma = parameter("sigma_r", stated["sigma_r"])
     recruits = pt.exp(pm.Normal("log_recruits", pt.log(mean) - sigma**2 / 2, sigma, dims="recruit_year"))
-    if span := assessment._settings.recruitment.years:
+    if span := assessment._settings.reference_points.recruitment_years:
         mean = recruits[span[0] - years[0] : span[1] - years[0] + 1].mean()
     pm.Deterministic("future_recruits", mean + 0)
     if len(assessment._recruit_years) == len(years):

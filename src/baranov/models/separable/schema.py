@@ -1,8 +1,9 @@
 """The assessment file for `model = "separable"`."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
 from baranov.inputs.projection import ReferencePointSettings
@@ -43,7 +44,6 @@ class Recruitment(Section):
     mean: PositiveParameter = _NUMBER
     sigma: PositiveParameter = Prior(prior="lognormal", mean=0.7, cv=0.5)
     initial_numbers: PositiveParameter = _NUMBER
-    years: Span | None = None
 
 
 class Effort(Section):
@@ -58,9 +58,15 @@ class Survey(Effort):
     plus_group: bool | None = None
 
 
+def _proxy(name: str) -> str:
+    if not re.fullmatch(r"Fmax|F0\.1|F[1-9][0-9]?%", name):
+        raise ValueError(f"'{name}' is not a proxy for F_MSY. Write 'Fmax', 'F0.1', or a percentage as in 'F40%'.")
+    return name
+
+
 class ReferencePoints(ReferencePointSettings):
-    proxy: Literal["f_spr", "f_max", "f_0.1"] = "f_spr"
-    spr: Annotated[float, Field(gt=0, lt=1)] = 0.4
+    proxy: Annotated[str, AfterValidator(_proxy)] = "F40%"
+    recruitment_years: Span | None = None
     biology_years: Span | None = None
 
 

@@ -32,7 +32,8 @@ class AgeSeries(IndexSeries):
             return super().replicate(expected, rng)
         if expected.ndim == 1:
             raise InputError(f"The cv of {self.name} has a prior, but a simulation needs its value. Give a number.")
-        cv = np.geomspace(*np.maximum(self.cv.quantile(np.array([1e-12, 1 - 1e-12])), 1e-4), _GRID)
+        lower, upper = np.maximum(self.cv.quantile(np.array([1e-12, 1 - 1e-12])), 1e-4)
+        cv = np.geomspace(lower, upper, _GRID)
         sigma, residuals = sigma_from_cv(cv), np.log(self.observed / expected)
         squares = (residuals**2).sum(axis=-1, keepdims=True)
         # The log likelihood, less a term that does not depend on sigma.

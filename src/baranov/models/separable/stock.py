@@ -37,7 +37,7 @@ class SeparableStock(History):
         self._cap = assessment._settings.fishing.max_f
         self.b0 = self._mean_recruits * self.per_recruit(np.zeros(len(self.ssb)), self._everyone)[1]
         sigma, recruits = self._parameter("sigma_r"), draws["recruits"][:, :-1]
-        if span := assessment._settings.recruitment.years:
+        if span := assessment._settings.reference_points.recruitment_years:
             sigma = np.log(recruits[:, (self.years >= span[0]) & (self.years <= span[1])]).std(axis=1, ddof=1)
         self.recruitment = FittedRecruitment(int(self.years[-1]) + 1, sigma, recruits[:, -1] / self._mean_recruits)
 
@@ -80,21 +80,22 @@ class SeparableStock(History):
             return (self.per_recruit(peak_f + 1e-5, draw)[0] - self.per_recruit(peak_f - 1e-5, draw)[0]) / 2e-5
 
         unfished, first_slope = self.b0 / self._mean_recruits, slope(np.zeros(1), self._everyone)
+        percent = int(stated.proxy[1:-1]) if stated.proxy.endswith("%") else 40
         proxies = {
-            "f_spr": (
-                f"F{100 * stated.spr:g}%",
-                self._solve(lambda f, draw: self.per_recruit(f, draw)[1] / unfished[draw.astype(int)] - stated.spr),
+            f"f_{percent}_percent": (
+                f"F{percent}%",
+                self._solve(lambda f, draw: self.per_recruit(f, draw)[1] / unfished[draw.astype(int)] - percent / 100),
             ),
             "f_0.1": ("F0.1", self._solve(lambda f, draw: slope(f, draw) / first_slope[draw.astype(int)] - 0.1)),
             "f_max": ("Fmax", maximise_yield(lambda f, draw: self.per_recruit(f, draw)[0], len(self.b0), self._cap)),
         }
-        label, peak_f = proxies[stated.proxy]
+        label, peak_f = stated.proxy, dict(proxies.values())[stated.proxy]
         msy, b_msy = (self._mean_recruits * each for each in self.per_recruit(peak_f, self._everyone))
         cautions = [f"MSY, B_MSY and F_MSY are proxies, those of {label} at mean recruitment."]
         for name, found in proxies.values():
             if at_cap := np.mean(found == self._cap):
                 cautions.append(f"In {at_cap:.1%} of draws {name} lies beyond max_f, {self._cap:g}, and is set there.")
-        span = self._assessment._settings.recruitment.years or self.years[[0, -1]]
+        span = self._assessment._settings.reference_points.recruitment_years or self.years[[0, -1]]
         basis = (
             f"F_MSY is taken as {label}. MSY, B_MSY and B0 are yield and SSB per recruit, with the biology of "
             f"{self._biology.recent[0]}-{self._biology.recent[1]}, times the mean recruitment of {span[0]}-{span[1]}. "
