@@ -1,7 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import curve_fit
+from scipy.special import expit
 
+import baranov
 from baranov import InputError, classic
 from baranov.classic.casa_model import population
 from baranov.inputs.casa import read_casa
@@ -102,3 +105,41 @@ def test_the_command(command, tmp_path):
     status, printed = command("casa", INPUT, "--out", tmp_path)
     assert status == 0 and "SIMULATED" in printed and "0.19189" in printed
     assert {"parameters.csv", "growth.csv", "catch.png"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_the_shipped_assessment_is_what_the_command_writes(command, tmp_path):
+    status, printed = command("casa", INPUT, "--assessment", tmp_path)
+    assert status == 0 and "placeholders" in printed
+    for path in tmp_path.iterdir():
+        assert path.read_text() == INPUT.with_name(path.name).read_text()
+    assert command("casa", INPUT, "--assessment", tmp_path)[0] == 2
+
+
+def test_the_assessment_keeps_the_catch_and_the_fixed_parameters(tmp_path):
+    fixed = [("95.000 0.300 1.400\n1 1 1", "85 0.24 1\n0 0 0"), ("0.3000 20.0000 1 90 90\n1 1", "0.1 30\n0 0")]
+    path = edited(tmp_path, *fixed)
+    assessment = baranov.load(classic.casa_assessment(path, tmp_path, length_weight=(0.005, 3.2), first_year=1977))
+    data, middle, stated = read_casa(path), np.arange(1, 90, 2), assessment._parameters
+    np.testing.assert_allclose(assessment._catch[:, 0], data.catch @ (0.005e-6 * middle**3.2), rtol=1e-7)
+    np.testing.assert_allclose(assessment._series[1].observed, data.catch / data.catch.sum(axis=1, keepdims=True))
+    assert assessment.years[-1] == 1986
+
+    original = population(data, data.start)
+    curve = expit(stated["fishery_slope"] * middle - stated["fishery_intercept"])
+    np.testing.assert_allclose(curve / curve.max(), original.selectivity)
+    increments = (stated["growth_linf"] - middle) * (1 - np.exp(-stated["growth_k"]))
+    np.testing.assert_allclose(increments[:30], (original.growth @ middle - middle)[:30], atol=0.01)
+
+
+def test_an_assessment_that_the_length_model_would_refuse_is_not_written(tmp_path):
+    with pytest.raises(InputError, match="would weigh"):
+        classic.casa_assessment(INPUT, tmp_path / "out", length_weight=(1e-8, 3))
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.long
+def test_the_posterior_covers_the_f_that_the_data_were_simulated_with(command, tmp_path):
+    assert command("run", INPUT.with_name("assessment.toml"), "--out", tmp_path)[0] == 0
+    f = pd.read_csv(tmp_path / "trajectories.csv").query("quantity == 'h'")
+    true = [0.42, 0.44, 0.46, 0.48, 0.47, 0.48, 0.45, 0.48, 0.40, 0.43]
+    assert ((f["lower"] < true) & (f["upper"] > true)).all()

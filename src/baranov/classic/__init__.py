@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from baranov.classic.casa_export import casa_assessment as casa_assessment
     from baranov.classic.casa_fit import casa as casa
     from baranov.classic.doubleday import separable as separable
     from baranov.classic.lcan_jobs import lcan as lcan
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Result": "result",
     "casa": "casa_fit",
+    "casa_assessment": "casa_export",
     "cohort": "pope",
     "lca": "length_tasks",
     "lcan": "lcan_jobs",

@@ -25,6 +25,11 @@ class Format(StrEnum):
     csv = "csv"
 
 
+class LengthUnit(StrEnum):
+    cm = "cm"
+    mm = "mm"
+
+
 class Zeros(StrEnum):
     refuse = "refuse"
     missing = "missing"
@@ -187,13 +192,38 @@ def separable(
 @app.command()
 def casa(
     file: Annotated[Path, typer.Argument(help="An input file of CASA 1.0.")],
+    assessment: Annotated[
+        Path | None, typer.Option(help="Do not fit: write an assessment for the length model into this folder.")
+    ] = None,
+    length_unit: Annotated[LengthUnit, typer.Option(help="For --assessment.")] = LengthUnit.cm,
+    length_weight: Annotated[
+        tuple[float, float] | None, typer.Option(help="For --assessment: a and b of grams = a length^b.")
+    ] = None,
+    sample_size: Annotated[
+        float, typer.Option(help="For --assessment: the fish that a year's lengths are worth.")
+    ] = 200,
+    first_year: Annotated[int, typer.Option(help="For --assessment: the year of the first time step.")] = 1,
     form: AsFormat = Format.text,
     table: OneTable = None,
     out: Out = None,
     overwrite: Overwrite = False,
 ) -> None:
     """CASA 1.0: catch-at-size analysis by least squares."""
-    _deliver(classic.casa(file), form, table, out, overwrite)
+    if assessment is None:
+        _deliver(classic.casa(file), form, table, out, overwrite)
+        return
+    if out is not None or table is not None or form != Format.text:
+        raise InputError("--assessment fits nothing, so it has no tables. Ask for those in a command of their own.")
+    written = classic.casa_assessment(
+        file,
+        assessment,
+        length_unit="mm" if length_unit == LengthUnit.mm else "cm",
+        length_weight=length_weight,
+        sample_size=sample_size,
+        first_year=first_year,
+        overwrite=overwrite,
+    )
+    say(f"Wrote {written} and its tables. Read its priors, then fit it with `baranov run`.")
 
 
 def _span(option: str, written: str | None) -> tuple[int, int] | None:

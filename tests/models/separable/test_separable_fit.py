@@ -12,7 +12,6 @@ import baranov
 from baranov import InputError
 from baranov.models.separable.graph import year_loop
 from baranov.models.stock import Harvest
-from stocks import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -143,7 +142,7 @@ def test_simulation_keeps_the_layout_and_follows_the_truth(stock_maker):
     settings |= {
         "fishing": {"first_f": 0.3, "selectivity": 0.5},
         "recruitment": {"mean": 9e4, "sigma": 0.6, "initial_numbers": 2e4},
-        "catch": {"cv": 1e-6},
+        "catch": {"cv": {"prior": "uniform", "lower": 1e-6, "upper": 2e-6}, "shared_cv": True},
         "effort": {"cv": 1e-6, "catchability": 40.0},
         "surveys": {"trawl": {"cv": 1e-6, "catchability": 0.02}},
     }
@@ -151,7 +150,7 @@ def test_simulation_keeps_the_layout_and_follows_the_truth(stock_maker):
     simulation = baranov.simulate(original, seed=2)
     for series in simulation.assessment._series:
         np.testing.assert_allclose(series.observed, simulation.truth[f"{series.variable}_expected"], rtol=1e-4)
-    assert simulation.assessment._surveys[0].plus_group
+    assert simulation.assessment._surveys[0].plus_group and simulation.truth["catch_cv"].ndim == 0
     np.testing.assert_allclose(simulation.assessment._biology.spawning_weight, original._biology.spawning_weight)
 
 

@@ -104,7 +104,7 @@ class SeparableAssessment(Assessment):
             self._reading.within_years("reference_points.recruitment_years", span)
             if span[1] - span[0] + 1 < _LEAST_RECRUIT_YEARS:
                 raise self._reading.error(
-                    "reference_points.recruitment_years", f"needs {_LEAST_RECRUIT_YEARS} or more years. Widen it."
+                    "reference_points.recruitment_years", f"needs {_LEAST_RECRUIT_YEARS} or more years."
                 )
         # The recruits of the year after the last catch are estimated only if a survey has seen them.
         after = self.years[-1] + 1
@@ -145,9 +145,6 @@ class SeparableAssessment(Assessment):
         from baranov.models.separable.history import History, WithoutBiomass
         from baranov.models.separable.stock import SeparableStock
 
-        # Residual plots are scaled by each series' sigma, which until now was only the prior's median.
-        medians = {name: np.median(draws[name], axis=0) for name in self._priors if name.endswith("_cv")}
-        self._series = [one for source in self._sources for one in source.series(medians.get(f"{source.name}_cv"))]
         kind: type[History] = SeparableStock if self._biology.has_biomass else WithoutBiomass
         return kind(self, draws)
 

@@ -56,7 +56,9 @@ def read_catch(reading: Reading, settings: SeparableSettings) -> tuple[Source, A
                 f"the year class aged {first + place} in {reading.years[0]} is never seen in the catch, "
                 "so its size cannot be estimated. Start `years` later, or pool the oldest ages."
             )
-    return Source("catch", matrix, settings.catch.cv, plus_group=settings.plus_group), given
+    return Source(
+        "catch", matrix, settings.catch.cv, plus_group=settings.plus_group, shared_cv=settings.catch.shared_cv
+    ), given
 
 
 def read_survey(reading: Reading, settings: SeparableSettings, name: str, ages: Integers) -> Source:
@@ -100,7 +102,7 @@ def read_survey(reading: Reading, settings: SeparableSettings, name: str, ages: 
     timing = float(times.mean()) if stated.timing is None else stated.timing
     if matrix.index[-1] > reading.years[-1] and timing:
         reading.info(f"'{name}' runs to {matrix.index[-1]}, a year without catch data. Its F is taken as the last.")
-    return Source(name, matrix, stated.cv, stated.catchability, timing, plus_group)
+    return Source(name, matrix, stated.cv, stated.catchability, timing, plus_group, stated.shared_cv)
 
 
 def read_effort(reading: Reading, stated: Effort, zeros: str) -> Source:

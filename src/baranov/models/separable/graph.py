@@ -120,22 +120,23 @@ def _observe(source: Source, amounts: Tensor, first_year: int, typical: Floats) 
     labels = [f"{y}, age {a}" if dim else str(y) for y, a in zip(year, source.values.columns[column], strict=True)]
     model.add_coord(f"{name}_cell", labels)
 
-    def by_cell(values: Tensor) -> Tensor:
-        return values[column] if dim else values
-
     log_expected = pt.log(amounts.ravel()[(year - first_year) * width + column])
     if source.catchability is not None:
         start: Any = np.exp(np.log(source.values).mean().to_numpy()) / typical
         q = parameter(f"{name}_catchability", source.catchability, dim=dim, start=start if dim else start[0])
-        log_expected += by_cell(pt.log(q))
-    sigma = by_cell(pt.sqrt(pt.log1p(parameter(f"{name}_cv", source.cv, dim=dim) ** 2)))
+        log_expected += pt.log(q)[column] if dim else pt.log(q)
+    cv = parameter(f"{name}_cv", source.cv, dim=None if source.shared_cv else dim)
+    sigma = (pt.sqrt(pt.log1p(cv**2)) * np.ones(width))[column]
+    log_median = log_expected - sigma**2 / 2
     observed = data(f"{name}_observed", np.concatenate([one.observed for one in series]), (f"{name}_cell",))
-    pm.LogNormal(name, log_expected - sigma**2 / 2, sigma, observed=observed, dims=f"{name}_cell")
+    pm.LogNormal(name, log_median, sigma, observed=observed, dims=f"{name}_cell")
 
-    expected, end = pt.exp(log_expected), 0
+    # The checks and the report take each age as a series, scattered about its median.
+    median, end = pt.exp(log_median), 0
     for one in series:
         model.add_coords(one.coords)
-        pm.Deterministic(expected_name(one), expected[end : end + len(one.years)], dims=tuple(one.coords))
+        dims, cells = tuple(one.coords), slice(end, end + len(one.years))
+        pm.Deterministic(expected_name(one), median[cells], dims=dims)
+        pm.Deterministic(one.spread_variable, sigma[cells], dims=dims)
         # Gives the series' observations and replicates their years in a saved fit.
-        model.named_vars_to_dims[one.variable] = tuple(one.coords)
-        end += len(one.years)
+        model.named_vars_to_dims[one.variable], end = dims, cells.stop

@@ -28,6 +28,7 @@ class DataFiles(Section):
 
 class Catch(Section):
     cv: PositiveParameter = _CV
+    shared_cv: bool = False
 
 
 class Fishing(Section):
@@ -52,6 +53,7 @@ class Effort(Section):
 
 
 class Survey(Effort):
+    shared_cv: bool = False
     ages: Span | None = None
     years: Span | None = None
     timing: Annotated[float, Field(ge=0, le=1)] | None = None

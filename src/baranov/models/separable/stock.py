@@ -91,7 +91,7 @@ class SeparableStock(History):
         }
         label, peak_f = stated.proxy, dict(proxies.values())[stated.proxy]
         msy, b_msy = (self._mean_recruits * each for each in self.per_recruit(peak_f, self._everyone))
-        cautions = [f"MSY, B_MSY and F_MSY are proxies, those of {label} at mean recruitment."]
+        cautions = []
         for name, found in proxies.values():
             if at_cap := np.mean(found == self._cap):
                 cautions.append(f"In {at_cap:.1%} of draws {name} lies beyond max_f, {self._cap:g}, and is set there.")
@@ -102,7 +102,10 @@ class SeparableStock(History):
             "Projected recruitment falls in proportion to SSB below the lesser of the lowest fitted SSB and B_MSY / 2."
         )
         others = {key: Quantity(name, "per year", f * self._mean_share) for key, (name, f) in proxies.items()}
-        return ReferencePoints(msy, b_msy, peak_f * self._mean_share, basis, others, cautions)
+        definition = f"{label} proxy at mean recruitment"
+        return ReferencePoints(
+            msy, b_msy, peak_f * self._mean_share, basis, others, cautions, definition, is_proxy=True
+        )
 
     def quantities(self) -> dict[str, Quantity]:
         # The advice has mean F already, as its measure of fishing.

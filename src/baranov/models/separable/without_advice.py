@@ -16,8 +16,6 @@ from baranov.models import load, read_assessment
 if TYPE_CHECKING:
     from baranov.inference.results import Fit
 
-_TABLES = ("numbers_at_age.csv", "f_at_age.csv")
-
 
 def applies_to(file: Path) -> bool:
     return read_toml(file).get("model") == "separable" and not read_assessment(file)._fleets
@@ -26,14 +24,14 @@ def applies_to(file: Path) -> bool:
 def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Fit":
     assessment = load(file)
     sampler_settings(assessment._settings.sampler, **sampler)
-    claim_folder(out, [*workflow.RESULTS, *_TABLES], overwrite)
+    claim_folder(out, [*workflow.RESULTS, workflow.DETAILS], overwrite)
     from baranov.inference.nuts import fit as sample
     from baranov.report.history_page import write_history
 
     fit = sample(assessment, **sampler)
     # No table of an earlier fit, least of all its risk table, may be left beside this one.
-    for name in (*workflow.RESULTS[1:], *_TABLES):
-        (out / name).unlink(missing_ok=True)
+    for path in [*workflow._earlier_details(out), *(out / name for name in workflow.RESULTS[1:])]:
+        path.unlink(missing_ok=True)
     fit.save(out / "posterior.nc")
     stock = fit._stock
     status = [{"quantity": name, **median_and_interval(now.draws)} for name, now in stock.quantities().items()]
@@ -41,8 +39,9 @@ def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Fit":
         pd.DataFrame({"year": curve.x, "quantity": name, **median_and_interval(curve.draws)})
         for name, curve in stock.trajectories().items()
     ]
-    for name, table in {"status": pd.DataFrame(status), "trajectories": pd.concat(history), **stock.tables()}.items():
+    for name, table in {"status": pd.DataFrame(status), "trajectories": pd.concat(history)}.items():
         write_csv(out / f"{name}.csv", table)
+    record = workflow._record(fit, fit._timings) | {workflow.DETAILS: workflow._write_details(fit, out)}
     write_history(fit, out / "report.html")
-    write_text(out / "run.json", json.dumps(workflow._record(fit, fit._timings), indent=2) + "\n")
+    write_text(out / "run.json", json.dumps(record, indent=2) + "\n")
     return fit
