@@ -69,6 +69,7 @@ class CompiledModel:
         # Read at once: PyMC renames a value variable whose transform is the identity.
         given = {value: np.asarray(point[value.name]) for value in values}
         self.start: Floats = np.concatenate([np.ravel(array) for array in given.values()])
+        self.places = _places([rv.name for rv in model.free_RVs], list(given.values()), 0)
 
         named = [*model.free_RVs, *model.deterministics]
         weight = pt.dscalar("jacobian_weight")
@@ -90,6 +91,7 @@ class CompiledModel:
             rv.name: _shape(out, inputs, given) for rv, out in zip(named, outputs[-len(named) :], strict=True)
         }
         self._data = np.concatenate([[0.0], *(given[leaf].ravel() for leaf in [weight, *swappable])])
+        self._data_places = _places([leaf.name for leaf in swappable], [given[v] for v in swappable], _JACOBIAN + 1)
         self._derived_size = sum(map(math.prod, self.shapes.values()))
         shapes = [array.shape for array in given.values()]
         # In PyTensor 3.4, a result written in place into a scalar view of a vector came back as zero.
@@ -98,6 +100,13 @@ class CompiledModel:
         with model, pytensor.config.change_flags(numba__fastmath=False):
             function = compile_graph(list(inputs.values()), outputs, mode=mode, on_unused_input="ignore")
             self._entry = self._compile(function.maker.fgraph, shapes[: len(values)], shapes[len(values) :])
+
+    def has_data(self, name: str) -> bool:
+        return name in self._data_places
+
+    def set_data(self, name: str, values: Floats) -> None:
+        """New values for data that reach no ln Gamma of their own, as those were worked out once."""
+        self._data[self._data_places[name]] = np.ravel(values)
 
     def log_density(self, x: Floats, *, jacobian: bool = True) -> tuple[float, Floats]:
         """The log posterior and its gradient; without the Jacobian, that of the parameters' natural scale."""
@@ -216,6 +225,11 @@ def _shape(output: Tensor, inputs: dict[Tensor, Tensor], given: dict[Tensor, Flo
         return tuple(output.type.shape)
     at = {inputs[leaf]: array for leaf, array in given.items()}
     return tuple(map(int, output.shape.eval(at, mode="FAST_COMPILE", on_unused_input="ignore")))
+
+
+def _places(names: list[str], arrays: list[Floats], start: int) -> dict[str, slice]:
+    ends = start + np.cumsum([array.size for array in arrays], dtype=int)
+    return {name: slice(end - array.size, end) for name, array, end in zip(names, arrays, ends, strict=True)}
 
 
 def _views(vector: str, start: int, shapes: list[Shape]) -> list[str]:

@@ -9,6 +9,7 @@ import pymc as pm
 import xarray as xr
 
 from baranov.arrays import Floats
+from baranov.inference.centring import recentre
 from baranov.inference.compiled import POSITION, CompiledModel
 from baranov.inference.labels import labelled
 from baranov.inference.optimise import chain_starts, compile_and_search
@@ -47,6 +48,7 @@ def fit(
     log.info("Compiling the model. A structure not seen before takes up to a minute; it is then cached.")
     model = model or assessment._build_model()
     compiled, optima = compile_and_search(assessment, model)
+    optima = recentre(compiled, optima)
     ready = time.perf_counter()
     log.info("Sampling %d chains of %d draws.", settings.chains, settings.draws)
     trace = _sample(compiled, optima, settings, progress)

@@ -58,12 +58,18 @@ def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     return Mode(labelled(model, _values_at(compiled, again.x), {}), -float(again.fun), converged)
 
 
+def curvature_at(compiled: CompiledModel, x: Floats) -> Floats:
+    """Minus the Hessian of the log density, by differences of its gradient."""
+    step = 1e-4
+    slopes = [compiled.log_density(x - e)[1] - compiled.log_density(x + e)[1] for e in step * np.eye(len(x))]
+    hessian = np.nan_to_num(np.array(slopes) / (2 * step), posinf=0, neginf=0)
+    return (hessian + hessian.T) / 2
+
+
 def chain_starts(compiled: CompiledModel, optima: list[Floats]) -> Callable[[int], Floats]:
     """Draws from a normal approximation with twice its sd, so that the chains start apart and R-hat means something."""
-    best, step = optima[0], 1e-4
-    slopes = [compiled.log_density(best - e)[1] - compiled.log_density(best + e)[1] for e in step * np.eye(len(best))]
-    hessian = np.nan_to_num(np.array(slopes) / (2 * step), posinf=0, neginf=0)
-    curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    best = optima[0]
+    curvature, axes = np.linalg.eigh(curvature_at(compiled, best))
     spread = 2 * axes / np.sqrt(np.maximum(curvature, 1))
     # Such draws lie about 2 log units below the mode for each parameter; far lower ones cannot yield the catch.
     floor = compiled.log_density(best)[0] - 4 * len(best) - 20

@@ -153,7 +153,11 @@ def _multipliers(assessment: LengthAssessment, name: str, dim: str, values: Mapp
     stated = settings.initial.spread if name == "initial" else getattr(settings, name).deviations
     if stated is None:
         return np.ones(len(pm.modelcontext(None).coords[dim]))
-    return pt.exp(deviations(f"{name}_deviate", stated.kind, values[f"{name}_sd"], dim))
+    about = None
+    if isinstance(stated.sd, Prior):
+        level = {"recruitment": "recruitment_median", "natural_mortality": "natural_mortality_rate"}.get(name)
+        about = pt.log(values[level]) if level else 0.0
+    return pt.exp(deviations(f"{name}_deviate", stated.kind, values[f"{name}_sd"], dim, about=about))
 
 
 def _growth_matrix(assessment: LengthAssessment, values: Mapping[str, Tensor]) -> Tensor:

@@ -1,0 +1,124 @@
+"""The Numba Ops and their reverse passes against plain PyTensor."""
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from baranov.models.length import dynamics
+from baranov.models.length.graph import per_recruit, year_loop
+from baranov.models.length.observe import available
+
+YEARS, BINS = 6, 4
+PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
+
+
+def scan_loop(initial, recruits, sizes, growth, natural, curves, aim, curve, fishery, life, timing):
+    """F comes from a fixed number of Newton steps, through which PyTensor differentiates."""
+    (weight, incidental, spawning), (time, lag), (b0, h) = life, timing, (curve[0], curve[1])
+
+    def year(potential, m, s, target, factor, stiffness, first, numbers, past):
+        def catch_and_slope(f):
+            z = m + f * (s + incidental)
+            each = s * weight * numbers * (1 - pt.exp(-z)) / z
+            slope = 1 + f * (each * (s + incidental) * (1 / pt.expm1(z) - 1 / z)).sum() / each.sum() + stiffness * f
+            return factor * f * each.sum(), slope
+
+        f = pt.as_tensor(np.float64(0.2))
+        for _ in range(6):
+            catch, slope = catch_and_slope(f)
+            f = f * pt.exp((target - pt.log(catch) - stiffness * f) / slope)
+        f = f * (stiffness > 0)
+        z = m + f * (s + incidental)
+        ssb = (numbers * pt.exp(-time * z) * spawning).sum()
+        past = pt.switch(first, ssb, pt.concatenate([past[1:], ssb[None]]))
+        parents = past[-int(lag)]
+        entered = potential * 4 * h * parents / (b0 * (1 - h) + (5 * h - 1) * parents)
+        return (numbers * pt.exp(-z)) @ pt.triu(growth) + entered * sizes, past, z, f, *catch_and_slope(f), ssb, entered
+
+    columns = [*fishery.T[1:], np.eye(YEARS)[0]]
+    numbers, _, z, f, catch, slope, ssb, entered = pytensor.scan(
+        year,
+        sequences=[recruits, natural, curves[fishery[:, 0].astype(int)], aim, *map(pt.constant, columns)],
+        outputs_info=[initial, pt.ones(4, dtype="float64"), *[None] * 6],
+        return_updates=False,
+    )
+    last = (numbers[-1] * pt.exp(-time * z[-1]) * spawning).sum()
+    numbers, ssb = pt.concatenate([initial[None], numbers]), pt.concatenate([ssb, last[None]])
+    return [numbers, z, f, catch, slope, ssb, entered, pt.exp(-z)]
+
+
+def upper_triangular(rng):
+    growth = np.triu(rng.uniform(0.2, 1, (BINS, BINS)))
+    return growth / growth.sum(axis=1, keepdims=True)
+
+
+def compare(fast, plain, free, fixed):
+    """Values, and the gradient of a random sum of all outputs."""
+    inputs = [pt.tensor(dtype="float64", shape=array.shape) for array in free]
+    ours, theirs = fast(*inputs, *map(pt.constant, fixed)), plain(*inputs, *fixed)
+    weights = [np.random.default_rng(1).normal(size=output.type.shape) for output in ours]
+    results = []
+    for outputs in (ours, theirs):
+        total = sum((output * weight).sum() for output, weight in zip(outputs, weights, strict=True))
+        slopes = pt.grad(total, inputs)
+        # No animal shrinks, so the growth matrix has no slope below its diagonal.
+        slopes = [pt.triu(slope) if x.shape == (BINS, BINS) else slope for slope, x in zip(slopes, free, strict=True)]
+        results.append(pytensor.function(inputs, [*outputs, *slopes], mode=PLAIN)(*free))
+    for got, wanted in zip(*results, strict=True):
+        np.testing.assert_allclose(got, wanted, rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize(("time", "lag", "steepness"), [(0.0, 1, 1.0), (0.6, 3, 0.6)])
+def test_the_year_loop_matches_a_scan(time, lag, steepness):
+    rng = np.random.default_rng(0)
+    free = [
+        rng.uniform(5, 10, BINS),
+        rng.uniform(8, 16, YEARS),
+        rng.dirichlet(np.ones(BINS)),
+        upper_triangular(rng),
+        rng.uniform(0.1, 0.3, (YEARS, BINS)),
+        rng.uniform(0.2, 1, (2, BINS)),
+        np.log(rng.uniform(3, 9, YEARS)),
+        np.array([90.0, steepness]),
+    ]
+    fishery = np.column_stack([[0, 0, 0, 1, 1, 1], rng.uniform(0.9, 1.1, YEARS), [0.02, 0.1, 0, 0.02, 0.3, 0.02]])
+    life = np.stack([np.linspace(0.5, 2, BINS), np.linspace(0.2, 0, BINS), np.linspace(0, 2, BINS)])
+    compare(year_loop, scan_loop, free, [fishery, life, np.array([time, lag])])
+
+
+def test_the_equilibrium_matches_a_linear_solve():
+    rng = np.random.default_rng(0)
+
+    def plain(sizes, growth, z):
+        return [pt.linalg.solve(np.eye(BINS) - pt.triu(growth).T * pt.exp(-z), sizes)]
+
+    free = [rng.dirichlet(np.ones(BINS)), upper_triangular(rng), rng.uniform(0.1, 1, BINS)]
+    compare(lambda *inputs: [per_recruit(*inputs)], plain, free, [])
+
+
+def test_what_samples_see_matches_the_closed_forms():
+    rng = np.random.default_rng(0)
+
+    def plain(numbers, z, natural, curves, _windows):
+        dead = natural[1] / z[1] * numbers[1] * (pt.exp(-0.2 * z[1]) - pt.exp(-0.7 * z[1]))
+        rows = [numbers[0] * pt.exp(-0.4 * z[0]), numbers[1] * (1 - pt.exp(-z[1])) / z[1], dead]
+        return [pt.stack(rows) * curves[[0, 1, 1]]]
+
+    free = [rng.uniform(0.1, 1, (rows, BINS)) for rows in (3, 2, 2, 2)]
+    windows = np.array([[0, 0, 0.4, 0, 0], [1, 1, 0, 1, 0], [1, 1, 0.2, 0.5, 1]])
+    compare(lambda *inputs: [available(*inputs)], plain, free, [windows])
+
+
+@settings(deadline=None, max_examples=300, derandomize=True)
+@given(st.floats(-30, 8), st.floats(1e-4, 0.2), st.floats(1e-5, 3), st.floats(0, 20))
+def test_every_latent_catch_has_an_f_even_beyond_the_whole_stock(log_share, stiffness, m, steepness):
+    numbers, natural, selectivity = np.full(BINS, 1e6), np.full(BINS, m), np.exp(-steepness * np.linspace(1, 0, BINS))
+    life, aim = np.stack([np.full(BINS, 1e-3), np.full(BINS, 0.05), np.ones(BINS)]), np.log(4e3) + log_share
+    f, catch, slope = dynamics.solve_fishing(aim, stiffness, numbers, natural, selectivity, life, *np.zeros((2, BINS)))
+    z = natural + f * (selectivity + 0.05)
+    assert catch == pytest.approx((f * selectivity / z * -np.expm1(-z)).sum() * 1e3, rel=1e-10)
+    assert np.log(catch) + stiffness * f == pytest.approx(aim, abs=1e-10)
+    assert slope > 0
