@@ -95,7 +95,8 @@ class CompiledModel:
         self._derived_size = sum(map(math.prod, self.shapes.values()))
         shapes = [array.shape for array in given.values()]
         # In PyTensor 3.4, a result written in place into a scalar view of a vector came back as zero.
-        mode = get_mode("NUMBA").excluding("inplace")
+        # Excluding all of "inplace" is no remedy: fused loops would then write into buffers that others share.
+        mode = get_mode("NUMBA").excluding("inplace_elemwise")
         # With fast maths, fresh and cached code round differently, and one seed would give two results.
         with model, pytensor.config.change_flags(numba__fastmath=False):
             function = compile_graph(list(inputs.values()), outputs, mode=mode, on_unused_input="ignore")

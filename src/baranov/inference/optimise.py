@@ -41,6 +41,7 @@ def compile_and_search(assessment: Assessment, model: pm.Model) -> tuple[Compile
     results = sorted((_climb(compiled, start, jacobian=True) for start in starts), key=lambda result: result.fun)
     if not np.isfinite(compiled.log_density(results[0].x)[0]):
         raise assessment._reading.error("priors", "no starting point has a finite density. Check their bounds.")
+    check_gradient(compiled, results[0].x)
     assessment._check_mode(_values_at(compiled, results[0].x))
     return compiled, [result.x for result in results if result.fun < results[0].fun + _RIVAL]
 
@@ -56,6 +57,28 @@ def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     if not converged:
         log.warning("The search for the mode did not settle. Some parameters may not be identified.")
     return Mode(labelled(model, _values_at(compiled, again.x), {}), -float(again.fun), converged)
+
+
+def check_gradient(compiled: CompiledModel, near: Floats) -> None:
+    """Stop if the compiled gradient is not that of the compiled density, as each model's graph is compiled afresh.
+
+    A kink or rounding can spoil a difference at one point, so a coordinate must fail at three.
+    """
+    rng, step, suspects = np.random.default_rng(0), 1e-5, list(range(len(near)))
+    steps = step * np.eye(len(near))
+    for _ in range(3):
+        x = near + rng.normal(0, 0.003, len(near))
+        logp, gradient = compiled.log_density(x)
+        slopes = {i: (compiled.log_density(x + steps[i])[0] - compiled.log_density(x - steps[i])[0]) for i in suspects}
+        slack = 0.01 * (1 + np.abs(gradient)) + 1e-12 * abs(logp) / step
+        suspects = [i for i in suspects if slack[i] < abs(slopes[i] / (2 * step) - gradient[i]) < np.inf]
+    if names := [
+        name for name, place in compiled.places.items() if any(place.start <= i < place.stop for i in suspects)
+    ]:
+        raise ArithmeticError(
+            f"The compiled gradient for {', '.join(names)} does not match the density, so no result can be trusted. "
+            "Please report this, with the assessment."
+        )
 
 
 def curvature_at(compiled: CompiledModel, x: Floats) -> Floats:

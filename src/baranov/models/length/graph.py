@@ -132,7 +132,10 @@ def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
         seen = [sample.series for sample in assessment._samples if sample.series.name == name]
         shares = seen[0].observed.mean(axis=0) if seen else np.ones(len(bins)) / len(bins)
         small, large = np.interp([0.15, 0.95], np.cumsum(shares), seen[0].bins if seen else bins.lower)
-        guesses: dict[str, float] = {"l50": large if form.form.startswith("descending") else small, "falling_l50": large}
+        guesses: dict[str, float] = {
+            "l50": large if form.form.startswith("descending") else small,
+            "falling_l50": large,
+        }
         guesses |= dict.fromkeys(("slope", "falling_slope"), 20 / float(np.ptp(bins.lower)))
         for key, guess in guesses.items():
             # An informative prior knows better than this guess.
