@@ -41,6 +41,7 @@ def compile_and_search(assessment: Assessment, model: pm.Model) -> tuple[Compile
     results = sorted((_climb(compiled, start, jacobian=True) for start in starts), key=lambda result: result.fun)
     if not np.isfinite(compiled.log_density(results[0].x)[0]):
         raise assessment._reading.error("priors", "no starting point has a finite density. Check their bounds.")
+    check_gradient(compiled, results[0].x)
     assessment._check_mode(_values_at(compiled, results[0].x))
     return compiled, [result.x for result in results if result.fun < results[0].fun + _RIVAL]
 
@@ -58,12 +59,40 @@ def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     return Mode(labelled(model, _values_at(compiled, again.x), {}), -float(again.fun), converged)
 
 
+def check_gradient(compiled: CompiledModel, near: Floats) -> None:
+    """Stop if the compiled gradient is not that of the compiled density, as each model's graph is compiled afresh.
+
+    A kink or rounding can spoil a difference at one point, so a coordinate must fail at three.
+    """
+    rng, step, suspects = np.random.default_rng(0), 1e-5, list(range(len(near)))
+    steps = step * np.eye(len(near))
+    for _ in range(3):
+        x = near + rng.normal(0, 0.003, len(near))
+        logp, gradient = compiled.log_density(x)
+        slopes = {i: (compiled.log_density(x + steps[i])[0] - compiled.log_density(x - steps[i])[0]) for i in suspects}
+        slack = 0.01 * (1 + np.abs(gradient)) + 1e-12 * abs(logp) / step
+        suspects = [i for i in suspects if slack[i] < abs(slopes[i] / (2 * step) - gradient[i]) < np.inf]
+    if names := [
+        name for name, place in compiled.places.items() if any(place.start <= i < place.stop for i in suspects)
+    ]:
+        raise ArithmeticError(
+            f"The compiled gradient for {', '.join(names)} does not match the density, so no result can be trusted. "
+            "Please report this, with the assessment."
+        )
+
+
+def curvature_at(compiled: CompiledModel, x: Floats) -> Floats:
+    """Minus the Hessian of the log density, by differences of its gradient."""
+    step = 1e-4
+    slopes = [compiled.log_density(x - e)[1] - compiled.log_density(x + e)[1] for e in step * np.eye(len(x))]
+    hessian = np.nan_to_num(np.array(slopes) / (2 * step), posinf=0, neginf=0)
+    return (hessian + hessian.T) / 2
+
+
 def chain_starts(compiled: CompiledModel, optima: list[Floats]) -> Callable[[int], Floats]:
     """Draws from a normal approximation with twice its sd, so that the chains start apart and R-hat means something."""
-    best, step = optima[0], 1e-4
-    slopes = [compiled.log_density(best - e)[1] - compiled.log_density(best + e)[1] for e in step * np.eye(len(best))]
-    hessian = np.nan_to_num(np.array(slopes) / (2 * step), posinf=0, neginf=0)
-    curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    best = optima[0]
+    curvature, axes = np.linalg.eigh(curvature_at(compiled, best))
     spread = 2 * axes / np.sqrt(np.maximum(curvature, 1))
     # Such draws lie about 2 log units below the mode for each parameter; far lower ones cannot yield the catch.
     floor = compiled.log_density(best)[0] - 4 * len(best) - 20

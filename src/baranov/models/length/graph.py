@@ -132,7 +132,10 @@ def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
         seen = [sample.series for sample in assessment._samples if sample.series.name == name]
         shares = seen[0].observed.mean(axis=0) if seen else np.ones(len(bins)) / len(bins)
         small, large = np.interp([0.15, 0.95], np.cumsum(shares), seen[0].bins if seen else bins.lower)
-        guesses: dict[str, float] = {"l50": large if form.form.startswith("descending") else small, "falling_l50": large}
+        guesses: dict[str, float] = {
+            "l50": large if form.form.startswith("descending") else small,
+            "falling_l50": large,
+        }
         guesses |= dict.fromkeys(("slope", "falling_slope"), 20 / float(np.ptp(bins.lower)))
         for key, guess in guesses.items():
             # An informative prior knows better than this guess.
@@ -153,7 +156,11 @@ def _multipliers(assessment: LengthAssessment, name: str, dim: str, values: Mapp
     stated = settings.initial.spread if name == "initial" else getattr(settings, name).deviations
     if stated is None:
         return np.ones(len(pm.modelcontext(None).coords[dim]))
-    return pt.exp(deviations(f"{name}_deviate", stated.kind, values[f"{name}_sd"], dim))
+    about = None
+    if isinstance(stated.sd, Prior):
+        level = {"recruitment": "recruitment_median", "natural_mortality": "natural_mortality_rate"}.get(name)
+        about = pt.log(values[level]) if level else 0.0
+    return pt.exp(deviations(f"{name}_deviate", stated.kind, values[f"{name}_sd"], dim, about=about))
 
 
 def _growth_matrix(assessment: LengthAssessment, values: Mapping[str, Tensor]) -> Tensor:
