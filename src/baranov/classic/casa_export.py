@@ -69,7 +69,7 @@ def casa_assessment(
         **_parameters(data, float(sample_size)),
         "reference_points": {"proxy": "F40%"},
         # Without a survey the posterior is a long, curved ridge, which needs short steps.
-        "sampler": {"draws": 1500, "target_accept": 0.97},
+        "sampler": {"draws": 1000, "target_accept": 0.95},
     }
     # Nothing is written that the length model would refuse.
     assemble(settings, f"the assessment made from {path}", out, tables)
@@ -106,7 +106,7 @@ def _parameters(data: CasaInput, sample_size: float) -> dict[str, Any]:
         "linf": stated(linf, ["linf"], "lognormal", cv=0.2),
         "k": stated(start["k"], ["k"], "lognormal", cv=0.5),
         "cv": stated(cv, ["growth_beta"], "lognormal", cv=0.5),
-        "cv_slope": float(f"{0.5 / room:.3g}"),
+        "cv_slope": stated(0.5 / room, ["growth_beta"], "normal", sd=0.5 / room),
         "cv_length": first + room,
     }
     selectivity: dict[str, Any] = {"form": "flat"}
@@ -130,6 +130,8 @@ def _parameters(data: CasaInput, sample_size: float) -> dict[str, Any]:
     return {
         "natural_mortality": {"rate": data.natural_mortality},
         "growth": growth,
+        # With no survey, nothing else keeps one year's F from running off to where the catch no longer rises with it.
+        "fishing": {"deviations": {"kind": "random_walk", "sd": 0.25}},
         "recruitment": {"deviations": {"sd": 0.6}, "sizes": {"bins": data.recruit_classes, **sizes}},
         "initial": initial | {"abundance": stated(start["initial_number"], ["initial_number"], "lognormal", cv=2)},
         "fleets": {FLEET: {"catch_cv": 0.05, "selectivity": selectivity, "composition": {"sample_size": sample_size}}},
