@@ -112,11 +112,12 @@ def test_the_jacobian_matches_differences():
     np.testing.assert_allclose(model.jacobian(x), np.stack(slopes, axis=-1), atol=1e-7)
 
 
+@pytest.mark.long
 def test_variances_of_log_f_match_the_scatter_of_repeated_fits():
-    fits = [classic.separable(simulated(seed, 0.01), m=0.2).table for seed in range(150)]
+    fits = [classic.separable(simulated(seed, 0.01), m=0.2).table for seed in range(400)]
     scatter = np.var([np.log(fit["f"]) for fit in fits], axis=0, ddof=1)
-    # So many fits know a variance to about 12%.
-    assert np.median(scatter / np.mean([fit["log_f_variance"] for fit in fits], axis=0)) == pytest.approx(1, abs=0.35)
+    # So many fits know a variance to about 7%.
+    assert np.median(scatter / np.mean([fit["log_f_variance"] for fit in fits], axis=0)) == pytest.approx(1, abs=0.2)
 
 
 def test_f_and_its_variance_do_not_depend_on_the_reference_age():

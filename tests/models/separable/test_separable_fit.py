@@ -3,6 +3,7 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
@@ -51,7 +52,12 @@ def test_the_year_loop_and_its_gradient_match_plain_pytensor(plus_group):
 def test_the_log_density_is_the_one_that_the_manual_states(stock_maker):
     settings, tables, _ = stock_maker()
     settings |= {
-        "fishing": {"fbar_ages": [2, 4], "first_f": 0.3, "selectivity": 0.5, "sigma": 0.2},
+        "fishing": {
+            "fbar_ages": [2, 4],
+            "first_f": {"prior": "lognormal", "mean": 0.4, "cv": 1},
+            "selectivity": 0.5,
+            "sigma": 0.2,
+        },
         "recruitment": {"mean": 9e4, "sigma": 0.6, "initial_numbers": 2e4},
         "catch": {"cv": 0.2},
         "effort": {"cv": 0.3, "catchability": 40.0},
@@ -64,7 +70,7 @@ def test_the_log_density_is_the_one_that_the_manual_states(stock_maker):
         sigma = np.sqrt(np.log1p(cv**2))
         return stats.lognorm(sigma, scale=mean * np.exp(-(sigma**2) / 2)).logpdf(observed).sum()
 
-    total = stats.norm(0, 0.2).logpdf(np.diff([np.log(0.3), *log_f])).sum()
+    total = density(0.3, 0.4, 1) + stats.norm(0, 0.2).logpdf(np.diff([np.log(0.3), *log_f])).sum()
     total += stats.norm(np.log(9e4) - 0.18, 0.6).logpdf(log_recruits).sum()
     numbers, m = np.full(6, 2e4), tables["biology"]["natural_mortality"][:6].to_numpy()
     for year, level, log_r in zip(
@@ -78,8 +84,10 @@ def test_the_log_density_is_the_one_that_the_manual_states(stock_maker):
             total += density(seen["catch_at_age"]["number"], (numbers - alive) * f / (f + m), 0.2)
             total += density(seen["effort"]["effort"], 40 * f[1:4].mean(), 0.3)
         numbers = np.array([0, *alive[:4], alive[4:].sum()])
-    logp = model.compile_logp(mode="FAST_COMPILE")
-    assert logp({"log_f": log_f, "log_recruits": log_recruits}) == pytest.approx(total, rel=1e-7)
+    logp = model.compile_logp(jacobian=False, mode="FAST_COMPILE")
+    assert logp({"first_f_free__": np.log(0.3), "log_f": log_f, "log_recruits": log_recruits}) == pytest.approx(
+        total, rel=1e-7
+    )
 
 
 def test_the_simulated_truth_is_recovered(fit, stock_maker):
@@ -193,3 +201,26 @@ def test_intervals_cover_the_truth_over_many_simulated_stocks(stock_maker):
         covered.append((lower < true) & (true < upper))
     print(f"Coverage: {np.mean(covered):.3f}")
     assert 0.88 < np.mean(covered) < 0.995
+
+
+def test_it_is_a_plain_pymc_model_with_every_option_turned(stock_maker):
+    settings, tables, _ = stock_maker()
+    settings |= {
+        "ages": [2, 5],
+        "plus_group": False,
+        "natural_mortality": {"prior": "lognormal", "mean": 0.2, "cv": 0.2},
+        "fishing": {"flat_from": 2, "sigma": {"prior": "half_normal", "sd": 0.3}},
+        "surveys": {"trawl": {"ages": [2, 2], "years": [2003, 2012]}},
+        "reference_points": {"proxy": "F0.1", "recruitment_years": [2005, 2014]},
+    }
+    tables["biology"] = tables["biology"].drop(columns="natural_mortality")
+    assessment = baranov.from_frames(settings, **tables)
+    model, rng = baranov.build_model(assessment), np.random.default_rng(0)
+    assert np.isfinite(model.compile_logp(mode="FAST_COMPILE")(model.initial_point()))
+    with model:
+        prior = pm.sample_prior_predictive(5, random_seed=rng, compile_kwargs={"mode": "FAST_COMPILE"})
+    assert prior["prior_predictive"]["catch"].shape == (1, 5, 60)
+    draws = {name: values.to_numpy()[0] for name, values in prior["prior"].items()}
+    stock = assessment._stock(draws)
+    np.testing.assert_allclose(run(stock, Harvest("rate", stock.rates[:, -1]), 1).ssb, stock.ssb[:, -1])
+    np.testing.assert_allclose(run(stock, Harvest("rate", np.zeros((5, 1))), 40).ssb, stock.b0)

@@ -75,14 +75,34 @@ def _by_age(name: str, stated: dict[str, Any], dim: str, start: Any) -> Tensor:
     return parameter(name, stated[name], dim=dim, start=start)
 
 
+def _random_walk(name: str, origin: Tensor, sigma: Tensor, dim: str) -> Tensor:
+    """Normal steps from `origin`, sampled as levels, which the data fix far better than they do the steps.
+
+    The density is written out, as `CompiledModel` cannot take that of PyMC's own walk from an estimated origin.
+    """
+    count = len(pm.modelcontext(None).coords[dim])
+
+    def log_density(value: Tensor, origin: Tensor, sigma: Tensor) -> Tensor:
+        return pm.logp(pm.Normal.dist(pt.concatenate([origin[None], value[:-1]]), sigma), value).sum()
+
+    return pm.CustomDist(
+        name,
+        origin,
+        sigma,
+        dist=lambda origin, sigma, _: origin + pm.Normal.dist(0, sigma, size=count).cumsum(),
+        logp=log_density,
+        support_point=lambda rv, size, origin, sigma: pt.full((count,), origin),
+        signature="(),()->(year)",
+        class_name="RandomWalk",
+        dims=dim,
+    )
+
+
 def _fishing(assessment: SeparableAssessment, typical: Floats) -> Tensor:
     """F = s_age f_year, with ln f a random walk. The year after the last catch repeats the last F."""
     stated, free = assessment._parameters, assessment._selected_ages
     first, sigma = pt.log(parameter("first_f", stated["first_f"])), parameter("sigma_f", stated["sigma_f"])
-    steps = len(assessment.years) - 2
-    later = pm.GaussianRandomWalk(
-        "log_f", sigma=sigma, init_dist=pm.Normal.dist(first, sigma), steps=steps, dims="later_year"
-    )
+    later = _random_walk("log_f", first, sigma, "later_year")
     curve = pt.ones(len(assessment._ages))
     if len(free):
         caught = np.exp(np.log(assessment._caught.values).mean().to_numpy()) / typical / _STARTING_SHARE

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
+from baranov.inputs.priors import PositiveParameter, Prior
 from baranov.inputs.projection import ReferencePointSettings
 from baranov.inputs.schema import Name, Section, Span
 from baranov.inputs.settings import Settings
@@ -78,7 +78,7 @@ class SeparableSettings(Settings):
     plus_group: bool = True
     unit: Literal["fish", "thousands", "millions"] | None = None
     zeros: Literal["refuse", "missing"] = "refuse"
-    natural_mortality: Annotated[Parameter, within(0, 20)] | None = None
+    natural_mortality: PositiveParameter | None = None
     data: DataFiles = DataFiles()
     catch: Catch = Catch()
     fishing: Fishing = Fishing()
