@@ -1,6 +1,7 @@
-"""Time each stage of `baranov run`, with a cold and a warm cache:  python tests/benchmarks/stages.py [FILE]
+"""Time each stage of `baranov run`, with a cold and a warm cache:  python tests/benchmarks/stages.py [FILE [WARM_RUNS]]
 
 The default is the bigeye case study: on the real data if fetch_iotc.py has been run, otherwise on the simulated.
+For the length model, name a file of case_studies/scallop.
 """
 
 import json
@@ -25,20 +26,29 @@ def run(file, scratch):
     total = time.perf_counter() - started
     if status:
         sys.exit(Path(scratch, "log").read_text())
-    stages = json.loads(Path(scratch, "out/run.json").read_text())["timings"]
+    record = json.loads(Path(scratch, "out/run.json").read_text())
+    stages = record["timings"]
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return stages | {"start and exit": total - sum(stages.values()), "whole run": total, "peak memory (MB)": megabytes}
+    return stages | {
+        "start and exit": total - sum(stages.values()),
+        "whole run": total,
+        "CPU time": usage.ru_utime + usage.ru_stime,
+        "peak memory (MB)": megabytes,
+        **{name: record[name] for name in ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")},
+    }
 
 
 def main():
     default = STUDY / ("iotc.toml" if (STUDY / "iotc").is_dir() else "assessment.toml")
     file = Path(sys.argv[1]) if len(sys.argv) > 1 else default
+    runs = int(sys.argv[2]) if len(sys.argv) > 2 else WARM_RUNS
     with tempfile.TemporaryDirectory() as scratch:
-        cold, *warm = [run(file, scratch) for _ in range(1 + WARM_RUNS)]
-    print(f"{file.name} on {os.cpu_count()} cores; warm is the median of {WARM_RUNS} runs")
+        cold, *warm = [run(file, scratch) for _ in range(1 + runs)]
+    print(f"{file.name} on {os.cpu_count()} cores; warm is the median of {runs} runs")
     print(f"{'Stage (seconds)':24}{'Cold':>8}{'Warm':>8}")
     for stage, seconds in cold.items():
-        print(f"{stage:24}{seconds:8.1f}{statistics.median(times[stage] for times in warm):8.1f}")
+        style = "8.3f" if stage == "max_rhat" else "8.1f"
+        print(f"{stage:24}{seconds:{style}}{statistics.median(times[stage] for times in warm):{style}}")
 
 
 if __name__ == "__main__":

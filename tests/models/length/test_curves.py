@@ -10,8 +10,10 @@ from scipy import stats
 
 import baranov
 from baranov.components.at_length import beta_shares, measurement_errors, selectivities
+from baranov.inputs.priors import Prior
 from baranov.models.length import growth
 from baranov.models.length.bins import Bins
+from baranov.models.length.coordinates import coordinates
 from baranov.models.length.growth_data import increments_to_edges
 from length_stocks import LOWER, MIDDLE, draw_stock, logistic, peaked, plain_growth, plain_recruit_sizes, small_stock
 
@@ -112,6 +114,15 @@ def test_measurement_errors_are_a_truncated_normal_for_each_true_length():
         sd = 0.1 * length
         law = stats.truncnorm(max(-25, 40 - length) / sd, 25 / sd, length, sd)
         np.testing.assert_allclose(row, np.diff(law.cdf(np.append(LOWER, np.inf))), atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["natural_mortality_rate", "recruit_size_alpha", "growth_k"])
+def test_the_samplers_coordinates_have_their_exact_jacobians(name):
+    transform = coordinates(name, Prior(prior="lognormal", mean=3.0, cv=1.0, lower=1.0))
+    z = pt.constant(np.linspace(-4, 2, 7))
+    slope = (value(transform.backward(z + np.float64(1e-5))) - value(transform.backward(z - np.float64(1e-5)))) / 2e-5
+    np.testing.assert_allclose(value(transform.log_jac_det(z)), np.log(slope), atol=1e-6)
+    np.testing.assert_allclose(value(transform.forward(transform.backward(z))), z.data, atol=1e-9)
 
 
 def test_proration_follows_the_example_in_the_documentation():

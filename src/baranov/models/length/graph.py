@@ -12,20 +12,14 @@ from baranov.components.deviations import deviations, deviations_log_density
 from baranov.components.kernel_op import KernelOp
 from baranov.components.likelihoods import observe_composition, observe_scattered
 from baranov.components.parameters import data, parameter
-from baranov.components.transforms import Bounded
 from baranov.inputs.priors import Prior
 from baranov.models.length import dynamics, growth
 from baranov.models.length.assessment import LengthAssessment
+from baranov.models.length.coordinates import coordinates
 from baranov.models.length.observe import observe_samples
 
 # In catch sds for each unit of F: enough to give every latent catch an F, and too little to bend the posterior's shape.
 _STIFFNESS = 0.25
-
-
-class _Bounded(Bounded):
-    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        # With no bounds this would be the value variable itself, which PyMC would then rename.
-        return super().backward(value, *inputs).copy()
 
 
 def year_loop(*inputs: Tensor) -> list[Tensor]:
@@ -143,7 +137,7 @@ def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
                 starts[f"{name}_{key}"] = float(np.clip(guess, *prior.quantile(np.array([0.05, 0.95]))))
     scales = {f"{series.name}_{key}" for series in assessment._indices for key in ("catchability", "efficiency")}
     return {
-        name: parameter(name, stated, start=starts.get(name), transform=_Bounded(stated))
+        name: parameter(name, stated, start=starts.get(name), transform=coordinates(name, stated))
         if isinstance(stated, Prior)
         else data(name, stated)
         for name, stated in assessment._parameters.items()

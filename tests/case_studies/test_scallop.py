@@ -1,0 +1,159 @@
+"""The length model from files to report: on simulated scallops, and on three real stocks."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import baranov
+from baranov.inference.centring import recentre
+from baranov.inference.optimise import check_gradient, compile_and_search
+from stocks import ROOT
+
+STUDY = ROOT / "case_studies/scallop"
+TRUTH = {
+    "growth_k": 0.42,
+    "growth_cv": 0.3,
+    "growth_cv_slope": 0.008,
+    "natural_mortality_rate": 0.15,
+    "recruit_size_alpha": 2.5,
+    "recruit_size_beta": 4,
+    "initial_abundance": 7e8,
+    "dredgers_l50": 85,
+    "dredgers_from_2009_l50": 105,
+    "dredge_efficiency": 0.4,
+    "video_floor": 0.2,
+    "video_length_cv": 0.06,
+    "clappers_sd": 0.25,
+    "lpue_saturation": 3e8,
+}
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    return baranov.load(STUDY / "assessment.toml")
+
+
+@pytest.fixture(scope="module")
+def short_fit(simulated):
+    return baranov.fit(simulated, chains=2, draws=200, tune=300, progress=False)
+
+
+@pytest.fixture
+def real(public_data, monkeypatch):
+    monkeypatch.setenv("BARANOV_PUBLIC_DATA", str(public_data))
+    return lambda name: baranov.load(STUDY / f"{name}.toml")
+
+
+def test_the_data_are_what_simulate_makes_of_the_truth(command, tmp_path):
+    assert command("simulate", STUDY / "truth.toml", "--out", tmp_path)[0] == 0
+    for name in ("catch", "index", "length_composition", "growth_increments", "truth"):
+        pd.testing.assert_frame_equal(*(pd.read_csv(folder / f"{name}.csv") for folder in (tmp_path, STUDY)))
+    assert "simulated" in baranov.load(tmp_path / "assessment.toml").title
+
+
+def test_the_truth_is_recovered(short_fit):
+    draws = short_fit._draws()
+    for name, truth in TRUTH.items():
+        assert abs(draws[name].mean() - truth) < 3 * draws[name].std(), name
+    # The priors centre on 0.576 and 0.25 with CVs of 0.4, so only the data can do this.
+    assert draws["growth_k"].std() < 0.05 * 0.42 and draws["natural_mortality_rate"].std() < 0.2 * 0.15
+    truth = pd.read_csv(STUDY / "truth.csv")
+    for name in ("ssb", "recruits", "fishing_mortality"):
+        wanted = truth["value"][truth["quantity"].str.startswith(f"{name}[")].to_numpy()
+        assert (np.abs(draws[name].mean(axis=0) - wanted) <= 4 * draws[name].std(axis=0)).all(), name
+    assert (draws["fishing_mortality"][:, 2008 - 1996] == 0).all()
+
+
+def test_the_compiled_density_is_that_of_pymc_however_it_is_centred(simulated):
+    model = baranov.build_model(simulated)
+    compiled, optima = compile_and_search(simulated, model)
+    x, name = optima[0], "recruitment_deviate"
+    [moved, *_] = recentre(compiled, optima)
+    centring = compiled._data[compiled._data_places[f"{name}_centring"]].copy()
+    assert centring.min() > 0.5 and centring.max() < 1
+    check_gradient(compiled, moved)
+    natural, sd = compiled.log_density(moved, jacobian=False)[0], compiled.derive(moved[None], ["recruitment_sd"])
+    centred = compiled.log_density(moved)[0]
+    compiled.set_data(f"{name}_centring", 0 * centring)
+    assert natural == pytest.approx(compiled.log_density(x, jacobian=False)[0], abs=1e-7)
+    assert centred == pytest.approx(compiled.log_density(x)[0] - centring.sum() * np.log(sd["recruitment_sd"][0]))
+
+    shapes = [(value, array.shape) for value, array in model.initial_point().items()]
+    point = {value: x[at].reshape(shape) for (value, shape), at in zip(shapes, compiled.places.values(), strict=True)}
+    assert compiled.log_density(x)[0] == pytest.approx(model.compile_logp(mode="FAST_COMPILE")(point), abs=1e-7)
+
+
+def test_a_wrong_gradient_stops_the_fit():
+    class Broken:
+        places = {"right": slice(0, 1), "wrong": slice(1, 2)}  # noqa: RUF012
+
+        def log_density(self, x):
+            return -(x @ x) / 2, -x * [1, 0]
+
+    with pytest.raises(ArithmeticError, match="gradient for wrong does"):
+        check_gradient(Broken(), np.ones(2))
+
+
+def test_a_saved_fit_gives_the_same_tables_and_a_report(short_fit, command, tmp_path):
+    short_fit.save(tmp_path / "posterior.nc")
+    assert command("project", tmp_path / "posterior.nc")[0] in (0, 3)
+    assert command("report", tmp_path / "posterior.nc")[0] in (0, 3)
+    risk = pd.read_csv(tmp_path / "risk.csv")
+    np.testing.assert_allclose(risk["ssb_median"], baranov.project(short_fit).risk_table()["ssb_median"], rtol=1e-7)
+    assert set(risk["msy_definition"]) == {"Fmax proxy at mean recruitment"}
+    assert (risk.query("scenario == 'f_msy'")["p_overfishing"].dropna() == 0).all()
+    assert risk.query("scenario == 'catch_3000'")["mean_catch"].iloc[0] == pytest.approx(3000)
+    sizes = pd.read_csv(tmp_path / "tables/composition_sample_sizes.csv")
+    assert 1 / (sizes["assumed"] / sizes["effective"]).mean() == pytest.approx(1, abs=0.2)
+    page = (tmp_path / "report.html").read_text()
+    assert "Per recruit" in page and "Implied gear efficiency, video" in page and "greatest lasting" not in page
+
+
+@pytest.mark.parametrize("name", ["mid_atlantic", "kamishak", "king_crab"])
+def test_the_real_stocks_are_read_without_warnings(real, name):
+    assert [note.text for note in real(name)._reading.notes if note.level == "warning"] == []
+
+
+@pytest.mark.long
+def test_catch_and_fishery_lengths_are_enough(command, tmp_path):
+    """With no survey, and with Linf estimated, as for the inputs of CASA 1.0."""
+    text = (STUDY / "assessment.toml").read_text()
+    text = text[: text.index("[indices.dredge]")] + "[sampler]\nchains = 2\ndraws = 300\ntune = 500\n"
+    text = text.replace('index = "index.csv"\n', "").replace("width = 5", "width = 5\nplus_group = 150")
+    text = text.replace("linf = 150", 'linf = { prior = "normal", mean = 145, sd = 10, lower = 100 }')
+    shutil.copytree(STUDY, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "lengths.toml").write_text(text + "[natural_mortality]\nrate = 0.15\n")
+    assert command("run", tmp_path / "lengths.toml", "--out", tmp_path / "out")[0] in (0, 3)
+    assert "per_recruit.csv" in json.loads((tmp_path / "out/run.json").read_text())["tables"]
+    draws = baranov.load_fit(tmp_path / "out/posterior.nc")._draws()
+    ssb = pd.read_csv(STUDY / "truth.csv").set_index("quantity")["value"]["ssb[2010]"]
+    for found, truth in ((draws["growth_linf"], 150), (draws["ssb"][:, 14], ssb)):
+        assert abs(found.mean() - truth) < 3 * found.std() < 0.6 * truth
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("name", "reference"),
+    [
+        ("mid_atlantic", "scallop_mid_atlantic/reference_casa.csv"),
+        ("kamishak", None),
+        ("king_crab", "king_crab_aleutian_east/reference_gmacs.csv"),
+    ],
+)
+def test_the_real_stocks_converge(real, public_data, name, reference):
+    fit = baranov.fit(real(name), progress=False)
+    assert fit._convergence.problems == []
+    if reference:
+        theirs = pd.read_csv(public_data / reference).set_index("year").loc[fit.assessment.years]
+        ours = baranov.project(fit).trajectory_table().pivot(index="year", columns="quantity", values="median")
+        ours = ours.loc[fit.assessment.years]
+        for mine, other in (("biomass", "biomass_t"), ("h", "f")):
+            correlation = np.corrcoef(np.log(ours[mine]), np.log(theirs[other]))[0, 1]
+            print(
+                f"{name} {other}: log correlation {correlation:.3f}, ratio {np.median(ours[mine] / theirs[other]):.2f}"
+            )
+        if name == "mid_atlantic":
+            assert np.corrcoef(np.log(ours["biomass"]), np.log(theirs["biomass_t"]))[0, 1] > 0.9
