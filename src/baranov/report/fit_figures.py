@@ -15,8 +15,12 @@ def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
     kind, logged = (series.kind, series.logged) if isinstance(series, ScatteredSeries) else ("index", True)
     figure, (fitted, residuals, lags, quantiles) = panels(4, 2)
     table = check.tables["fit"]
-    fitted.fill_between(table["year"], table["lower"], table["upper"], color=BLUE, alpha=0.2, linewidth=0)
-    fitted.plot(table["year"], table["expected"], color=BLUE)
+    line = table.set_index("year")
+    if kind == "catch":
+        # A year that is not in the series was closed, and a line across it would show a catch.
+        line = line.reindex(range(line.index[0], line.index[-1] + 1), fill_value=0.0)
+    fitted.fill_between(line.index, line["lower"], line["upper"], color=BLUE, alpha=0.2, linewidth=0)
+    fitted.plot(line.index, line["expected"], color=BLUE)
     fitted.plot(table["year"], table["observed"], "o", color=INK, markersize=3)
     fitted.set_title("Observed, expected and 95% predictive band")
     label_axes(fitted, "Year", kind.title(), "t" if kind == "catch" else "units as given")

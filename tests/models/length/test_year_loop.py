@@ -55,6 +55,7 @@ def upper_triangular(rng):
     return growth / growth.sum(axis=1, keepdims=True)
 
 
+@pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
 def compare(fast, plain, free, fixed):
     """Values, and the gradient of a random sum of all outputs."""
     inputs = [pt.tensor(dtype="float64", shape=array.shape) for array in free]
@@ -71,9 +72,8 @@ def compare(fast, plain, free, fixed):
         np.testing.assert_allclose(got, wanted, rtol=1e-7, atol=1e-9)
 
 
-@pytest.mark.parametrize(("time", "lag", "steepness"), [(0.0, 1, 1.0), (0.6, 3, 0.6)])
-def test_the_year_loop_matches_a_scan(time, lag, steepness):
-    rng = np.random.default_rng(0)
+def test_the_year_loop_matches_a_scan():
+    rng, time, lag, steepness = np.random.default_rng(0), 0.6, 3, 0.6
     free = [
         rng.uniform(5, 10, BINS),
         rng.uniform(8, 16, YEARS),

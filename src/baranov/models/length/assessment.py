@@ -125,7 +125,12 @@ class LengthAssessment(Assessment):
         }
         self._series = [self._fishery.series, *seen, *([self._growth.series] if self._growth.series else [])]
         note_unused(reading, "index", "index", settings.indices, "[indices.{}]")
-        note_unused(reading, "length_composition", "source", [s.source for s in self._samples], "composition for '{}'")
+        for name, index in settings.indices.items():
+            table = reading.tables.get("index")
+            if index.measures == "lengths_only" and table and table.rows_for("index", name)["value"].notna().any():
+                reading.warn(f"{table.name}: the values of '{name}' are left out, as it measures 'lengths_only'.")
+        for name in ("length_composition", "sample_sizes"):
+            note_unused(reading, name, "source", [sample.source for sample in self._samples], "composition for '{}'")
 
     def _list_parameters(self) -> dict[str, float | Prior]:
         settings = self._settings
