@@ -23,13 +23,13 @@ def scan_loop(initial, recruits, sizes, growth, natural, curves, aim, curve, fis
         def catch_and_slope(f):
             z = m + f * (s + incidental)
             each = s * weight * numbers * (1 - pt.exp(-z)) / z
-            slope = 1 + f * (each * (s + incidental) * (1 / pt.expm1(z) - 1 / z)).sum() / each.sum() + stiffness * f
-            return factor * f * each.sum(), slope
+            bend = f * (each * (s + incidental) * (1 / pt.expm1(z) - 1 / z)).sum() / each.sum()
+            return factor * f * each.sum(), 1 + bend + 4 * stiffness * f**4
 
         f = pt.as_tensor(np.float64(0.2))
         for _ in range(6):
             catch, slope = catch_and_slope(f)
-            f = f * pt.exp((target - pt.log(catch) - stiffness * f) / slope)
+            f = f * pt.exp((target - pt.log(catch) - stiffness * f**4) / slope)
         f = f * (stiffness > 0)
         z = m + f * (s + incidental)
         ssb = (numbers * pt.exp(-time * z) * spawning).sum()
@@ -113,12 +113,12 @@ def test_what_samples_see_matches_the_closed_forms():
 
 
 @settings(deadline=None, max_examples=300, derandomize=True)
-@given(st.floats(-30, 8), st.floats(1e-4, 0.2), st.floats(1e-5, 3), st.floats(0, 20))
+@given(st.floats(-30, 8), st.floats(1e-8, 50), st.floats(1e-5, 3), st.floats(0, 20))
 def test_every_latent_catch_has_an_f_even_beyond_the_whole_stock(log_share, stiffness, m, steepness):
     numbers, natural, selectivity = np.full(BINS, 1e6), np.full(BINS, m), np.exp(-steepness * np.linspace(1, 0, BINS))
     life, aim = np.stack([np.full(BINS, 1e-3), np.full(BINS, 0.05), np.ones(BINS)]), np.log(4e3) + log_share
     f, catch, slope = dynamics.solve_fishing(aim, stiffness, numbers, natural, selectivity, life, *np.zeros((2, BINS)))
     z = natural + f * (selectivity + 0.05)
     assert catch == pytest.approx((f * selectivity / z * -np.expm1(-z)).sum() * 1e3, rel=1e-10)
-    assert np.log(catch) + stiffness * f == pytest.approx(aim, abs=1e-10)
+    assert np.log(catch) + stiffness * f**4 == pytest.approx(aim, abs=1e-10)
     assert slope > 0

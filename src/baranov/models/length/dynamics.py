@@ -80,7 +80,7 @@ def solve_fishing(
     z: Floats,
     survival: Floats,
 ) -> tuple[float, float, float]:
-    """The F at which ln(F B) + stiffness F = aim; with F B, and the left side's slope in ln F. Fills in as `die` does.
+    """The F at which ln(F B) + stiffness F^4 = aim; with F B, and the left side's slope in ln F. Fills in Z too.
 
     The catch has a ceiling, but with any stiffness the left side has none, so every aim has exactly one F.
     Halley's steps in ln F, kept within a bracket.
@@ -95,12 +95,12 @@ def solve_fishing(
         f = math.exp(x)
         die(f, natural, selectivity, life, z, survival)
         biomass, first, second = exploitable(numbers, selectivity, life, z, survival)
-        miss, bend = x + math.log(biomass) + stiffness * f - aim, f * first / biomass
-        slope = 1 + bend + stiffness * f
+        brake, bend = stiffness * f**4, f * first / biomass
+        miss, slope = x + math.log(biomass) + brake - aim, 1 + bend + 4 * brake
         if not abs(miss) > 1e-12:
             return f, f * biomass, slope
         below, above = (below, x) if miss > 0 else (x, above)
-        curvature = slope - 1 + f * f * second / biomass - bend * bend
+        curvature = bend * (1 - bend) + f * f * second / biomass + 16 * brake
         step = -miss / max(slope - miss * curvature / (2 * slope), slope / 2)
         x += min(max(step, -3.0), 3.0)
         if not below < x < above:
@@ -229,7 +229,7 @@ def reverse(
         biomass, first, second = exploitable(numbers[y], chosen, life, z[y], survival[y])
         d_first = d_slope[y] * f[y] / biomass
         d_biomass = d_catch[y] * factor * f[y] - d_first * first / biomass
-        d_rate = d_f[y] + d_catch[y] * factor * biomass + d_slope[y] * (first / biomass + stiffness)
+        d_rate = d_f[y] + d_catch[y] * factor * biomass + d_slope[y] * (first / biomass + 16 * stiffness * f[y] ** 3)
         d_rate += d_biomass * first + d_first * second
         for b in range(bins):
             d_rate += d_z[y, b] * (chosen[b] + life[INCIDENTAL, b])

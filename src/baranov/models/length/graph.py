@@ -18,8 +18,9 @@ from baranov.models.length.assessment import LengthAssessment
 from baranov.models.length.coordinates import coordinates
 from baranov.models.length.observe import observe_samples
 
-# In catch sds for each unit of F: enough to give every latent catch an F, and too little to bend the posterior's shape.
-_STIFFNESS = 0.25
+# At the maximum F, the catch is this many of its sds below the latent catch. A stock that is too small then meets the
+# gentle slope of the catch's likelihood before the wall of the penalty, on which the sampler would diverge.
+_SHORTFALL = 6.0
 
 
 def year_loop(*inputs: Tensor) -> list[Tensor]:
@@ -186,7 +187,7 @@ def _latent_catch(assessment: LengthAssessment) -> tuple[Tensor, Tensor]:
     if len(spread) < years:
         aim = pt.zeros(years)[fishery.fished].set(aim)
     stiffness = np.zeros(years)
-    stiffness[fishery.fished] = _STIFFNESS * spread
+    stiffness[fishery.fished] = _SHORTFALL * spread / assessment._settings.fishing.maximum**4
     columns = np.column_stack([fishery.period, fishery.weight_factor, stiffness])
     return pt.specify_shape(aim, (years,)), data("fishery_by_year", columns)
 
