@@ -12,20 +12,15 @@ from baranov.components.deviations import deviations, deviations_log_density
 from baranov.components.kernel_op import KernelOp
 from baranov.components.likelihoods import observe_composition, observe_scattered
 from baranov.components.parameters import data, parameter
-from baranov.components.transforms import Bounded
 from baranov.inputs.priors import Prior
 from baranov.models.length import dynamics, growth
 from baranov.models.length.assessment import LengthAssessment
+from baranov.models.length.coordinates import coordinates
 from baranov.models.length.observe import observe_samples
 
-# In catch sds for each unit of F: enough to give every latent catch an F, and too little to bend the posterior's shape.
-_STIFFNESS = 0.25
-
-
-class _Bounded(Bounded):
-    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        # With no bounds this would be the value variable itself, which PyMC would then rename.
-        return super().backward(value, *inputs).copy()
+# At the maximum F, the catch is this many of its sds below the latent catch. A stock that is too small then meets the
+# gentle slope of the catch's likelihood before the wall of the penalty, on which the sampler would diverge.
+_SHORTFALL = 6.0
 
 
 def year_loop(*inputs: Tensor) -> list[Tensor]:
@@ -143,7 +138,7 @@ def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
                 starts[f"{name}_{key}"] = float(np.clip(guess, *prior.quantile(np.array([0.05, 0.95]))))
     scales = {f"{series.name}_{key}" for series in assessment._indices for key in ("catchability", "efficiency")}
     return {
-        name: parameter(name, stated, start=starts.get(name), transform=_Bounded(stated))
+        name: parameter(name, stated, start=starts.get(name), transform=coordinates(name, stated))
         if isinstance(stated, Prior)
         else data(name, stated)
         for name, stated in assessment._parameters.items()
@@ -192,7 +187,7 @@ def _latent_catch(assessment: LengthAssessment) -> tuple[Tensor, Tensor]:
     if len(spread) < years:
         aim = pt.zeros(years)[fishery.fished].set(aim)
     stiffness = np.zeros(years)
-    stiffness[fishery.fished] = _STIFFNESS * spread
+    stiffness[fishery.fished] = _SHORTFALL * spread / assessment._settings.fishing.maximum**4
     columns = np.column_stack([fishery.period, fishery.weight_factor, stiffness])
     return pt.specify_shape(aim, (years,)), data("fishery_by_year", columns)
 
