@@ -1,0 +1,55 @@
+"""Observations at age: one lognormal series for each age, with a CV that may be estimated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Integers
+from baranov.inputs.priors import Prior, sigma_from_cv
+from baranov.inputs.series import ScatteredSeries
+
+
+@dataclass(frozen=True)
+class AgeSeries(ScatteredSeries):
+    """Its `sigma` is that of the stated CV or the prior's median. The model holds the one in use."""
+
+    @property
+    def variable(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Source:
+    """The catch, a survey or the effort: values by year and age (NaN if missing), and how they arise."""
+
+    name: str
+    values: pd.DataFrame
+    cv: float | Prior
+    catchability: float | Prior | None = None
+    timing: float = 0.0
+    plus_group: bool = False
+    shared_cv: bool = False
+
+    @property
+    def by_age(self) -> bool:
+        return self.name != "effort"
+
+    @property
+    def cells(self) -> tuple[Integers, Integers]:
+        """The year and the column of each observation, a column at a time."""
+        column, row = np.nonzero(self.values.notna().to_numpy().T)
+        return self.values.index.to_numpy()[row], column
+
+    def series(self) -> list[AgeSeries]:
+        sigma, found = sigma_from_cv(self.cv.quantile(0.5) if isinstance(self.cv, Prior) else self.cv), []
+        for age in self.values:
+            seen, name = self.values[age].dropna(), f"{self.name}_age_{age}" if self.by_age else "fishing_effort"
+            years, ones = seen.index.to_numpy(), np.ones(len(seen))
+            found.append(AgeSeries(name, years, seen.to_numpy(), sigma * ones, ones, 0 * ones, True, "series"))
+        return found
+
+    def binning(self, ages: Integers) -> Floats:
+        """The (age, column) matrix of ones that adds the model's ages into this source's."""
+        own = self.values.columns.to_numpy()
+        return ((np.minimum(ages, own[-1]) if self.plus_group else ages)[:, None] == own).astype(float)
