@@ -34,7 +34,8 @@ DETAILS = "tables"
 RESULTS = ("posterior.nc", *TABLES, "report.html", "run.json")
 
 
-def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Projection":
+def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> tuple["Fit", "Projection | None"]:
+    """The fit and its projection. An assessment that gives no advice gets its history alone."""
     timings: dict[str, float] = {}
     with _timed(timings, "read"):
         assessment = load(file)
@@ -51,16 +52,23 @@ def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> "Projection":
             path.unlink(missing_ok=True)
         fit.save(out / "posterior.nc")
     with _timed(timings, "project"):
-        projection = project(fit)
-        _write_tables(projection, out)
+        projection = project(fit) if assessment._gives_advice else None
+        if projection is None:
+            _write_history(fit, out)
+        else:
+            _write_tables(projection, out)
     with _timed(timings, "tables"):
-        details = _write_details(projection, out)
+        details = _write_details(fit, projection, out)
     with _timed(timings, "report"):
+        from baranov.report.history_page import write_history
         from baranov.report.page import write_report
 
-        write_report(projection, out / "report.html")
+        if projection is None:
+            write_history(fit, out / "report.html")
+        else:
+            write_report(projection, out / "report.html")
     write_text(out / "run.json", json.dumps(_record(fit, timings) | {DETAILS: details}, indent=2) + "\n")
-    return projection
+    return fit, projection
 
 
 def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
@@ -69,7 +77,7 @@ def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None
     _write_tables(projection, out)
     for path in _earlier_details(out):
         path.unlink()
-    _write_details(projection, out)
+    _write_details(projection._fit, projection, out)
     return projection
 
 
@@ -158,10 +166,17 @@ def _write_tables(projection: "Projection", out: Path) -> None:
         write_csv(out / name, table if definition is None else table.assign(msy_definition=definition))
 
 
-def _write_details(projection: "Projection", out: Path) -> list[str]:
+def _write_history(fit: "Fit", out: Path) -> None:
+    from baranov.advice.status import curve_table, quantity_table
+
+    write_csv(out / "status.csv", quantity_table(fit._stock.quantities()))
+    write_csv(out / "trajectories.csv", curve_table(fit._stock.trajectories()))
+
+
+def _write_details(fit: "Fit", projection: "Projection | None", out: Path) -> list[str]:
     from baranov.checks.residuals import residual_tables
 
-    details = projection._fit._model_tables | residual_tables(projection._fit) | projection._extra_tables
+    details = fit._model_tables | residual_tables(fit) | (projection._extra_tables if projection else {})
     tables = {f"{name}.csv": table for name, table in details.items()}
     claim_folder(out / DETAILS, tables, overwrite=True)
     for name, table in tables.items():

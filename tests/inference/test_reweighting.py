@@ -73,3 +73,8 @@ def test_a_run_reweights_by_itself_and_records_each_step(command, tmp_path):
     saved = baranov.load_fit(tmp_path / "out/posterior.nc").assessment
     np.testing.assert_allclose([series.sample_size[0] for series in saved._series[1:]], record.iloc[-1], rtol=1e-6)
     assert saved._pending_weighting is None
+    # A model built afresh with the final sizes gives them back.
+    expected = baranov.mode(saved).values["longline_age_composition_expected"].to_numpy()
+    np.testing.assert_allclose(
+        reweighting.mcallister_ianelli(saved._series[1], expected), record.iloc[-1, 0], rtol=0.01
+    )

@@ -53,14 +53,21 @@ def trajectories(stock: Stock) -> dict[str, Curve]:
 
 
 def status_table(stock: Stock) -> pd.DataFrame:
-    rows = status_quantities(stock).items()
-    return pd.DataFrame([{"quantity": name, **median_and_interval(quantity.draws)} for name, quantity in rows])
+    return quantity_table(status_quantities(stock))
 
 
 def trajectory_table(stock: Stock) -> pd.DataFrame:
+    return curve_table(trajectories(stock))
+
+
+def quantity_table(quantities: dict[str, Quantity]) -> pd.DataFrame:
+    return pd.DataFrame([{"quantity": name, **median_and_interval(now.draws)} for name, now in quantities.items()])
+
+
+def curve_table(curves: dict[str, Curve]) -> pd.DataFrame:
     parts = [
         pd.DataFrame({"year": curve.x, "quantity": name, **median_and_interval(curve.draws)})
-        for name, curve in trajectories(stock).items()
+        for name, curve in curves.items()
     ]
     return pd.concat(parts, ignore_index=True)
 

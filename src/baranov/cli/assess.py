@@ -9,6 +9,7 @@ from baranov.cli.printing import say, show_table
 
 if TYPE_CHECKING:
     from baranov.advice.projection import Projection
+    from baranov.inference.results import Fit
 
 CHECKS_FAILED = 3
 _HEADLINE_QUANTITIES = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
@@ -36,7 +37,7 @@ def run(
     """Fit the model, project every scenario and write the report."""
     from baranov import workflow
 
-    _finish(workflow.run(file, out, overwrite, seed=seed, chains=chains, draws=draws), out / "report.html")
+    _finish(*workflow.run(file, out, overwrite, seed=seed, chains=chains, draws=draws), out / "report.html")
 
 
 @app.command()
@@ -100,7 +101,8 @@ def project(
     from baranov import workflow
 
     folder = out or posterior.parent
-    _finish(workflow.project(posterior, folder, scenarios, seed, overwrite), folder / "risk.csv")
+    projection = workflow.project(posterior, folder, scenarios, seed, overwrite)
+    _finish(projection._fit, projection, folder / "risk.csv")
 
 
 @app.command()
@@ -115,7 +117,8 @@ def report(
     from baranov import workflow
 
     folder = out or posterior.parent
-    _finish(workflow.report(posterior, folder, scenarios, seed, overwrite), folder / "report.html")
+    projection = workflow.report(posterior, folder, scenarios, seed, overwrite)
+    _finish(projection._fit, projection, folder / "report.html")
 
 
 @app.command()
@@ -126,17 +129,29 @@ def simulate(file: File, out: Out, seed: Seed = None, overwrite: Overwrite = Fal
     say(f"Wrote simulated data to {out}: {', '.join(workflow.simulate(file, out, seed, overwrite))}")
 
 
-def _finish(projection: "Projection", written: Path) -> None:
-    from baranov.checks.cautions import cautions
+def _show_advice(projection: "Projection") -> None:
     from baranov.report import words
 
-    fit = projection._fit
-    say(f"\n{fit.assessment.title}", "bold")
     status = words.status_rows(projection)
     show_table(["Quantity", "Median", "95% interval"], [status[name] for name in _HEADLINE_QUANTITIES])
     risk = words.short_risk(projection.risk_table())
     rows = [(str(name), *(f"{probability:.2f}" for probability in row)) for name, row in risk.iterrows()]
     show_table(["P(SSB < B_MSY)", *map(str, risk.columns)], rows)
+    if definition := projection._fit._stock.reference_points.definition:
+        say(f"B_MSY: {definition}.")
+    if (safe := projection.safe_catch_table()) is not None:
+        say(safe["finding"][0])
+
+
+def _finish(fit: "Fit", projection: "Projection | None", written: Path) -> None:
+    from baranov.checks.cautions import cautions
+    from baranov.report import words
+
+    say(f"\n{fit.assessment.title}", "bold")
+    if projection is None:
+        show_table(["Quantity", "Median", "95% interval"], words.quantity_rows(fit._stock.quantities()).values())
+    else:
+        _show_advice(projection)
     for caution in cautions(fit):
         say(f"Warning: {caution}", "yellow", stderr=True)
     worst = fit._convergence

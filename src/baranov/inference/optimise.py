@@ -53,17 +53,28 @@ def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
         raise assessment._reading.error(
             "weighting", "cannot reweight a model that is already built. Fit without it, then extend `fit.assessment`."
         )
-    return reweight(assessment, lambda current: _mode(current, current._build_model()).values)
+    if assessment._pending_weighting is None:
+        return assessment
+    model = assessment._build_model()
+    compiled, optima = compile_and_search(assessment, model)
+
+    def values_at_mode(current: Assessment) -> xr.Dataset:
+        # This leaves the multinomial's constant as it was, which moves no mode.
+        for series in current._reweighted:
+            compiled.set_data(f"{series.variable}_sample_size", series.sample_size)
+        return _mode(model, compiled, [_climb(compiled, optima[0], jacobian=True).x]).values
+
+    return reweight(assessment, values_at_mode)
 
 
 def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate."""
     assessment = weighted(assessment, model)
-    return _mode(assessment, model or assessment._build_model())
+    model = model or assessment._build_model()
+    return _mode(model, *compile_and_search(assessment, model))
 
 
-def _mode(assessment: Assessment, model: pm.Model) -> Mode:
-    compiled, optima = compile_and_search(assessment, model)
+def _mode(model: pm.Model, compiled: CompiledModel, optima: list[Floats]) -> Mode:
     best = min((_climb(compiled, x, jacobian=False) for x in optima), key=lambda result: result.fun)
     # A fresh search that gains nothing shows convergence, even on a kink where the gradient is not zero.
     again = _climb(compiled, best.x, jacobian=False)

@@ -41,8 +41,7 @@ _METHODS = {"yearly": yearly, "mcallister_ianelli": mcallister_ianelli, "francis
 def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], xr.Dataset]) -> Assessment:
     """The assessment with the sample sizes that its [weighting] asks for, and a record of every step."""
     weighting = assessment._pending_weighting
-    if weighting is None:
-        return assessment
+    assert weighting is not None
     sizes = {series.variable: series.sample_size for series in assessment._reweighted}
     record, current, capped = [_rows(0, assessment, sizes)], assessment, set()
     for step in range(1, weighting.steps + 1):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -97,6 +98,18 @@ class Assessment(ABC):
     @property
     def _priors(self) -> dict[str, Prior]:
         return {name: stated for name, stated in self._parameters.items() if isinstance(stated, Prior)}
+
+    @property
+    def _gives_advice(self) -> bool:
+        """Without weights there is no catch in tonnes, and so no biomass, reference point or projection."""
+        return bool(self._fleets)
+
+    @classmethod
+    def _read_other_formats(
+        cls, settings: Any, folder: Path, source: str, given: set[str]
+    ) -> tuple[Any, dict[str, Table], dict[str, str], list[Note]]:
+        """Another program's files as this kind's own settings and tables, with their hashes and any notes."""
+        return settings, {}, {}, []
 
     @property
     def _catch_units(self) -> list[str]:

@@ -59,10 +59,7 @@ def assemble(
     to_simulate: bool = False,
 ) -> Assessment:
     kind, settings = _read_settings(document, source, folder)
-    tables, hashes, notes = {}, {}, []
-    # A kind that reads another program's files turns them into its own tables, from which a saved fit reopens.
-    if read_other_formats := getattr(kind, "_read_other_formats", None):
-        settings, tables, hashes, notes = read_other_formats(settings, folder, source, set(frames))
+    settings, tables, hashes, notes = kind._read_other_formats(settings, folder, source, set(frames))
     for name, frame in frames.items():
         if name not in kind._layouts:
             raise InputError(

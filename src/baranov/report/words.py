@@ -5,7 +5,8 @@ import math
 import pandas as pd
 
 from baranov.advice.projection import Projection
-from baranov.advice.status import status_probabilities, status_quantities
+from baranov.advice.status import quantity_table, status_probabilities, status_quantities
+from baranov.models.stock import Quantity
 
 _RISK_COLUMNS = 4
 
@@ -24,15 +25,19 @@ def chance(probability: float) -> str:
 
 
 def status_rows(projection: Projection) -> dict[str, tuple[str, str, str]]:
+    return quantity_rows(status_quantities(projection._fit._stock))
+
+
+def quantity_rows(quantities: dict[str, Quantity]) -> dict[str, tuple[str, str, str]]:
     """For each quantity: its label with the unit, its median and its interval."""
-    table = projection.status_table().set_index("quantity")
+    table = quantity_table(quantities).set_index("quantity")
     return {
         name: (
             f"{quantity.label} ({quantity.unit})" if quantity.unit else quantity.label,
             figures(table["median"][name]),
             f"{figures(table['lower'][name])} to {figures(table['upper'][name])}",
         )
-        for name, quantity in status_quantities(projection._fit._stock).items()
+        for name, quantity in quantities.items()
     }
 
 
