@@ -8,11 +8,11 @@ from stocks import ROOT
 ORDER = [
     {"errors", "arrays", "files"},
     {"inputs"},
-    {"components", "classic"},
+    {"components"},
     {"models"},
     {"inference"},
     {"advice", "checks"},
-    {"report"},
+    {"report", "classic"},
     {"workflow"},
     {"cli", "__init__", "__main__"},
 ]
