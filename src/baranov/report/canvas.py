@@ -27,14 +27,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
 INK = "#222222"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK)
 WIDTH = 9.5  # inches
-_SCALES = (
-    (1e15, "quadrillion "),
-    (1e12, "trillion "),
-    (1e9, "billion "),
-    (1e6, "million "),
-    (1e3, "thousand "),
-    (1, ""),
-)
+_SCALES = {1e15: "quadrillion ", 1e12: "trillion ", 1e9: "billion ", 1e6: "million ", 1e3: "thousand ", 1: ""}
 
 
 @dataclass(frozen=True)
@@ -94,7 +87,7 @@ def band(axes: Axes, x: Floats | Integers, draws: Floats, colour: str = BLUE, la
 def label_axes(axes: Axes, x: str, y: str, unit: str = "") -> None:
     """Whole numbers along x; y from zero, in thousands or millions where that keeps its labels short."""
     top = axes.get_ylim()[1]
-    scale, word = next(pair for pair in _SCALES if top >= 2 * pair[0] or pair[0] == 1)
+    scale, word = next(pair for pair in _SCALES.items() if top >= 2 * pair[0] or pair[0] == 1)
     axes.set(xlabel=x, ylabel=f"{y} ({word}{unit})".lstrip() if y and unit else y or f"{word}{unit}".capitalize())
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
