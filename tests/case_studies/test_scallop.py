@@ -83,7 +83,8 @@ def test_the_compiled_density_is_that_of_pymc_however_it_is_centred(simulated):
 
     shapes = [(value, array.shape) for value, array in model.initial_point().items()]
     point = {value: x[at].reshape(shape) for (value, shape), at in zip(shapes, compiled.places.values(), strict=True)}
-    assert compiled.log_density(x)[0] == pytest.approx(model.compile_logp(mode="FAST_COMPILE")(point), abs=1e-7)
+    terms = model.compile_logp(sum=False, mode="FAST_COMPILE")(point)
+    assert compiled.log_density(x)[0] == pytest.approx(sum(term.sum() for term in terms), abs=1e-7)
 
 
 def test_a_wrong_gradient_stops_the_fit():
