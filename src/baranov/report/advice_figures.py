@@ -92,7 +92,7 @@ def fans(projection: Projection) -> Picture:
     for axes in grid:
         axes.set_ylim(top=top)
         label_axes(axes, "Year", "SSB", "t")
-    grid[0].legend(loc="lower left", ncols=2, borderaxespad=0, borderpad=0.1)
+    grid[0].legend(loc="best", ncols=2, borderaxespad=0, borderpad=0.1)
     past = "histories with random recruitment" if projection._settings.randomise_history else "fitted history"
     return picture(
         figure,

@@ -121,7 +121,7 @@ def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
     """Every parameter but the surveys' scales, which are declared where their anchors are known."""
     bins = assessment._bins
     # A stock with this many recruits can nearly always yield the catch, and the search comes down from there.
-    plenty = 3 * assessment._catch.max() / assessment._biology.fishery_weight.mean()
+    plenty = float(3 * assessment._catch.max() / assessment._biology.fishery_weight.mean())
     starts = {"recruitment_median": plenty, "initial_abundance": 4 * plenty}
     for name, form in assessment._curves.items():
         seen = [sample.series for sample in assessment._samples if sample.series.name == name]
