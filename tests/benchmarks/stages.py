@@ -20,7 +20,8 @@ def run(file, scratch):
     """Seconds by stage, and the peak memory, of one run in a process of its own."""
     caches = {"PYTENSOR_FLAGS": f"base_compiledir={scratch}/pytensor", "NUMBA_CACHE_DIR": f"{scratch}/numba"}
     arguments = [sys.executable, "-m", "baranov", "run", str(file), "--out", f"{scratch}/out", "--overwrite"]
-    quiet = [(os.POSIX_SPAWN_OPEN, stream, f"{scratch}/log", os.O_WRONLY | os.O_CREAT, 0o600) for stream in (1, 2)]
+    mode = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+    quiet = [(os.POSIX_SPAWN_OPEN, stream, f"{scratch}/log", mode, 0o600) for stream in (1, 2)]
     started = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawn(sys.executable, arguments, os.environ | caches, file_actions=quiet), 0)
     total = time.perf_counter() - started
