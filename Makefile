@@ -21,7 +21,7 @@ lint: $(READY)
 
 # Tests in one file share compiled models, so a file stays on one worker.
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 test-long: $(READY)
 	$(BIN)/pytest -m long

@@ -30,6 +30,15 @@ def test_the_compiled_density_is_pymcs_own(demo):
     assert compiled.log_density(x * np.nan)[0] == -np.inf
 
 
+def test_a_composite_variable_of_the_users_compiles():
+    with pm.Model() as model:
+        walk = pm.GaussianRandomWalk("walk", sigma=0.5, init_dist=pm.Normal.dist(pm.Normal("origin"), 0.5), steps=1)
+        pm.Normal("seen", walk, observed=[0.0, 1.0])
+    origin, first, second = x = np.array([0.3, -0.2, 0.9])
+    expected = stats.norm.logpdf([origin, first, second, 0, 1], [0, origin, first, first, second], [1, 0.5, 0.5, 1, 1])
+    assert CompiledModel(model).log_density(x)[0] == pytest.approx(expected.sum())
+
+
 def test_the_demo_recovers_its_truth(demo_fit):
     from baranov.models import read_assessment
 

@@ -18,6 +18,7 @@ import pytensor
 import pytensor.tensor as pt
 from numba import types
 from nutpie.compile_pymc import CompiledPyMCModel
+from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.logprob.abstract import _logprob_helper
 from pymc.pytensorf import compile as compile_graph
 from pymc.pytensorf import rewrite_pregrad
@@ -27,6 +28,7 @@ from pytensor.graph.rewriting.basic import MergeOptimizer
 from pytensor.graph.traversal import ancestors, graph_inputs
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
+from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from baranov.arrays import Floats, Tensor
@@ -184,6 +186,10 @@ def _density_and(named: list[Tensor], model: pm.Model, weight: Tensor) -> list[T
     own = [term for term in model.potentials if term.name.endswith("_jacobian")]
     terms, indirect = [term for term in model.potentials if term not in own], []
     for rv in model.basic_RVs:
+        # The density of a composite, such as a random walk, needs PyMC's own rewrites.
+        if not isinstance(rv.owner.op, RandomVariable | CustomSymbolicDistRV):
+            indirect.append(rv)
+            continue
         try:
             terms.append(_logprob_helper(rv, rv))
         except NotImplementedError:
