@@ -41,7 +41,7 @@ def coordinates(name: str, prior: Prior) -> Bounded:
     if prior.support[1] == math.inf:
         # Lengths inform the sum of these rates, and the log of recruitment rises in step with M.
         if name in ("natural_mortality_rate", "initial_fishing_mortality"):
-            return Straight(prior, (prior.quantile(0.5) - prior.support[0]) / 5, logged=False)
+            return Straight(prior, (prior.quantile(0.5) - prior.support[0]) / 20, logged=False)
         # These keep a near-constant ratio, often right down to their bound of one.
         if name in ("recruit_size_alpha", "recruit_size_beta"):
             return Straight(prior, 0.15, logged=True)
