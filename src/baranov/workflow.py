@@ -161,9 +161,8 @@ def _reproject(posterior: Path, scenarios: Path | None, seed: int | None) -> "Pr
 
 def _write_tables(projection: "Projection", out: Path) -> None:
     tables = (projection.status_table(), projection.risk_table(), projection.trajectory_table())
-    definition = projection._fit._stock.reference_points.definition
     for name, table in zip(TABLES, tables, strict=True):
-        write_csv(out / name, table if definition is None else table.assign(msy_definition=definition))
+        write_csv(out / name, table)
 
 
 def _write_history(fit: "Fit", out: Path) -> None:

@@ -86,10 +86,10 @@ class Projection:
         self._extra_tables: dict[str, pd.DataFrame] = {}
         if settings.kobe_matrix is not None:
             matrix = catch_options.kobe_matrix(stock, settings.kobe_matrix, outcome, self._years, self._limit)
-            self._extra_tables["kobe_matrix"] = matrix
+            self._extra_tables["kobe_matrix"] = self._defined(matrix)
         if settings.safe_catch is not None:
             safe = catch_options.safe_catch(stock, settings, outcome, self._years, self._limit)
-            self._extra_tables["safe_catch"] = safe.table
+            self._extra_tables["safe_catch"] = self._defined(safe.table)
             if safe.outcome is None:
                 self._cautions.append(safe.words)
             else:
@@ -97,7 +97,7 @@ class Projection:
 
     def risk_table(self) -> pd.DataFrame:
         """By scenario and year, as in risk.csv. The last year has biomass only: it follows the last catch."""
-        return risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape)
+        return self._defined(risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape))
 
     def kobe_table(self) -> pd.DataFrame | None:
         """The Kobe II strategy matrix, as in kobe_matrix.csv, if [projection] asks for one."""
@@ -109,11 +109,16 @@ class Projection:
 
     def status_table(self) -> pd.DataFrame:
         """Medians and 95% intervals of reference points and current status, as in status.csv."""
-        return status.status_table(self._fit._stock)
+        return self._defined(status.status_table(self._fit._stock))
 
     def trajectory_table(self) -> pd.DataFrame:
         """Medians and 95% intervals of the fitted history, as in trajectories.csv."""
-        return status.trajectory_table(self._fit._stock)
+        return self._defined(status.trajectory_table(self._fit._stock))
+
+    def _defined(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Where a model can define MSY in several ways, every table says which it is."""
+        definition = self._fit._stock.reference_points.definition
+        return table if definition is None else table.assign(msy_definition=definition)
 
 
 def project(fit: Fit, settings: Mapping[str, Any] | None = None, *, seed: int | None = None) -> Projection:

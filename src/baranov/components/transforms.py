@@ -34,7 +34,10 @@ class Bounded(Transform):
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
         x, _ = self._bound(value)
-        return pt.exp(x) if self.logged else x
+        if self.logged:
+            return pt.exp(x)
+        # PyMC names the result, and would rename the coordinate itself if the two were one variable.
+        return x.copy() if x is value else x
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         x, log_slope = self._bound(value)
