@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,11 @@ class Projection:
 
     def risk_table(self) -> pd.DataFrame:
         """By scenario and year, as in risk.csv. The last year has biomass only: it follows the last catch."""
-        return self._defined(risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape))
+        return self._defined(self._risk).copy()
+
+    @cached_property
+    def _risk(self) -> pd.DataFrame:
+        return risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape)
 
     def kobe_table(self) -> pd.DataFrame | None:
         """The Kobe II strategy matrix, as in kobe_matrix.csv, if [projection] asks for one."""

@@ -1,5 +1,7 @@
 """The `baranov` command: argument handling and printing only."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -34,6 +36,10 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # A command makes millions of objects that last until it ends; looking for garbage among them took seconds.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with start_log():
         try:
             app(arguments, prog_name="baranov")

@@ -45,7 +45,7 @@ def fit(
         assessment._settings.sampler, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
     )
     started = time.perf_counter()
-    log.info("Compiling the model. A structure not seen before takes up to a minute; it is then cached.")
+    log.info("Compiling the model. A structure not seen before takes a minute or two; it is then cached.")
     assessment = weighted(assessment, model)
     model = model or assessment._build_model()
     compiled, optima = compile_and_search(assessment, model)

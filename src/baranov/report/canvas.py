@@ -73,7 +73,7 @@ def panels(count: int, columns: int, height: float = 2.9) -> tuple[Figure, list[
 
 def picture(figure: Figure, caption: str) -> Picture:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=120, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return Picture(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", caption)
 
 

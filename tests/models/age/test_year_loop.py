@@ -11,6 +11,12 @@ YEARS, FLEETS, AGES, CAP = 7, 2, 5, 0.7
 PERIOD = np.array([0, 0, 0, 1, 1, 2, 2, 2])
 
 
+@pytest.fixture(autouse=True)
+def without_compiling():
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        yield
+
+
 def scan_loop(stock, multipliers, life, selectivity, units, catch, lag):
     b0, h, start = stock[0], stock[1], stock[2]
     to_fishing, survival, before, after = life[0], life[1], life[2], life[3]
