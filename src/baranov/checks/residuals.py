@@ -8,6 +8,7 @@ from baranov.arrays import Floats
 from baranov.checks.data_fits import index_fit
 from baranov.inference.results import Fit
 from baranov.inputs.series import CompositionSeries, GrowthSeries, IndexSeries, expected_name
+from baranov.inputs.weighting import effective_sample_size
 
 
 def composition_residuals(observed: Floats, expected: Floats, sample_size: Floats) -> dict[str, Floats]:
@@ -24,12 +25,6 @@ def composition_residuals(observed: Floats, expected: Floats, sample_size: Float
         "pearson": np.divide(simple, np.sqrt(variance), out=np.zeros_like(simple), where=variance > 0),
         "deviance": np.sign(simple) * size * np.abs(xlogy(observed, observed / expected)),
     }
-
-
-def effective_sample_size(observed: Floats, expected: Floats) -> Floats:
-    """sum p (1 - p) / sum (o - p)^2 for each year: the multinomial sample that would scatter this much."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return (expected * (1 - expected)).sum(axis=1) / ((observed - expected) ** 2).sum(axis=1)
 
 
 def residual_tables(fit: Fit) -> dict[str, pd.DataFrame]:

@@ -5,18 +5,14 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from baranov.arrays import Tensor
-from baranov.components.likelihoods import TINY
+from baranov.components.likelihoods import expected_proportions
 from baranov.components.parameters import data
 from baranov.inputs.overdispersed import DirichletComposition
-from baranov.inputs.series import expected_name
 
 
 def observe_dirichlet_composition(series: DirichletComposition, numbers: Tensor, theta: Tensor) -> None:
     """The concentration is theta N, which makes the effective sample size (1 + theta N) / (1 + theta)."""
-    pm.modelcontext(None).add_coords(series.coords)
-    dims = tuple(series.coords)
-    padded = numbers + TINY
-    expected = pm.Deterministic(expected_name(series), padded / padded.sum(axis=1, keepdims=True), dims=dims)
+    expected, dims = expected_proportions(series, numbers), tuple(series.coords)
     sample_size = data(f"{series.variable}_sample_size", series.sample_size, dims[:1])
     pm.CustomDist(
         series.variable,

@@ -73,12 +73,17 @@ def observe_scattered(series: ScatteredSeries, log_expected: Tensor, added_sd: T
     )
 
 
+def expected_proportions(series: CompositionSeries, numbers: Tensor) -> Tensor:
+    """Declare a composition's coordinates and its expected values: numbers by (year, bin), scaled to sum to one."""
+    pm.modelcontext(None).add_coords(series.coords)
+    padded = numbers + TINY
+    proportions = padded / padded.sum(axis=1, keepdims=True)
+    return pm.Deterministic(expected_name(series), proportions, dims=tuple(series.coords))
+
+
 def observe_composition(series: CompositionSeries, numbers: Tensor) -> None:
     """ln L = ln Gamma(N + 1) + sum(N o ln p - ln Gamma(N o + 1)) for observed proportions o and expected p."""
-    pm.modelcontext(None).add_coords(series.coords)
-    dims = tuple(series.coords)
-    padded = numbers + TINY
-    expected = pm.Deterministic(expected_name(series), padded / padded.sum(axis=1, keepdims=True), dims=dims)
+    expected, dims = expected_proportions(series, numbers), tuple(series.coords)
     pm.CustomDist(
         series.variable,
         expected,

@@ -11,15 +11,14 @@ from baranov.arrays import Floats
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import CompositionSeries, expected_name
 from baranov.inputs.tables import table_from_frame
-from baranov.inputs.weighting import REWEIGHTING
+from baranov.inputs.weighting import REWEIGHTING, effective_sample_size
 
 log = logging.getLogger("baranov")
 
 
 def yearly(series: CompositionSeries, expected: Floats) -> Floats:
     """N_y = sum p (1 - p) / sum (p - o)^2, for expected p and observed o: equation 3 of Hillary & Mosqueira (2006)."""
-    misfit = ((expected - series.observed) ** 2).sum(axis=1)
-    return (expected * (1 - expected)).sum(axis=1) / np.maximum(misfit, 1e-300)
+    return effective_sample_size(series.observed, expected)
 
 
 def mcallister_ianelli(series: CompositionSeries, expected: Floats) -> Floats:

@@ -34,6 +34,12 @@ def loess_cv(years: Integers, values: Floats, span: float) -> float:
     return float(np.sqrt(np.expm1(smoother.outputs.residual_scale**2)))
 
 
+def effective_sample_size(observed: Floats, expected: Floats) -> Floats:
+    """sum p (1 - p) / sum (o - p)^2 for each year: the multinomial sample that would scatter this much."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (expected * (1 - expected)).sum(axis=1) / ((observed - expected) ** 2).sum(axis=1)
+
+
 def sample_size_from_cvs(proportions: pd.DataFrame, cvs: pd.DataFrame) -> pd.Series:
     """For each row, the N that best fits ln cv = ln sqrt((1 - p) / (N p)); NaN where no bin has a usable CV.
 
