@@ -30,6 +30,21 @@ def test_the_compiled_density_is_pymcs_own(demo):
     assert compiled.log_density(x * np.nan)[0] == -np.inf
 
 
+def test_other_data_and_fixed_values_reuse_the_code_and_give_their_own_density(demo):
+    settings = demo._settings.model_dump(exclude_none=True, exclude={"data"})
+    settings["recruitment"]["steepness"] = 0.65
+    settings["fleets"]["longline"]["composition"]["sample_size"] = 33.3
+    tables = {name: table.frame.copy() for name, table in demo._reading.tables.items()}
+    tables["index"]["value"] **= 1.1
+    tables["biology"]["natural_mortality"] *= 0.9
+    model = baranov.build_model(baranov.from_frames(settings, **tables))
+    first, second = CompiledModel(baranov.build_model(demo)), CompiledModel(model)
+    assert second._code is first._code
+    expected = model.compile_logp(mode="FAST_COMPILE")(as_point(model, second.start))
+    assert second.log_density(second.start)[0] == pytest.approx(expected, rel=1e-12)
+    assert first.log_density(second.start)[0] != pytest.approx(expected, rel=1e-3)
+
+
 def test_a_composite_variable_of_the_users_compiles():
     with pm.Model() as model:
         walk = pm.GaussianRandomWalk("walk", sigma=0.5, init_dist=pm.Normal.dist(pm.Normal("origin"), 0.5), steps=1)

@@ -12,6 +12,7 @@ from baranov.arrays import Floats
 from baranov.inference.centring import recentre
 from baranov.inference.compiled import POSITION, CompiledModel
 from baranov.inference.labels import labelled
+from baranov.inference.machine_code import GRAPHS
 from baranov.inference.optimise import chain_starts, compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
@@ -36,23 +37,26 @@ def fit(
     target_accept: float | None = None,
     model: pm.Model | None = None,
     progress: bool = True,
+    cores: int | None = None,
 ) -> Fit:
     """Sample the posterior. Arguments left out come from the file's [sampler] table.
 
-    `model` is `build_model(assessment)` with additions of your own. The same seed gives the same result.
+    `model` is `build_model(assessment)` with additions of your own. The same seed gives the same result, on any
+    number of `cores`.
     """
     settings = sampler_settings(
         assessment._settings.sampler, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
     )
     started = time.perf_counter()
     log.info("Compiling the model. A structure not seen before takes a minute or two; it is then cached.")
-    assessment = weighted(assessment, model)
-    model = model or assessment._build_model()
+    with GRAPHS:
+        assessment = weighted(assessment, model)
+        model = model or assessment._build_model()
     compiled, optima = compile_and_search(assessment, model)
     optima = recentre(compiled, optima)
     ready = time.perf_counter()
     log.info("Sampling %d chains of %d draws.", settings.chains, settings.draws)
-    trace = _sample(compiled, optima, settings, progress)
+    trace = _sample(compiled, optima, settings, progress, cores)
     sampled = time.perf_counter()
 
     groups = _groups(assessment, model, compiled, trace["posterior"][POSITION].to_numpy(), settings.seed)
@@ -71,7 +75,9 @@ def fit(
     return result
 
 
-def _sample(compiled: CompiledModel, optima: list[Floats], settings: SamplerSettings, progress: bool) -> xr.DataTree:
+def _sample(
+    compiled: CompiledModel, optima: list[Floats], settings: SamplerSettings, progress: bool, cores: int | None
+) -> xr.DataTree:
     # Not blocking: a blocking call answers Ctrl-C with a part of the trace, which would pass for a whole fit.
     sampler = nutpie.sample(
         compiled.for_nutpie(chain_starts(compiled, optima)),
@@ -79,6 +85,7 @@ def _sample(compiled: CompiledModel, optima: list[Floats], settings: SamplerSett
         adaptation="low_rank",
         save_warmup=False,
         progress_bar=progress,
+        cores=cores,
         blocking=False,
     )
     try:

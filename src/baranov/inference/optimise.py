@@ -59,7 +59,6 @@ def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
     compiled, optima = compile_and_search(assessment, model)
 
     def values_at_mode(current: Assessment) -> xr.Dataset:
-        # This leaves the multinomial's constant as it was, which moves no mode.
         for series in current._reweighted:
             compiled.set_data(f"{series.variable}_sample_size", series.sample_size)
         return _mode(model, compiled, [_climb(compiled, optima[0], jacobian=True).x]).values
