@@ -49,7 +49,7 @@ def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
         )
     observations = {series.variable: replicate(series, truth, rng) for series in assessment._series}
     tables = assessment._tables_with(observations)
-    settings = assessment._settings.model_dump(mode="json", exclude_none=True, exclude={"data"})
+    settings = assessment._document
     if "simulated" not in assessment.title.lower():
         settings["title"] += " (simulated data)"
     return Simulation(assemble(settings, "the simulation", Path(), tables), tables, labelled(model, truth, {}))

@@ -1,7 +1,9 @@
 """An assessment: settings and tables that have been checked against each other."""
 
+import hashlib
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
@@ -12,6 +14,7 @@ import pandas as pd
 from baranov.arrays import Floats, Integers
 from baranov.errors import InputError
 from baranov.inputs.priors import Prior
+from baranov.inputs.schema import validate
 from baranov.inputs.series import CompositionSeries, Series
 from baranov.inputs.settings import Settings
 from baranov.inputs.tables import Layout, Table
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     import pymc
 
 MAX_YEARS = 2000
+_BESIDE_THE_MODEL = ("title", "sampler", "projection")
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,15 @@ class Reading:
             raise self.error(key, f"reaches outside the model's years. Use {self.years[0]} to {self.years[-1]}.")
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What an assessment was made from, so that a variant can be made the same way."""
+
+    document: Mapping[str, Any]
+    folder: Path
+    frames: Mapping[str, pd.DataFrame]
+
+
 class Assessment(ABC):
     """Made by `baranov.load` or `baranov.from_frames`. Each kind of model has a subclass."""
 
@@ -71,6 +84,7 @@ class Assessment(ABC):
     _fleets: list[str]
     _catch: Floats  # (year, fleet), in `_catch_units`
     _series: list[Series]
+    _indices: Sequence[Any]  # the series that measure abundance
     _parameters: dict[str, float | Prior]  # by their names in the PyMC model
 
     def __init__(self, settings: Settings, tables: Mapping[str, Table], source: str) -> None:
@@ -80,6 +94,7 @@ class Assessment(ABC):
         self._settings = settings
         self._reading = Reading(source, np.arange(first, last + 1), tables)
         self._hashes: dict[str, str] = {}
+        self._origin = Origin(self._document, Path(), {name: table.frame for name, table in tables.items()})
 
     @property
     def title(self) -> str:
@@ -125,10 +140,31 @@ class Assessment(ABC):
         """The series whose sample sizes reweighting sets."""
         return []
 
+    @property
+    def _components(self) -> dict[str, list[Series]]:
+        """The series by data set."""
+        return {series.variable: [series] for series in self._series}
+
+    @property
+    def _document(self) -> dict[str, Any]:
+        """Every setting, defaults included, laid out like the file."""
+        return self._settings.model_dump(mode="json", exclude_none=True, exclude={"data"})
+
+    @property
+    def _fingerprint(self) -> str:
+        """The same for two assessments only if their posteriors are, before any reweighting."""
+        settings = {key: value for key, value in self._document.items() if key not in _BESIDE_THE_MODEL}
+        tables = {name: table.frame.to_csv(index=False) for name, table in self._reading.tables.items()}
+        tables.pop("reweighting", None)
+        return hashlib.sha256(json.dumps([settings, sorted(tables.items())]).encode()).hexdigest()
+
     def _with_table(self, name: str, table: Table) -> Self:
         changed = type(self)(self._settings, {**self._reading.tables, name: table}, self._reading.source)
-        changed._hashes = self._hashes
+        changed._hashes, changed._origin = self._hashes, self._origin
         return changed
+
+    def _rebuilt(self, document: Mapping[str, Any], tables: Mapping[str, Table], source: str) -> Self:
+        return type(self)(validate(self._schema, document, source), tables, source)
 
     @abstractmethod
     def _build_model(self) -> "pymc.Model":

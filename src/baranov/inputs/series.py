@@ -49,6 +49,7 @@ class ScatteredSeries(IndexSeries):
     freedom: Floats
     logged: bool
     kind: str = "index"
+    age: int | None = None  # if it is one age of a catch or survey at age
 
     @property
     def variable(self) -> str:

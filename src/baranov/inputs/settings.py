@@ -1,6 +1,6 @@
 """The keys that an assessment file has whatever its model."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -29,6 +29,9 @@ class Settings(Section):
     sampler: SamplerSettings = SamplerSettings()
     reference_points: ReferencePointSettings = ReferencePointSettings()
     projection: ProjectionSettings = ProjectionSettings()
+    # Other assessments, and so no part of a saved fit. `inputs.variants` reads them.
+    variants: dict[str, Any] = Field(default_factory=dict, exclude=True)
+    grid: dict[str, Any] = Field(default_factory=dict, exclude=True)
 
 
 def sampler_settings(stated: SamplerSettings, **overrides: float | None) -> SamplerSettings:

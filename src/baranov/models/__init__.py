@@ -1,5 +1,6 @@
 """The kinds of model, and loading an assessment of any kind. Imports neither PyMC nor Numba."""
 
+import copy
 import hashlib
 import logging
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from baranov.errors import InputError, suggest
-from baranov.inputs.assessment import Assessment
+from baranov.inputs.assessment import Assessment, Origin
 from baranov.inputs.prior_sets import apply_prior_set
 from baranov.inputs.schema import validate
 from baranov.inputs.settings import FORMAT, Settings
@@ -58,7 +59,7 @@ def assemble(
     *,
     to_simulate: bool = False,
 ) -> Assessment:
-    kind, settings = _read_settings(document, source, folder)
+    kind, settings = read_settings(document, source, folder)
     settings, tables, hashes, notes = kind._read_other_formats(settings, folder, source, set(frames))
     for name, frame in frames.items():
         if name not in kind._layouts:
@@ -75,7 +76,7 @@ def assemble(
     if to_simulate:
         tables |= kind._blank_tables(settings, tables, source)
     assessment = kind(settings, tables, source)
-    assessment._hashes = hashes
+    assessment._hashes, assessment._origin = hashes, Origin(copy.deepcopy(document), folder.absolute(), frames)
     assessment._reading.notes[:0] = notes
     return assessment
 
@@ -86,7 +87,7 @@ def announce(assessment: Assessment) -> Assessment:
     return assessment
 
 
-def _read_settings(document: Mapping[str, Any], source: str, folder: Path) -> tuple[type[Assessment], Settings]:
+def read_settings(document: Mapping[str, Any], source: str, folder: Path) -> tuple[type[Assessment], Settings]:
     version, name = document.get("format", FORMAT), document.get("model")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{source}: is of format {version}, and this release reads up to {FORMAT}. Upgrade Baranov.")

@@ -14,6 +14,7 @@ from baranov.inputs.at_age import CATCH_AT_AGE, EFFORT
 from baranov.inputs.observations import check_distinct, note_unused
 from baranov.inputs.policies import catch_shares, check_scenarios
 from baranov.inputs.schema import validate
+from baranov.inputs.series import Series
 from baranov.inputs.tables import Table
 from baranov.models.separable.biology import BIOLOGY, read_biology
 from baranov.models.separable.data import SURVEY_AT_AGE, read_catch, read_effort, read_survey
@@ -49,7 +50,9 @@ class SeparableAssessment(Assessment):
         if settings.effort is not None or "effort" in tables:
             self._effort = read_effort(reading, settings.effort or Effort(), settings.zeros)
         self._sources = [self._caught, *self._surveys, *([self._effort] if self._effort else [])]
-        self._series = [series for source in self._sources for series in source.series()]
+        self._by_source = {source.name: source.series() for source in self._sources}
+        self._series = [series for parts in self._by_source.values() for series in parts]
+        self._indices = [series for survey in self._surveys for series in self._by_source[survey.name]]
         if len(self._sources) == 1:
             reading.warn(
                 "Catches alone hardly tell F from abundance, so both rest on the priors. Add effort or a survey."
@@ -125,6 +128,10 @@ class SeparableAssessment(Assessment):
         for source in self._sources:
             stated |= {f"{source.name}_cv": source.cv, f"{source.name}_catchability": source.catchability}
         return {name: value for name, value in stated.items() if value is not None}
+
+    @property
+    def _components(self) -> dict[str, list[Series]]:
+        return {name: [*parts] for name, parts in self._by_source.items()}
 
     def _needs_biomass(self) -> InputError:
         return self._reading.error(

@@ -1,6 +1,6 @@
 """Observations at age: one lognormal series for each age, with a CV that may be estimated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -46,7 +46,8 @@ class Source:
         for age in self.values:
             seen, name = self.values[age].dropna(), f"{self.name}_age_{age}" if self.by_age else "fishing_effort"
             years, ones = seen.index.to_numpy(), np.ones(len(seen))
-            found.append(AgeSeries(name, years, seen.to_numpy(), sigma * ones, ones, 0 * ones, True, "series"))
+            series = AgeSeries(name, years, seen.to_numpy(), sigma * ones, ones, 0 * ones, True, "series")
+            found.append(replace(series, age=int(age)) if self.by_age else series)
         return found
 
     def binning(self, ages: Integers) -> Floats:

@@ -1,0 +1,54 @@
+"""Assessments made from another by changing keys of its file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from baranov.errors import InputError, suggest
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.variants import Cell, Change, read_grid, read_variants
+from baranov.models import assemble, read_settings
+
+
+def variants_of(assessment: Assessment, given: Mapping[str, Any] | None = None) -> dict[str, Change]:
+    """The file's [variants], or those given in their place."""
+    stated = assessment._origin.document.get("variants", {}) if given is None else given
+    return read_variants(stated, assessment._reading.source)
+
+
+def cells_of(assessment: Assessment, given: Mapping[str, Any] | None = None) -> list[Cell]:
+    """The cells of the file's [grid], or of one given in its place."""
+    stated = assessment._origin.document.get("grid", {}) if given is None else given
+    return read_grid(stated, variants_of(assessment), assessment._reading.source)
+
+
+def named_variant(assessment: Assessment, name: str) -> Assessment:
+    variants = variants_of(assessment)
+    if name not in variants:
+        raise InputError(f"{assessment._reading.source}, key variants: has no '{name}'. {suggest(name, variants)}")
+    return changed(assessment, name, [variants[name]])
+
+
+def changed(assessment: Assessment, name: str, changes: Sequence[Change]) -> Assessment:
+    """The assessment read again with these changes. Any reweighting is done afresh."""
+    origin, (document, source) = assessment._origin, _document(assessment, name, changes)
+    replaced = {key[1] for change in changes for key in change.keys if key[0] == "data" and len(key) > 1}
+    frames = {table: frame for table, frame in origin.frames.items() if table not in {*replaced, "reweighting"}}
+    return assemble(document, source, origin.folder, frames)
+
+
+def changed_or_refused(assessment: Assessment, name: str, changes: Sequence[Change]) -> Assessment | InputError:
+    """A faulty key stops everything. Data that do not suit the changes fail this one alone, which is then named."""
+    document, source = _document(assessment, name, changes)
+    read_settings(document, source, assessment._origin.folder)
+    try:
+        return changed(assessment, name, changes)
+    except InputError as error:
+        return error
+
+
+def _document(assessment: Assessment, name: str, changes: Sequence[Change]) -> tuple[dict[str, Any], str]:
+    document = {key: value for key, value in assessment._origin.document.items() if key not in ("variants", "grid")}
+    document["title"] = f"{assessment.title} ({name})"
+    for change in changes:
+        document = change.apply(document)
+    return document, f"{assessment._reading.source} with '{name}'"
