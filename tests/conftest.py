@@ -1,4 +1,5 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,17 @@ def demo():
 @pytest.fixture(scope="session")
 def demo_fit(demo):
     return baranov.fit(demo, seed=1, draws=500, tune=500, progress=False)
+
+
+@pytest.fixture(scope="session")
+def saved_fit():
+    """A small saved fit, by the name of its folder. It needs no compiled model."""
+    return cache(lambda name: baranov.load_fit(ROOT / "tests/format_1" / name / "posterior.nc"))
+
+
+@pytest.fixture(scope="session")
+def saved_projection(saved_fit):
+    return cache(lambda name: baranov.project(saved_fit(name)))
 
 
 @pytest.fixture

@@ -1,11 +1,14 @@
 """The saved fit: one netCDF file with the posterior, the resolved settings and the data. It holds no pickle."""
 
+import io
 import json
 import platform
 from importlib.metadata import version
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import xarray as xr
 
 from baranov.errors import InputError
@@ -16,6 +19,9 @@ from baranov.models import assemble
 
 FORMAT = 1
 _LIBRARIES = ("baranov", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
+_GROUPS = {"assessment", "posterior", "sample_stats"}
+_ATTRIBUTES = {"seed", "sampler", "parameters", "versions", "input_hashes"}
+_REMEDY = "Give the posterior.nc that `baranov run` wrote."
 
 
 def provenance(assessment: Assessment, sampler: SamplerSettings, parameters: list[str]) -> dict[str, Any]:
@@ -40,26 +46,52 @@ def write(path: Path, assessment: Assessment, idata: xr.DataTree) -> None:
     for name, table in assessment._reading.tables.items():
         columns = {str(column): ("row", values.to_numpy()) for column, values in table.frame.items()}
         tree[f"assessment/{name}"] = xr.Dataset(columns)
+    # With a checksum, a damaged draw is an error and not another number.
+    checked = {
+        node.path: {name: {"fletcher32": True} for name, array in node.data_vars.items() if _holds_numbers(array)}
+        for node in tree.subtree
+    }
+    # In memory first: HDF5 does not recover from a full disk, and may take the process down with it.
+    buffer = io.BytesIO()
+    tree.to_netcdf(buffer, engine="h5netcdf", encoding=checked)
     with atomic(path) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+        scratch.write_bytes(buffer.getvalue())
 
 
 def read(path: Path) -> tuple[Assessment, xr.DataTree]:
     if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Give the posterior.nc that `baranov run` wrote.")
+        raise InputError(f"{path}: there is no such file. {_REMEDY}")
+    tree = _load(path)
+    if not tree.children.keys() >= _GROUPS or not tree.attrs.keys() >= _ATTRIBUTES:
+        raise InputError(f"{path}: is not a fit saved by Baranov, or lacks part of one. {_REMEDY}")
+    stored = tree.children["assessment"]
     try:
-        tree = xr.load_datatree(path, engine="h5netcdf")
-    except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(
-            f"{path}: is not a whole netCDF file. Give the posterior.nc that `baranov run` wrote."
-        ) from None
-    if (found := tree.attrs.get("baranov_format", 0)) > FORMAT:
-        raise InputError(f"{path}: is of format {found}, and this release reads up to {FORMAT}. Upgrade Baranov.")
-    if not found or not {"assessment", "posterior", "sample_stats"} <= tree.children.keys():
-        raise InputError(f"{path}: is not a fit saved by Baranov. Give the posterior.nc that `baranov run` wrote.")
-    stored = tree["assessment"]
-    frames = {name: table.to_dataset().to_dataframe() for name, table in tree.children["assessment"].children.items()}
-    assessment = assemble(json.loads(stored.attrs["settings"]), str(path), path.parent, frames)
-    assessment._reading.notes = [Note(level, text) for level, text in json.loads(stored.attrs["notes"])]
-    assessment._hashes = json.loads(tree.attrs["input_hashes"])
+        settings, hashes = dict(json.loads(stored.attrs["settings"])), json.loads(tree.attrs["input_hashes"])
+        notes = [Note(level, text) for level, text in json.loads(stored.attrs["notes"])]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path}: has lost the settings that it was saved with. {_REMEDY}") from None
+    frames = {name: table.to_dataset().to_dataframe() for name, table in stored.children.items()}
+    assessment = assemble(settings, str(path), path.parent, frames)
+    assessment._reading.notes, assessment._hashes = notes, hashes
     return assessment, tree.drop_nodes("assessment")
+
+
+def _load(path: Path) -> xr.DataTree:
+    """The file's content, or an empty tree if it states no format."""
+    try:
+        # Before the rest, which a later format may lay out in a way that this release cannot load.
+        with h5netcdf.File(path, "r") as file:
+            found = file.attrs.get("baranov_format")
+        if not isinstance(found, Real):
+            return xr.DataTree()
+        if float(found) <= FORMAT:
+            return xr.load_datatree(path, engine="h5netcdf")
+    except PermissionError:
+        raise InputError(f"{path}: cannot be read (permission denied). Check who may read it.") from None
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(f"{path}: is not a whole netCDF file: it may be cut short or damaged. {_REMEDY}") from None
+    raise InputError(f"{path}: is of format {found}, and this release reads up to {FORMAT}. Upgrade Baranov.")
+
+
+def _holds_numbers(array: xr.DataArray) -> bool:
+    return array.dtype.kind in "fiu" and array.ndim > 0 and array.size > 0
