@@ -1,8 +1,10 @@
 """Terminal output. Users' text is printed as it is, never read as markup or as control codes."""
 
+import io
 import logging
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -15,9 +17,19 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+# Control codes, and the marks that reverse the direction of the text, and so of any numbers, after them.
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def _tolerate_any_text() -> None:
+    """Escape what a stream cannot encode. On Windows, redirected output has a code page of 256 characters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
 
 def _plain(text: str, style: str = "") -> Text:
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text), style)
+    return Text(_CONTROLS.sub("?", text), style)
 
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
@@ -77,6 +89,7 @@ class _Handler(logging.Handler):
 
 @contextmanager
 def start_log() -> Iterator[None]:
+    _tolerate_any_text()
     log, handler = logging.getLogger("baranov"), _Handler()
     before = log.level, log.propagate
     log.addHandler(handler)
