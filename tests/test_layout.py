@@ -13,9 +13,10 @@ ORDER = [
     {"inference"},
     {"advice", "checks"},
     {"report", "classic"},
-    {"workflow"},
+    {"workflow", "review"},
     {"cli", "__init__", "__main__"},
 ]
+ANY_MODEL = ("stock", "variants", "peels")
 RANK = {name: rank for rank, names in enumerate(ORDER) for name in names}
 
 
@@ -30,7 +31,9 @@ def test_no_module_imports_from_a_later_stage_and_advice_knows_no_model():
     for path in package.rglob("*.py"):
         stage = path.relative_to(package).parts[0].removesuffix(".py")
         for target in imports(path):
-            knows_a_model = stage in ("advice", "checks", "report") and target[0] == "models" and target[1] != "stock"
+            knows_a_model = (
+                stage in ("advice", "checks", "report") and target[0] == "models" and target[1] not in ANY_MODEL
+            )
             if RANK[target[0]] > RANK[stage] or knows_a_model:
                 wrong.append((path.name, ".".join(target)))
     assert not wrong

@@ -4,9 +4,10 @@ import os
 import re
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -105,6 +106,15 @@ def csv_text(table: pd.DataFrame) -> str:
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     write_text(path, csv_text(table))
+
+
+def as_lists(tables: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, list[Any]]]:
+    """Tables as Python's JSON takes them, with every digit."""
+    return {name: {str(column): table[column].tolist() for column in table} for name, table in tables.items()}
+
+
+def tables_from(lists: dict[str, dict[str, list[Any]]]) -> dict[str, pd.DataFrame]:
+    return {name: pd.DataFrame(columns) for name, columns in lists.items()}
 
 
 def _try_writing(folder: Path) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from baranov.arrays import Floats, median_and_interval
+from baranov.arrays import Floats, Integers, median_and_interval
 from baranov.checks.result import Check
 from baranov.inference.results import Fit
 from baranov.inputs.series import (
@@ -29,17 +29,7 @@ def index_fit(fit: Fit, series: IndexSeries) -> Check:
         sigma = np.median(fit._draws("fitted")[series.spread_variable], axis=0)
     table["residual"] = replace(series, sigma=sigma).residuals(table["expected"].to_numpy())
     table["standardised"] = table["residual"] / sigma
-    standardised = np.sort(table["standardised"])
     count = len(table)
-    quantiles = pd.DataFrame({"normal": ndtri((np.arange(count) + 0.5) / count), "residual": standardised})
-
-    # On the calendar, so that a gap in the series is not taken for a single year.
-    centred = (table["residual"] - table["residual"].mean()).set_axis(series.years)
-    yearly = centred.reindex(range(series.years[0], series.years[-1] + 1), fill_value=0.0).to_numpy()
-    lags = np.arange(1, min(_LAGS, len(yearly) // 2) + 1)
-    correlation = [yearly[lag:] @ yearly[:-lag] / (yearly @ yearly) for lag in lags]
-    autocorrelation = pd.DataFrame({"lag": lags, "correlation": correlation, "bound": ndtri(0.975) / np.sqrt(count)})
-
     summary = f"{_inside(table).sum()} of {count} observations lie within their 95% predictive intervals."
     if count > 1:
         summary += (
@@ -47,7 +37,23 @@ def index_fit(fit: Fit, series: IndexSeries) -> Check:
             f"the {'CVs assume' if np.allclose(sigma, series.sigma) else 'model allows for'} "
             f"{np.sqrt(np.mean(sigma**2)):.3f}."
         )
-    return Check(series.name, summary, {"fit": table, "quantiles": quantiles, "autocorrelation": autocorrelation})
+    quantiles = normal_quantiles(table["standardised"].to_numpy())
+    lags = autocorrelation(series.years, table["residual"].to_numpy())
+    return Check(series.name, summary, {"fit": table, "quantiles": quantiles, "autocorrelation": lags})
+
+
+def normal_quantiles(standardised: Floats) -> pd.DataFrame:
+    count = len(standardised)
+    return pd.DataFrame({"normal": ndtri((np.arange(count) + 0.5) / count), "residual": np.sort(standardised)})
+
+
+def autocorrelation(years: Integers, residuals: Floats) -> pd.DataFrame:
+    """By lag on the calendar, so that a gap in the series is not taken for a single year, with its 95% bound."""
+    yearly = np.zeros(years[-1] - years[0] + 1)
+    yearly[years - years[0]] = residuals - residuals.mean()
+    lags = np.arange(1, min(_LAGS, len(yearly) // 2) + 1)
+    correlation = [yearly[lag:] @ yearly[:-lag] / (yearly @ yearly) for lag in lags]
+    return pd.DataFrame({"lag": lags, "correlation": correlation, "bound": ndtri(0.975) / np.sqrt(len(years))})
 
 
 def composition_fit(fit: Fit, series: CompositionSeries) -> Check:

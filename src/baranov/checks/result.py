@@ -7,9 +7,21 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Check:
-    """Tables for the figures, the finding in words, and a verdict if the check justifies one."""
+    """Tables, the finding in words, and a verdict if the check justifies one.
+
+    `problems` names each fit that failed or did not converge, and `notes` holds what else bears on the reading.
+    """
 
     name: str
     summary: str
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     passed: bool | None = None
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list, repr=False)
+    # The fingerprint of the assessment checked, so that no report shows the check of another.
+    _of: str = field(default="", repr=False)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table."""
+        return next(iter(self.tables.values()))

@@ -43,7 +43,7 @@ def compile_and_search(assessment: Assessment, model: pm.Model) -> tuple[Compile
     if not np.isfinite(compiled.log_density(results[0].x)[0]):
         raise assessment._reading.error("priors", "no starting point has a finite density. Check their bounds.")
     check_gradient(compiled, results[0].x)
-    assessment._check_mode(_values_at(compiled, results[0].x))
+    assessment._check_mode(values_at(compiled, results[0].x))
     return compiled, [result.x for result in results if result.fun < results[0].fun + _RIVAL]
 
 
@@ -61,7 +61,7 @@ def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
     def values_at_mode(current: Assessment) -> xr.Dataset:
         for series in current._reweighted:
             compiled.set_data(f"{series.variable}_sample_size", series.sample_size)
-        return _mode(model, compiled, [_climb(compiled, optima[0], jacobian=True).x]).values
+        return mode_from(model, compiled, [_climb(compiled, optima[0], jacobian=True).x]).values
 
     return reweight(assessment, values_at_mode)
 
@@ -70,17 +70,17 @@ def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate."""
     assessment = weighted(assessment, model)
     model = model or assessment._build_model()
-    return _mode(model, *compile_and_search(assessment, model))
+    return mode_from(model, *compile_and_search(assessment, model))
 
 
-def _mode(model: pm.Model, compiled: CompiledModel, optima: list[Floats]) -> Mode:
+def mode_from(model: pm.Model, compiled: CompiledModel, optima: list[Floats]) -> Mode:
     best = min((_climb(compiled, x, jacobian=False) for x in optima), key=lambda result: result.fun)
     # A fresh search that gains nothing shows convergence, even on a kink where the gradient is not zero.
     again = _climb(compiled, best.x, jacobian=False)
     converged = bool(best.status != 1 and best.fun - again.fun < 1e-4)
     if not converged:
         log.warning("The search for the mode did not settle. Some parameters may not be identified.")
-    return Mode(labelled(model, _values_at(compiled, again.x), {}), -float(again.fun), converged)
+    return Mode(labelled(model, values_at(compiled, again.x), {}), -float(again.fun), converged)
 
 
 def check_gradient(compiled: CompiledModel, near: Floats) -> None:
@@ -141,5 +141,5 @@ def _climb(compiled: CompiledModel, start: Floats, *, jacobian: bool) -> Optimiz
     return minimize(objective, start, jac=True, method="L-BFGS-B", options=options)
 
 
-def _values_at(compiled: CompiledModel, x: Floats) -> dict[str, Floats]:
+def values_at(compiled: CompiledModel, x: Floats) -> dict[str, Floats]:
     return {name: values[0] for name, values in compiled.derive(x[None], list(compiled.shapes)).items()}

@@ -1,5 +1,6 @@
 """Simulated data from a known truth."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from pymc.pytensorf import compile as compile_graph
 
+from baranov.arrays import Floats
 from baranov.errors import InputError, spans
 from baranov.inference.labels import labelled
 from baranov.inputs.assessment import Assessment
@@ -48,8 +50,15 @@ def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
             f"{spans(assessment.years[shortfall])}. Make the stock larger or the catch smaller."
         )
     observations = {series.variable: replicate(series, truth, rng) for series in assessment._series}
+    return Simulation(*with_observations(assessment, observations), labelled(model, truth, {}))
+
+
+def with_observations(
+    assessment: Assessment, observations: Mapping[str, Floats]
+) -> tuple[Assessment, dict[str, pd.DataFrame]]:
+    """The assessment with simulated values for each series, and its tables."""
     tables = assessment._tables_with(observations)
     settings = assessment._document
     if "simulated" not in assessment.title.lower():
         settings["title"] += " (simulated data)"
-    return Simulation(assemble(settings, "the simulation", Path(), tables), tables, labelled(model, truth, {}))
+    return assemble(settings, "the simulation", Path(), tables), tables

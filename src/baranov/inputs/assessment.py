@@ -166,6 +166,12 @@ class Assessment(ABC):
     def _rebuilt(self, document: Mapping[str, Any], tables: Mapping[str, Table], source: str) -> Self:
         return type(self)(validate(self._schema, document, source), tables, source)
 
+    def _complete_prior_draw(
+        self, model: "pymc.Model", values: dict[str, Floats], evaluate: Any, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """A forward draw of the model's variables, with any part of the prior that the graph holds as a potential."""
+        return values
+
     @abstractmethod
     def _build_model(self) -> "pymc.Model":
         """The PyMC graph."""

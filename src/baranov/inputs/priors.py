@@ -93,6 +93,10 @@ class Prior(Section):
         lower, upper = self.support
         return self._law().pdf(values) * ((values >= lower) & (values <= upper)) / self.mass
 
+    def log_density(self, values: Floats) -> Floats:
+        """For values within the bounds."""
+        return self._law().logpdf(values) - math.log(self.mass)
+
     def quantile(self, probability: Any) -> Any:
         law = self._law()
         below, within = law.cdf(self.support)

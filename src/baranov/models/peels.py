@@ -4,7 +4,7 @@ A peel is built afresh from the rows of those years, so that nothing later can r
 its starting values.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from baranov.inputs.assessment import Assessment
@@ -64,7 +64,7 @@ def _tables_to(assessment: Assessment, last: int) -> dict[str, Table]:
                 lead = frame["index"].map(fold).isin(leading)
             frame = frame[~(frame["year"] > last + lead)]
         if name != "reweighting" and len(frame):
-            tables[name] = Table(table.source, frame)
+            tables[name] = replace(table, frame=frame)
     return tables
 
 

@@ -1,7 +1,7 @@
 """A length-model assessment: its settings and data checked against each other."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -254,6 +254,13 @@ class LengthAssessment(Assessment):
         from baranov.models.length.graph import build
 
         return build(self)
+
+    def _complete_prior_draw(
+        self, model: "pymc.Model", values: dict[str, Floats], evaluate: Any, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        from baranov.models.length.prior import fish_by_the_prior
+
+        return fish_by_the_prior(self, model, values, evaluate, rng)
 
     def _stock(self, draws: Mapping[str, Floats]) -> "Stock":
         from baranov.models.length.stock import LengthStock

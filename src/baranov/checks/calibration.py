@@ -1,0 +1,166 @@
+"""Simulation-based calibration: whether the posterior's intervals hold a known truth as often as they say."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from baranov.arrays import Floats
+from baranov.checks import summaries
+from baranov.checks.densities import component_log_likelihoods, log_likelihood
+from baranov.checks.result import Check
+from baranov.errors import InputError
+from baranov.inference.batch import Batch, Job, Options, Tables
+from baranov.inference.forward import Values, forward, prior_draws
+from baranov.inference.labels import labelled
+from baranov.inference.optimise import weighted
+from baranov.inference.simulation import with_observations
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.series import CompositionSeries, replicate
+
+COVERED = (0.5, 0.8, 0.95)
+_LEVEL = 0.05
+_LEAST_FOR_A_VERDICT = 20
+_LIKELIHOOD = "log_likelihood"
+
+
+def calibrate(
+    assessment: Assessment,
+    simulations: int = 100,
+    truth: Literal["prior", "posterior"] = "prior",
+    **options: Unpack[Options],
+) -> Check:
+    """Draw a truth, simulate data like the assessment's from it, fit them, and rank the truth among the draws.
+
+    With truths from the prior, the ranks of a correct fit are uniform. With truths from the posterior they need not
+    be: that shows the coverage and bias for stocks like the one assessed, and gives no verdict.
+    """
+    if not 1 <= simulations <= 100_000 or truth not in ("prior", "posterior"):
+        raise InputError("Ask for 1 to 100,000 simulations, with the truth from the 'prior' or the 'posterior'.")
+    if not assessment._series or not assessment._priors:
+        raise InputError(f"{assessment._reading.source}: needs data to simulate and a prior. Add what it lacks.")
+    account, parts = summaries.Account("data_set"), []
+    with Batch(options) as batch:
+        sampler, notes = batch.sampler(assessment).model_dump(), _cautions(assessment)
+        rng = np.random.default_rng([sampler["seed"], 4])
+        truths = prior_draws(assessment, rng) if truth == "prior" else _posterior_draws(assessment, sampler, rng, notes)
+        for done in batch.run(_jobs(assessment, truths, simulations, sampler), simulations):
+            if tables := account.open(done):
+                parts.append(tables["ranks"].assign(data_set=done.name))
+    fits, problems = account.table, account.problems
+    if not parts:
+        return Check("calibrate", "Every fit failed.", {"fits": fits}, None, problems, notes, assessment._fingerprint)
+    ranks = pd.concat(parts, ignore_index=True)[["data_set", "quantity", "truth", "median", "rank"]]
+    table = coverage(ranks)
+    summary, passed = _finding(table, len(parts), truth)
+    for state, fate in (("failed", "could not be fitted"), ("did not converge", "did not converge, and are counted")):
+        if count := (fits["state"] == state).sum():
+            summary += f" {count} of the {simulations} {fate}."
+    tables = {"coverage": table, "ranks": ranks, "fits": fits}
+    return Check("calibrate", summary, tables, passed, problems, notes, assessment._fingerprint)
+
+
+def coverage(ranks: pd.DataFrame) -> pd.DataFrame:
+    """For each quantity: how often central intervals hold the truth, and tests of its ranks and its 95% interval."""
+    rows = []
+    for quantity, part in ranks.groupby("quantity", sort=False):
+        held = {level: int((np.abs(part["rank"] - 0.5) <= level / 2).sum()) for level in COVERED}
+        positive = quantity != _LIKELIHOOD and (part["truth"] > 0).all()
+        rows.append(
+            {
+                "quantity": quantity,
+                **{f"coverage_{100 * level:.0f}": count / len(part) for level, count in held.items()},
+                "mean_rank": part["rank"].mean(),
+                "median_relative_error": (part["median"] / part["truth"] - 1).median() if positive else np.nan,
+                "p_uniform": stats.kstest(part["rank"], "uniform").pvalue,
+                "p_coverage_95": stats.binomtest(held[0.95], len(part), 0.95).pvalue,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _posterior_draws(
+    assessment: Assessment, sampler: Mapping[str, Any], rng: np.random.Generator, notes: list[str]
+) -> Iterator[Values]:
+    fit = summaries.quiet_fit(weighted(assessment, None), sampler, 1)
+    if not fit.converged:
+        notes.append("The fit to the real data, from which the truths are drawn, did not converge.")
+    model, draws = fit.assessment._build_model(), fit._draws()
+    evaluate = forward(model, model.deterministics)
+    while True:
+        draw = rng.integers(fit._shape[0] * fit._shape[1])
+        yield evaluate({rv.name: draws[rv.name][draw] for rv in model.free_RVs})
+
+
+def _jobs(assessment: Assessment, truths: Iterator[Values], count: int, sampler: Mapping[str, Any]) -> Iterator[Job]:
+    model = assessment._build_model()
+    for number in range(1, count + 1):
+        truth, rng = next(truths), np.random.default_rng([sampler["seed"], 5, number])
+        observed = {series.variable: replicate(series, truth, rng) for series in assessment._series}
+        try:
+            simulated = with_observations(assessment, observed)[0]
+        except InputError as error:
+            yield Job(str(number), _fit, error)
+            continue
+        known: dict[str, float] = {}
+        for name, values in labelled(model, {name: truth[name] for name in assessment._priors}, {}).items():
+            places = values.to_series().items() if values.ndim else [(None, values.item())]
+            known |= {str(name) if label is None else f"{name}[{label}]": float(value) for label, value in places}
+        stock = simulated._stock({name: value[None] for name, value in truth.items()})
+        known |= {name: float(one.draws[0]) for name, one in summaries.management_quantities(simulated, stock).items()}
+        if assessment._pending_weighting is None:
+            # It depends on the data too, and so shows faults that no parameter does (Modrák et al. 2023).
+            seen = [replace(series, observed=observed[series.variable]) for series in assessment._series]
+            known[_LIKELIHOOD] = float(sum(log_likelihood(series, truth).sum() for series in seen))
+        yield Job(
+            str(number), _fit, simulated, {"sampler": {**sampler, "seed": int(rng.integers(2**32))}, "truth": known}
+        )
+
+
+def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], truth: Mapping[str, float]) -> Tables:
+    fit, rng = summaries.quiet_fit(assessment, sampler, cores), np.random.default_rng([sampler["seed"], 6])
+    draws: dict[str, Floats] = {name: one.to_numpy().ravel() for name, one in fit._scalars(assessment._priors).items()}
+    draws |= {name: one.draws for name, one in summaries.management_quantities(assessment, fit._stock).items()}
+    draws[_LIKELIHOOD] = np.sum(list(component_log_likelihoods(assessment, fit._draws("fitted")).values()), axis=0)
+    rows = [
+        # The uniform term makes a rank among a finite number of draws continuous.
+        (name, value, np.median(draws[name]), ((draws[name] < value).sum() + rng.uniform()) / (len(draws[name]) + 1))
+        for name, value in truth.items()
+        if np.ptp(draws[name]) > 1e-5 * np.abs(draws[name]).max()
+    ]
+    ranks = pd.DataFrame(rows, columns=["quantity", "truth", "median", "rank"])
+    return {"ranks": ranks} | summaries.sampler_tables(fit)
+
+
+def _cautions(assessment: Assessment) -> list[str]:
+    """Where the likelihood is not the law of any simulation."""
+    notes = []
+    for series in assessment._series:
+        if isinstance(series, CompositionSeries):
+            if np.abs(np.maximum(np.rint(series.sample_size), 1) / series.sample_size - 1).mean() > 0.02:
+                notes.append(f"{series.variable} is simulated with whole fish, and its sample sizes are not whole.")
+        elif np.any(getattr(series, "weight", 1) != 1):
+            notes.append(f"{series.variable} has a likelihood weight, which no simulation can imitate.")
+    if assessment._pending_weighting is not None:
+        notes.append("Each simulated data set is reweighted, so the ranks need not be exactly uniform.")
+    return notes
+
+
+def _finding(table: pd.DataFrame, count: int, truth: str) -> tuple[str, bool | None]:
+    held = table["coverage_95"]
+    summary = (
+        f"In {count} simulated data sets with truths from the {truth}, the 95% intervals of {len(table)} quantities "
+        f"held the truth {held.mean():.1%} of the time (from {held.min():.0%} to {held.max():.0%})."
+    )
+    if truth != "prior":
+        return summary, None
+    if count < _LEAST_FOR_A_VERDICT:
+        return f"{summary} A verdict needs {_LEAST_FOR_A_VERDICT} or more.", None
+    # Bonferroni's bound, so that a correct model fails in at most one run in twenty however much is tested.
+    least = table[["p_uniform", "p_coverage_95"]].min(axis=1) * 2 * len(table)
+    if len(off := table["quantity"][least < _LEVEL]):
+        return f"{summary} The ranks of {', '.join(off)} are not uniform, so their intervals cannot be trusted.", False
+    return f"{summary} Every quantity's ranks are uniform, within chance.", True

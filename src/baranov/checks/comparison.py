@@ -1,0 +1,113 @@
+"""Fits to the same data, compared by ArviZ's Pareto-smoothed leave-one-out cross-validation (PSIS-LOO)."""
+
+import hashlib
+import warnings
+from collections.abc import Mapping
+
+import arviz_stats
+import numpy as np
+import pandas as pd
+import xarray as xr
+from arviz_stats.utils import ELPDDataLOO
+
+from baranov.checks.densities import log_likelihood
+from baranov.checks.result import Check
+from baranov.errors import InputError
+from baranov.inference.results import Fit
+from baranov.inputs.series import CompositionSeries, ScatteredSeries
+
+_GOOD_K = 0.7
+# A difference under 4 is small whatever its standard error.
+_CLEAR = 4.0
+
+
+def compare(fits: Mapping[str, Fit]) -> Check:
+    """Rank named fits by how well each predicts a year of a series that is left out. They must share their data."""
+    if len(fits) < 2:
+        raise InputError("A comparison needs two or more fits. Give another.")
+    points = pd.concat([pointwise_loo(fit).assign(fit=name) for name, fit in fits.items()], ignore_index=True)
+    if points.empty or points.groupby("fit")["data"].first().reindex(list(fits)).nunique(dropna=False) > 1:
+        raise InputError(
+            f"The fits {', '.join(fits)} do not share their observations, sample sizes and weights, so their "
+            "predictive scores are not on one scale. Compare their results instead."
+        )
+    table, summary, notes = ranked(points, "fit")
+    problems = [f"Fit '{name}' did not converge." for name, fit in fits.items() if not fit.converged]
+    tables = {"loo": table, "pointwise": points[["fit", "series", "year", "elpd", "pareto_k"]]}
+    return Check("compare", summary, tables, None, problems, notes, next(iter(fits.values())).assessment._fingerprint)
+
+
+def pointwise_loo(fit: Fit) -> pd.DataFrame:
+    """By series and year. `data` is a digest of all the observations, with the weights that set their scale.
+
+    A catch in tonnes is left aside: each has a parameter of its own, so the rest of the data cannot predict it.
+    """
+    scored = [s for s in fit.assessment._series if not (isinstance(s, ScatteredSeries) and s.kind == "catch")]
+    if not scored:
+        return pd.DataFrame(columns=["series", "year", "elpd", "pareto_k", "lppd", "data"])
+    scored.sort(key=lambda series: series.variable)
+    fitted, digest = fit._draws("fitted"), hashlib.sha256()
+    for series in scored:
+        weight = series.sample_size if isinstance(series, CompositionSeries) else getattr(series, "weight", 1.0)
+        numbers = np.concatenate([series.years, series.observed.ravel(), weight * np.ones(len(series.years))])
+        digest.update(" ".join(f"{number:.9g}" for number in numbers).encode())
+    values = np.concatenate([log_likelihood(series, fitted) for series in scored], axis=1)
+    by_chain = xr.DataArray(values.reshape(fit._shape[0], -1, values.shape[1]), dims=("chain", "draw", "point"))
+    total = by_chain.sum("point")
+    tree = xr.DataTree.from_dict({"log_likelihood": xr.Dataset({"y": by_chain}), "posterior": xr.Dataset({"y": total})})
+    with warnings.catch_warnings():
+        # Large Pareto k values are counted and reported below.
+        warnings.simplefilter("ignore")
+        loo = arviz_stats.loo(tree, pointwise=True)
+    return pd.DataFrame(
+        {
+            "series": [series.variable for series in scored for _ in series.years],
+            "year": np.concatenate([series.years for series in scored]),
+            "elpd": loo.elpd_i.to_numpy(),
+            "pareto_k": loo.pareto_k.to_numpy(),
+            "lppd": np.logaddexp.reduce(values, axis=0) - np.log(len(values)),
+            "data": digest.hexdigest()[:16],
+        }
+    )
+
+
+def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str]]:
+    """ArviZ's comparison of fits that share their data, the finding in words, and any caution."""
+    by_fit = dict(list(points.groupby(noun, sort=False)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = arviz_stats.compare({name: _as_elpd(rows) for name, rows in by_fit.items()}, round_to="none")
+    table = pd.DataFrame(
+        {
+            noun: found.index,
+            "elpd": found["elpd"].to_numpy(dtype=float),
+            "difference": -np.abs(found["elpd_diff"].to_numpy(dtype=float)),
+            "difference_se": found["dse"].to_numpy(dtype=float),
+            "effective_parameters": found["p"].to_numpy(dtype=float),
+            "stacking_weight": found["weight"].to_numpy(dtype=float),
+            "unreliable_points": [int((by_fit[name]["pareto_k"] > _GOOD_K).sum()) for name in found.index],
+        }
+    )
+    worse = table[noun][table["difference"] < -np.maximum(_CLEAR, 2 * table["difference_se"])]
+    summary = f"Leave-one-out prediction cannot tell {', '.join(table[noun])} apart."
+    if len(worse):
+        summary = f"By leave-one-out prediction {table[noun][0]} does best, and clearly better than {', '.join(worse)}."
+    count, most = len(points) // len(by_fit), table["unreliable_points"].max()
+    caution = f"Up to {most} of {count} observations have a Pareto k above {_GOOD_K}, so the LOO scores are unsure."
+    return table, summary, [caution] if most else []
+
+
+def _as_elpd(rows: pd.DataFrame) -> ELPDDataLOO:
+    elpd, k = (xr.DataArray(rows[column].to_numpy(), dims="point") for column in ("elpd", "pareto_k"))
+    return ELPDDataLOO(
+        elpd=float(elpd.sum()),
+        se=float(np.sqrt(len(rows) * elpd.var())),
+        p=float((rows["lppd"] - rows["elpd"]).sum()),
+        n_samples=0,
+        n_data_points=len(rows),
+        scale="log",
+        warning=bool((k > _GOOD_K).any()),
+        good_k=_GOOD_K,
+        elpd_i=elpd,
+        pareto_k=k,
+    )

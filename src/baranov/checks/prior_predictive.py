@@ -1,0 +1,72 @@
+"""What the priors alone say of the stock and its data, beside what was observed."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from baranov.advice.status import curve_table
+from baranov.arrays import Floats, median_and_interval
+from baranov.checks import summaries
+from baranov.checks.result import Check
+from baranov.errors import InputError
+from baranov.inference.forward import prior_draws
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.series import IndexSeries, Series, replicate
+from baranov.inputs.settings import sampler_settings
+
+_LEVEL = 0.05
+
+
+def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | None = None) -> Check:
+    """Simulate stocks and data from the priors. It fails if a summary of the real data lies beyond nearly all."""
+    if not 20 <= draws <= 100_000:
+        raise InputError(f"A prior predictive check cannot take {draws} draws. Ask for 20 to 100,000.")
+    rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 7])
+    rows = list(itertools.islice(prior_draws(assessment, rng), draws))
+    values = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    tests, simulated = [], {}
+    for component, members in assessment._components.items():
+        observed = _statistics(members, [series.observed for series in members])
+        for name, found in _statistics(members, [replicate(series, values, rng) for series in members]).items():
+            below, above = (
+                (side.sum() + 1) / (draws + 1) for side in (found <= observed[name], found >= observed[name])
+            )
+            test = {"data": component, "statistic": name, "observed": float(observed[name])}
+            tests.append(test | median_and_interval(found) | {"p": min(1.0, 2 * below, 2 * above)})
+            simulated[f"{component}: {name}"] = found
+    table = pd.DataFrame(tests, columns=["data", "statistic", "observed", "median", "lower", "upper", "p"])
+    stock = assessment._stock(values)
+    curves = summaries.curves(assessment, stock)
+    curves = {name: curves[name] for name in ("depletion", "h", "fbar") if name in curves}
+    history = curve_table(curves).merge(summaries.labels(curves), on="quantity")
+
+    summary = ""
+    if assessment._gives_advice:
+        now = median_and_interval(stock.ssb[:, -1] / stock.b0)
+        summary = (
+            f"Before any index or composition, the priors put the stock at {now['median']:.0%} of its unfished size "
+            f"(95% interval {now['lower']:.0%} to {now['upper']:.0%}). "
+        )
+    # Bonferroni's bound, as far as the draws can resolve it.
+    odd = table[table["p"] <= max(_LEVEL / max(len(table), 1), 2 / (draws + 1))]
+    if len(odd):
+        named = "; ".join(f"the {row.statistic} of {row.data}" for row in odd.itertuples())
+        summary += f"They all but rule out what was observed: {named}."
+    else:
+        summary += "They allow data like those observed." if len(table) else "There are no data to compare with them."
+    tables = {"tests": table, "history": history, "draws": pd.DataFrame(simulated)}
+    return Check("prior_predictive", summary, tables, odd.empty if len(table) else None, _of=assessment._fingerprint)
+
+
+def _statistics(members: Sequence[Series], values: Sequence[Floats]) -> dict[str, Floats]:
+    """Summaries of a data set, over its years and its ages."""
+    if not isinstance(first := members[0], IndexSeries):
+        return {f"mean {first.axis} ({first.unit})": (values[0] @ first.bins).mean(axis=-1)}
+    logs = [np.log(np.maximum(found, 1e-300)) for found in values]
+    found = {"level (mean log10)": np.concatenate(logs, axis=-1).mean(axis=-1) / np.log(10)}
+    times = [series.years - series.years.mean() for series in members]
+    if spread := sum(time @ time for time in times):
+        found["trend (log change a year)"] = sum(log @ time for log, time in zip(logs, times, strict=True)) / spread
+    return found

@@ -1,0 +1,193 @@
+"""The profile of the posterior density along one value, split by data set, to show where they disagree."""
+
+import copy
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.stats import chi2
+
+from baranov.checks import summaries
+from baranov.checks.densities import component_log_likelihoods, log_priors
+from baranov.checks.result import Check
+from baranov.errors import InputError, suggest
+from baranov.inference.batch import Batch, Job, Options, Tables
+from baranov.inference.constrained import Held, Search
+from baranov.inference.optimise import weighted
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.priors import Prior
+from baranov.inputs.variants import holder, leaves
+
+TOTAL, PRIORS, REST = "total", "priors", "deviations and penalties"
+# Half of chi-squared's 95% point: values within this of a curve's lowest are not rejected by it.
+WITHIN = chi2.ppf(0.95, 1) / 2
+_POINTS, _SDS = 13, 4.0
+
+
+def profile(
+    assessment: Assessment, parameter: str, values: Sequence[float] | None = None, **options: Unpack[Options]
+) -> Check:
+    """Hold a value at each of `values`, and find the mode of the rest.
+
+    `parameter` is a parameter's name, one element of any variable as in 'ssb[2005]', or a key of the file. The default
+    values span four posterior sds each way, or a quarter of a fixed value.
+    """
+    if values is not None and (len(set(values)) < 3 or not np.isfinite(values).all()):
+        raise InputError(f"A profile needs three or more different values of {parameter}. Give more.")
+    name, key, fixed = _resolve(assessment, parameter)
+    assessment = weighted(assessment, None)
+    with Batch(options) as batch:
+        if key is None:
+            [located] = batch.run([Job("the mode", _locate, assessment, {"name": name})], 1)
+            if located.failure:
+                raise InputError(located.failure)
+            found = located.tables()
+            start, values = found["start"]["x"].tolist(), found["values"]["value"] if values is None else values
+            points = sorted({float(value) for value in values})
+            jobs = [Job(f"{v:.6g}", _hold, assessment, {"name": name, "value": v, "start": start}) for v in points]
+        else:
+            wanted = fixed * np.linspace(0.75, 1.25, 11) if values is None else values
+            cases = {float(value): _with_key(assessment, key, float(value)) for value in sorted(set(wanted))}
+            points = [v for v, case in cases.items() if values is not None or isinstance(case, Assessment)]
+            jobs = [Job(f"{value:.6g}", _free, cases[value]) for value in points]
+        rows, problems = [], []
+        for value, done in zip(points, batch.run(jobs, len(jobs)), strict=True):
+            if done.failure:
+                problems.append(f"The profile at {name} = {done.name} failed. {done.failure}")
+                continue
+            row = {"value": value, **done.tables()["point"].iloc[0].to_dict()}
+            rows.append(row)
+            if not row["settled"]:
+                problems.append(f"At {name} = {done.name}, the search for the mode did not settle.")
+
+    title, table = f"profile {name}", pd.DataFrame(rows)
+    if len(table) < 3:
+        summary = "Too few points succeeded to draw a profile."
+        return Check(title, summary, {"changes": table}, None, problems, [], assessment._fingerprint)
+    curves = [TOTAL, *assessment._components, PRIORS, REST]
+    changes = table[curves] - table[curves].min()
+    changes = changes.loc[:, [curve == TOTAL or changes[curve].max() > 1e-6 for curve in curves]]
+    changes.insert(0, "value", table["value"])
+    favoured = supported(changes)
+    summary, passed = _finding(name, favoured, list(assessment._components), table["value"])
+    tables = {"changes": changes, "support": favoured, "status": table.drop(columns=curves)}
+    passed = None if problems and passed else passed
+    return Check(title, summary, tables, passed, problems, [], assessment._fingerprint)
+
+
+def supported(changes: pd.DataFrame) -> pd.DataFrame:
+    """For each curve, its lowest point and the range within 1.92 of that, among the values profiled."""
+    fine = np.linspace(changes["value"].iloc[0], changes["value"].iloc[-1], 2001)
+    rows = []
+    for name in changes.columns[1:]:
+        # A wall, such as that of a stock too small for its catch, would make a spline swing below zero.
+        smooth = changes[name].max() < 200
+        x, y = changes["value"], changes[name]
+        curve = CubicSpline(x, y)(fine) if smooth else np.interp(fine, x, np.sqrt(y)) ** 2
+        inside = fine[curve <= curve.min() + WITHIN]
+        rows.append((name, fine[curve.argmin()], inside[0], inside[-1]))
+    return pd.DataFrame(rows, columns=["component", "best", "lower", "upper"])
+
+
+def _resolve(assessment: Assessment, parameter: str) -> tuple[str, str | None, float]:
+    """The name to show; and for a fixed value, its key and that value."""
+    document, stated = assessment._document, assessment._parameters.get(parameter)
+    numbers = {".".join(key): value for key, value in _numbers(document)}
+    if isinstance(stated, float | int):
+        for key in (key for key, value in numbers.items() if value == stated):
+            for nudged in (stated * 0.999, stated + 0.001):
+                other = _with_key(assessment, key, nudged)
+                if isinstance(other, Assessment) and other._parameters.get(parameter) == nudged != stated:
+                    return parameter, key, stated
+        raise InputError(f"{assessment._reading.source}: {parameter} is fixed, but by no one key. Name its key.")
+    if stated is None and "." in parameter.partition("[")[0]:
+        table, name = holder(document, parameter, f"{assessment._reading.source}, key {parameter}")
+        if isinstance(table[name], dict) and "prior" in table[name]:
+            other = _with_key(assessment, parameter, float(Prior(**table[name]).quantile(0.5)))
+            if isinstance(other, Assessment) and len(gone := assessment._priors.keys() - other._priors.keys()) == 1:
+                return gone.pop(), None, np.nan
+        if parameter not in numbers:
+            raise assessment._reading.error(parameter, "is not one number or prior. Name a key that is.")
+    return (parameter, parameter, numbers[parameter]) if parameter in numbers else (parameter, None, np.nan)
+
+
+def _numbers(table: Mapping[str, Any]) -> list[tuple[tuple[str, ...], float]]:
+    found = []
+    for key, value in leaves(table):
+        if isinstance(value, float):
+            found.append((key, value))
+        elif isinstance(value, dict) and "form" in value:
+            inner = _numbers({name: part for name, part in value.items() if name != "form"})
+            found += [((*key, *rest), number) for rest, number in inner]
+    return found
+
+
+def _with_key(assessment: Assessment, key: str, value: float) -> Assessment | InputError:
+    document, source = copy.deepcopy(assessment._document), f"{assessment._reading.source} with {key} = {value:g}"
+    table, name = holder(document, key, source)
+    table[name] = value
+    try:
+        return assessment._rebuilt(document, assessment._reading.tables, source)
+    except InputError as error:
+        return error
+
+
+def _locate(assessment: Assessment, cores: int, name: str) -> Tables:
+    search = Search(assessment)
+    if name not in search.elements:
+        known = [*assessment._parameters, *search.elements]
+        remedy = suggest(name, known if name.partition("[")[0] in search.compiled.shapes else assessment._parameters)
+        if name in search.compiled.shapes:
+            remedy = f"It has several values. Name one, as in '{next(e for e in known if e.startswith(f'{name}['))}'."
+        raise InputError(f"{assessment._reading.source}: the model has no single value named '{name}'. {remedy}")
+    centre, sd = search.estimate(name)
+    if not sd > 1e-9 * abs(centre):
+        raise InputError(f"{assessment._reading.source}: {name} depends on no estimate. Profile the key that sets it.")
+    prior = assessment._priors.get(name.partition("[")[0])
+    lowest, highest = prior.quantile(np.array([1e-4, 1 - 1e-4])) if prior else (-np.inf, np.inf)
+    if centre > 0 and (prior is None or prior.support[0] >= 0):
+        reach = np.exp(min(_SDS * sd / centre, 2))
+        values = np.geomspace(max(centre / reach, lowest), min(centre * reach, highest), _POINTS)
+    else:
+        values = np.linspace(max(centre - _SDS * sd, lowest), min(centre + _SDS * sd, highest), _POINTS)
+    return {"start": pd.DataFrame({"x": search.start}), "values": pd.DataFrame({"value": values})}
+
+
+def _hold(assessment: Assessment, cores: int, name: str, value: float, start: list[float]) -> Tables:
+    return _point(assessment, Search(assessment, np.array(start)).hold(name, value))
+
+
+def _free(assessment: Assessment, cores: int) -> Tables:
+    return _point(assessment, Search(assessment).free())
+
+
+def _point(assessment: Assessment, best: Held) -> Tables:
+    draw = {name: value[None] for name, value in best.values.items()}
+    parts = {name: float(value) for name, value in component_log_likelihoods(assessment, best.values).items()}
+    parts[PRIORS] = float(sum(value[0] for value in log_priors(assessment, draw).values()))
+    parts |= {REST: best.log_posterior - sum(parts.values()), TOTAL: best.log_posterior}
+    now = summaries.management_quantities(assessment, assessment._stock(draw))
+    row = {name: -value for name, value in parts.items()} | {name: one.draws[0] for name, one in now.items()}
+    return {"point": pd.DataFrame([row | {"settled": best.settled}])}
+
+
+def _finding(name: str, support: pd.DataFrame, data: list[str], values: pd.Series) -> tuple[str, bool | None]:
+    rows = support.set_index("component")
+    best, lower, upper = rows.loc[TOTAL]
+    summary = f"The best {name} is {best:.4g}, and values from {lower:.4g} to {upper:.4g} fit nearly as well."
+    if lower == values.iloc[0] or upper == values.iloc[-1]:
+        summary += " That range reaches the end of the values tried."
+    informed = rows.loc[[component for component in data if component in rows.index]].sort_values("best")
+    if len(informed) < 2:
+        return summary, None
+    conflicts = [
+        f"{low} favours at most {informed['upper'][low]:.4g} and {high} at least {informed['lower'][high]:.4g}"
+        for low, high in itertools.combinations(informed.index, 2)
+        if informed["upper"][low] < informed["lower"][high]
+    ]
+    if conflicts:
+        return f"{summary} The data conflict, so the result depends on their weights: {'; '.join(conflicts)}.", False
+    return f"{summary} No two data sets conflict: their ranges overlap.", True

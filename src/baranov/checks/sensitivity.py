@@ -1,0 +1,92 @@
+"""How far the results move under other assumptions."""
+
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import pandas as pd
+
+from baranov.advice.status import quantity_table, status_probabilities
+from baranov.checks import summaries
+from baranov.checks.comparison import pointwise_loo, ranked
+from baranov.checks.result import Check
+from baranov.inference.batch import Batch, Job, Options, Tables
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.variants import BASE
+from baranov.models.variants import changed_or_refused, variants_of
+
+_STATES = ("p_below_bmsy", "p_overfishing")
+
+
+def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Check:
+    """Fit the assessment and each of its [variants], or of those given in their place, and compare them."""
+    changes = variants_of(assessment, variants)
+    if not changes:
+        raise assessment._reading.error("variants", "is missing. Add a [variants.NAME] table of the keys to change.")
+    cases = {BASE: assessment} | {name: changed_or_refused(assessment, name, [one]) for name, one in changes.items()}
+    account = summaries.Account("variant")
+    with Batch(options) as batch:
+        jobs = [
+            Job(name, _fit, case, {"sampler": batch.sampler(case).model_dump()} if isinstance(case, Assessment) else {})
+            for name, case in cases.items()
+        ]
+        found = account.stacked(batch.run(jobs, len(jobs)))
+    if not found:
+        failed = {"fits": account.table}
+        return Check("sensitivity", "No fit succeeded.", failed, None, account.problems, [], assessment._fingerprint)
+
+    shown = (*summaries.MANAGEMENT, "r0") if assessment._gives_advice else found["status"]["quantity"].unique()
+    medians = found["status"].pivot(index="variant", columns="quantity", values="median")
+    table = medians.reindex(index=list(cases), columns=[name for name in shown if name in medians])
+    if "chances" in found:
+        table = table.join(found["chances"].set_index("variant"))
+    table = table.reset_index().rename_axis(columns=None).assign(state=account.table["state"])
+    summary, passed = _finding(table.set_index("variant"))
+    tables = {"medians": table, "status": found["status"], "trajectories": found["trajectories"]}
+
+    notes, rankings, alone = account.notes, list[pd.DataFrame](), []
+    for _, points in found["loo"].groupby("data", sort=False):
+        if points["variant"].nunique() == 1:
+            alone.append(points["variant"].iloc[0])
+            continue
+        ranking, words, cautions = ranked(points, "variant")
+        rankings.append(ranking.assign(group=len(rankings) + 1))
+        summary, notes = f"{summary} {words}", notes + cautions
+    if alone:
+        notes.append(f"No other variant has the data of {', '.join(alone)}, so LOO does not score them.")
+    if rankings:
+        tables["loo"] = pd.concat(rankings, ignore_index=True)
+    passed = None if account.problems and passed else passed
+    tables["fits"] = account.table
+    return Check("sensitivity", summary, tables, passed, account.problems, notes, assessment._fingerprint)
+
+
+def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any]) -> Tables:
+    fit = summaries.quiet_fit(assessment, sampler, cores)
+    tables = {
+        "status": quantity_table(summaries.quantities(assessment, fit._stock)),
+        "trajectories": summaries.trajectory_table(fit),
+        "loo": pointwise_loo(fit),
+    }
+    if assessment._gives_advice:
+        odds = status_probabilities(fit._stock, assessment._settings.reference_points.limit)
+        chances: dict[str, Any] = {name: odds[name.removeprefix("p_")] for name in _STATES}
+        if definition := fit._stock.reference_points.definition:
+            chances["msy_definition"] = definition
+        tables["chances"] = pd.DataFrame([chances])
+    return tables | summaries.sampler_tables(fit)
+
+
+def _finding(table: pd.DataFrame) -> tuple[str, bool | None]:
+    """It passes if every variant puts the stock's medians in the same quadrant of the Kobe plot as the base does."""
+    fitted = table[table["state"] != "failed"]
+    if "depletion" not in table or BASE not in fitted.index:
+        return f"{len(fitted)} of {len(table)} cases were fitted.", None
+    depletion = fitted["depletion"]
+    summary = (
+        f"The stock is at {depletion[BASE]:.0%} of its unfished size in the base case, and from {depletion.min():.0%} "
+        f"({depletion.idxmin()}) to {depletion.max():.0%} ({depletion.idxmax()}) across the variants."
+    )
+    sides = fitted[["b_over_bmsy", "h_over_hmsy"]] < 1
+    if moved := list(fitted.index[(sides != sides.loc[BASE]).any(axis=1)]):
+        return f"{summary} Whether it is overfished, or overfishing occurs, changes under {', '.join(moved)}.", False
+    return f"{summary} None changes whether it is overfished, or whether overfishing occurs.", True

@@ -1,0 +1,110 @@
+"""What is kept of each of many fits, and the account of those that failed or did not converge."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from baranov.advice import status
+from baranov.checks.cautions import cautions
+from baranov.inference.batch import Done, Tables
+from baranov.inference.nuts import fit as sample
+from baranov.inference.results import Fit
+from baranov.inputs.assessment import Assessment
+from baranov.models.stock import Curve, Quantity
+
+MANAGEMENT = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
+_FOLLOWED = ("ssb", "depletion", "b_over_bmsy", "h", "h_over_hmsy", "recruits")
+
+
+def quiet_fit(assessment: Assessment, sampler: Mapping[str, Any], cores: int) -> Fit:
+    return sample(assessment, **sampler, progress=False, cores=cores)
+
+
+def quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
+    """The status table's rows, or the model's own if it gives no advice."""
+    return status.status_quantities(stock) if assessment._gives_advice else stock.quantities()
+
+
+def management_quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
+    found = quantities(assessment, stock)
+    return {name: found[name] for name in MANAGEMENT} if assessment._gives_advice else found
+
+
+def curves(assessment: Assessment, stock: Any) -> dict[str, Curve]:
+    if not assessment._gives_advice:
+        return stock.trajectories()
+    found = status.trajectories(stock)
+    return {name: found[name] for name in _FOLLOWED if name in found}
+
+
+def labels(named: Mapping[str, Quantity] | Mapping[str, Curve]) -> pd.DataFrame:
+    return pd.DataFrame([{"quantity": name, "label": one.label, "unit": one.unit} for name, one in named.items()])
+
+
+def trajectory_table(fit: Fit) -> pd.DataFrame:
+    followed = curves(fit.assessment, fit._stock)
+    return status.curve_table(followed).merge(labels(followed), on="quantity")
+
+
+def sampler_tables(fit: Fit) -> Tables:
+    """One row on the sampler, and one for each warning."""
+    worst = fit._convergence
+    row = {
+        "converged": fit.converged,
+        "max_rhat": worst.max_rhat,
+        "min_ess": min(worst.min_ess_bulk, worst.min_ess_tail),
+        "divergences": worst.divergences,
+        "problem": " ".join(worst.problems),
+    }
+    warnings = [*cautions(fit), *(note.text for note in fit.assessment._reading.notes if note.level == "warning")]
+    return {"sampler": pd.DataFrame([row]), "warnings": pd.DataFrame({"text": warnings})}
+
+
+class Account:
+    """Opens each result in turn, and keeps what a reader must be told of it."""
+
+    def __init__(self, noun: str) -> None:
+        self._noun, self._rows = noun, list[dict[str, Any]]()
+        self._warned: dict[str, list[str]] = {}
+
+    def open(self, done: Done) -> Tables | None:
+        if done.failure is not None:
+            self._rows.append({self._noun: done.name, "state": "failed", "problem": done.failure})
+            return None
+        tables = done.tables()
+        row: dict[Any, Any] = tables["sampler"].iloc[0].to_dict()
+        state = "converged" if row.pop("converged") else "did not converge"
+        self._rows.append({self._noun: done.name, "state": state, **row})
+        for text in tables["warnings"]["text"]:
+            self._warned.setdefault(text, []).append(done.name)
+        return tables
+
+    def stacked(self, results: Iterable[Done]) -> Tables:
+        """Each table of all the results, with a first column that names the fit."""
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for done in results:
+            for name, table in (self.open(done) or {}).items():
+                table.insert(0, self._noun, done.name)
+                parts.setdefault(name, []).append(table)
+        return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows, columns=[self._noun, "state", "max_rhat", "min_ess", "divergences", "problem"])
+
+    @property
+    def problems(self) -> list[str]:
+        return [
+            f"{self._noun.replace('_', ' ').capitalize()} '{row[self._noun]}' {row['state']}. {row['problem']}"
+            for row in self._rows
+            if row["state"] != "converged"
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        fitted = sum(row["state"] != "failed" for row in self._rows)
+        return [
+            text if len(names) == fitted else f"{'; '.join(names[:5])}{' and others' * (len(names) > 5)}: {text}"
+            for text, names in self._warned.items()
+        ]
