@@ -10,6 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from baranov.advice.projection import project as project
+    from baranov.checks.calibration import calibrate as calibrate
+    from baranov.checks.comparison import compare as compare
+    from baranov.checks.grid import grid as grid
+    from baranov.checks.power_scaling import power_scaling as power_scaling
+    from baranov.checks.prior_predictive import prior_predictive as prior_predictive
+    from baranov.checks.profile import profile as profile
+    from baranov.checks.residual_tests import residuals as residuals
+    from baranov.checks.retrospective import retro as retro
+    from baranov.checks.sensitivity import sensitivity as sensitivity
     from baranov.errors import InputError as InputError
     from baranov.inference.nuts import fit as fit
     from baranov.inference.optimise import mode as mode
@@ -24,12 +33,21 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "errors",
     "build_model": "models",
+    "calibrate": "checks.calibration",
+    "compare": "checks.comparison",
     "fit": "inference.nuts",
     "from_frames": "models",
+    "grid": "checks.grid",
     "load": "models",
     "load_fit": "inference.results",
     "mode": "inference.optimise",
+    "power_scaling": "checks.power_scaling",
+    "prior_predictive": "checks.prior_predictive",
+    "profile": "checks.profile",
     "project": "advice.projection",
+    "residuals": "checks.residual_tests",
+    "retro": "checks.retrospective",
+    "sensitivity": "checks.sensitivity",
     "simulate": "inference.simulation",
     "write_report": "report.page",
 }

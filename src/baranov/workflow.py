@@ -14,11 +14,13 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from baranov.checks.saved import saved_checks
 from baranov.errors import InputError, suggest
 from baranov.files import atomic, claim_folder, shipped, write_csv, write_text
 from baranov.inputs.settings import sampler_settings
 from baranov.inputs.text import read_toml
 from baranov.models import announce, load, read_assessment
+from baranov.models.variants import named_variant
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,11 +36,13 @@ DETAILS = "tables"
 RESULTS = ("posterior.nc", *TABLES, "report.html", "run.json")
 
 
-def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> tuple["Fit", "Projection | None"]:
+def run(
+    file: Path, out: Path, overwrite: bool, variant: str | None = None, **sampler: Any
+) -> tuple["Fit", "Projection | None"]:
     """The fit and its projection. An assessment that gives no advice gets its history alone."""
     timings: dict[str, float] = {}
     with _timed(timings, "read"):
-        assessment = load(file)
+        assessment = load(file) if variant is None else announce(named_variant(read_assessment(file), variant))
         sampler_settings(assessment._settings.sampler, **sampler)
         claim_folder(out, [*RESULTS, DETAILS], overwrite)
     with _timed(timings, "import"):
@@ -63,10 +67,11 @@ def run(file: Path, out: Path, overwrite: bool, **sampler: Any) -> tuple["Fit", 
         from baranov.report.history_page import write_history
         from baranov.report.page import write_report
 
+        checks = saved_checks(out, assessment)
         if projection is None:
-            write_history(fit, out / "report.html")
+            write_history(fit, out / "report.html", checks)
         else:
-            write_report(projection, out / "report.html")
+            write_report(projection, out / "report.html", checks)
     write_text(out / "run.json", json.dumps(_record(fit, timings) | {DETAILS: details}, indent=2) + "\n")
     return fit, projection
 
@@ -86,7 +91,9 @@ def report(posterior: Path, out: Path, scenarios: Path | None, seed: int | None,
 
     projection = _reproject(posterior, scenarios, seed)
     claim_folder(out, ["report.html"], overwrite)
-    write_report(projection, out / "report.html")
+    folders = dict.fromkeys([posterior.parent.resolve(), out.resolve()])
+    checks = [check for folder in folders for check in saved_checks(folder, projection._fit.assessment)]
+    write_report(projection, out / "report.html", checks)
     return projection
 
 

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from baranov.cli import assess, classic
+from baranov.cli import assess, classic, review
 from baranov.cli.printing import show_error, start_log
 from baranov.errors import InputError
 
@@ -14,6 +14,7 @@ BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(assess.app)
+app.add_typer(review.app)
 app.add_typer(classic.app)
 
 

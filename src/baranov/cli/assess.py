@@ -32,12 +32,13 @@ def run(
     seed: Seed = None,
     chains: Annotated[int | None, typer.Option(help="Default: 4.")] = None,
     draws: Annotated[int | None, typer.Option(help="For each chain, after tuning. Default: 2000.")] = None,
+    variant: Annotated[str | None, typer.Option(help="Run one of the file's [variants] in its place.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the model, project every scenario and write the report."""
     from baranov import workflow
 
-    _finish(*workflow.run(file, out, overwrite, seed=seed, chains=chains, draws=draws), out / "report.html")
+    _finish(*workflow.run(file, out, overwrite, variant, seed=seed, chains=chains, draws=draws), out / "report.html")
 
 
 @app.command()
@@ -45,8 +46,14 @@ def check(file: File) -> None:
     """Read and validate an assessment, and print what was read."""
     from baranov.errors import spans
     from baranov.models import load
+    from baranov.models.variants import cells_of, changed, variants_of
 
     assessment = load(file)
+    variants, cells = variants_of(assessment), cells_of(assessment)
+    for name, change in variants.items():
+        changed(assessment, name, [change])
+    for cell in cells:
+        changed(assessment, cell.name, cell.changes)
     say(f"{assessment.title}: {assessment._settings.model} model, {spans(assessment.years)}", "bold")
     catches = [
         (f"{fleet} catch", f"{catch.sum():,.1f} {unit} in all, {catch[-1]:,.1f} {unit} in {assessment.years[-1]}")
@@ -57,6 +64,10 @@ def check(file: File) -> None:
     parameters = [(name, str(stated)) for name, stated in assessment._parameters.items()]
     show_table(["Parameter", "Prior, or fixed value"], parameters, words=2)
     say(f"Scenarios: {', '.join(assessment._settings.projection.scenarios) or 'status_quo (the last catch)'}")
+    if variants:
+        say(f"Variants: {', '.join(variants)}")
+    if cells:
+        say(f"Grid: {len(cells)} cells over {', '.join(cells[0].levels)}")
     say("The assessment is ready to run.")
 
 

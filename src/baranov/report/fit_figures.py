@@ -3,6 +3,8 @@
 import math
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -30,22 +32,27 @@ def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
     residuals.axhline(0, color=INK, linewidth=0.6)
     residuals.set(title="Residuals", xlabel="Year", ylabel="Log residual" if logged else "Observed / expected - 1")
 
-    table = check.tables["autocorrelation"]
-    lags.bar(table["lag"], table["correlation"], color=BLUE, width=0.5)
+    residuals.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    draw_autocorrelation(lags, check.tables["autocorrelation"])
+    draw_quantiles(quantiles, check.tables["quantiles"])
+    return picture(figure, f"The {'catch of' if kind == 'catch' else kind} {check.name}. {check.summary}")
+
+
+def draw_autocorrelation(axes: Axes, table: pd.DataFrame) -> None:
+    axes.bar(table["lag"], table["correlation"], color=BLUE, width=0.5)
     for bound in (*table["bound"][:1], *-table["bound"][:1]):
-        lags.axhline(bound, color=ORANGE, linestyle="--", linewidth=1)
-    lags.axhline(0, color=INK, linewidth=0.6)
-    lags.set(
+        axes.axhline(bound, color=ORANGE, linestyle="--", linewidth=1)
+    axes.axhline(0, color=INK, linewidth=0.6)
+    axes.set(
         title="Autocorrelation, with 95% limits for none", xlabel="Lag (years)", ylabel="Correlation", ylim=(-1, 1)
     )
-    for axes in (residuals, lags):
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
-    table = check.tables["quantiles"]
-    quantiles.plot(table["normal"], table["residual"], "o", color=INK, markersize=3)
-    quantiles.axline((0, 0), slope=1, color=BLUE, linewidth=1)
-    quantiles.set(title="Normal quantile plot", xlabel="Normal quantile (sd)", ylabel="Residual (assumed sd)")
-    return picture(figure, f"The {'catch of' if kind == 'catch' else kind} {check.name}. {check.summary}")
+
+def draw_quantiles(axes: Axes, table: pd.DataFrame) -> None:
+    axes.plot(table["normal"], table["residual"], "o", color=INK, markersize=3)
+    axes.axline((0, 0), slope=1, color=BLUE, linewidth=1)
+    axes.set(title="Normal quantile plot", xlabel="Normal quantile (sd)", ylabel="Residual (assumed sd)")
 
 
 def composition_fit(check: Check, series: CompositionSeries) -> Picture:

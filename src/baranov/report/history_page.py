@@ -1,19 +1,21 @@
 """The report on a fit that has no biomass, and so no advice: its history, its fit to the data and its sampler."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-import jinja2
-
 from baranov.checks.cautions import cautions
+from baranov.checks.result import Check
 from baranov.files import write_text
 from baranov.inference.results import Fit
-from baranov.report import advice_figures, words
+from baranov.report import advice_figures
 from baranov.report.canvas import style
+from baranov.report.check_sections import sections, with_own_checks
 from baranov.report.page import _data_fits
+from baranov.report.templates import render
 
 
-def write_history(fit: Fit, path: Path) -> None:
+def write_history(fit: Fit, path: Path, checks: Iterable[Check] = ()) -> None:
     stock, notes = fit._stock, fit.assessment._reading.notes
     with style():
         history = advice_figures.history(stock.trajectories().values())
@@ -24,11 +26,11 @@ def write_history(fit: Fit, path: Path) -> None:
             ],
             "Fit to the data": _data_fits(fit),
         }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("baranov.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters["figures"] = words.figures
-    page = environment.get_template("history.html.jinja").render(
+        parts = sections(with_own_checks(fit, checks))
+    page = render(
+        "history.html.jinja",
+        title=fit.assessment.title,
+        sections=parts,
         fit=fit,
         convergence=fit._convergence,
         parameters=fit.assessment._parameters,

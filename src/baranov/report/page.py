@@ -2,10 +2,10 @@
 
 import json
 import warnings
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-import jinja2
 import xarray as xr
 
 from baranov.advice.projection import Projection
@@ -14,11 +14,14 @@ from baranov.checks import data_fits
 from baranov.checks.cautions import cautions
 from baranov.checks.priors import prior_and_posterior
 from baranov.checks.residuals import residual_tables, sample_size_summary
+from baranov.checks.result import Check
 from baranov.files import write_text
 from baranov.inference.results import Fit
 from baranov.inputs.series import IndexSeries
 from baranov.report import advice_figures, fit_figures, sampler_figures, words
 from baranov.report.canvas import Picture, style
+from baranov.report.check_sections import sections, with_own_checks
+from baranov.report.templates import render
 
 # A model with yearly deviations has hundreds of parameters; the summary table lists them all.
 _MOST_PANELS = 24
@@ -26,9 +29,10 @@ _MOST_PANELS = 24
 _MOST_ROWS = 60
 
 
-def write_report(projection: Projection, path: str | PathLike[str]) -> None:
-    """Write the report on a projection and the fit behind it."""
+def write_report(projection: Projection, path: str | PathLike[str], checks: Iterable[Check] = ()) -> None:
+    """Write the report on a projection and the fit behind it, with a section for each of that assessment's checks."""
     fit = projection._fit
+    checks = with_own_checks(fit, checks)
     assessment, stock, risk = fit.assessment, fit._stock, projection.risk_table()
     curves, priors = trajectories(stock), prior_and_posterior(fit)
     if len(priors) > _MOST_PANELS:
@@ -47,12 +51,12 @@ def write_report(projection: Projection, path: str | PathLike[str]) -> None:
             "ranks": sampler_figures.ranks(_least_mixed(fit)) if fit._shape[0] > 1 else None,
             "energy": sampler_figures.energy(fit.idata),
         }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("baranov.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters |= {"figures": words.figures, "chance": words.chance}
+        parts = sections(checks)
     notes = assessment._reading.notes
-    page = environment.get_template("report.html.jinja").render(
+    page = render(
+        "report.html.jinja",
+        title=assessment.title,
+        sections=parts,
         assessment=assessment,
         stock=stock,
         headline=words.headline(projection),

@@ -19,6 +19,13 @@ def figures(value: float) -> str:
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
+def entry(value: object) -> str:
+    """A cell of a table. One that is missing is blank."""
+    if not isinstance(value, float):
+        return str(value)
+    return "" if math.isnan(value) else f"{value:.0f}" if value.is_integer() and abs(value) < 1e3 else figures(value)
+
+
 def chance(probability: float) -> str:
     """A sample of draws cannot show that anything is impossible or certain."""
     return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"

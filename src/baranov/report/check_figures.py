@@ -1,0 +1,156 @@
+"""Figures of the checks that take many fits."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from baranov.checks.profile import TOTAL, WITHIN
+from baranov.checks.result import Check
+from baranov.inputs.variants import BASE
+from baranov.report import advice_figures
+from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, Picture, label_axes, panels, picture
+
+_OVERLAID = ("ssb", "depletion", "h_over_hmsy", "recruits", "fbar", "abundance")
+_MOST_PANELS = 12
+
+
+def _looks() -> Any:
+    """Lines told apart by their dashes as well as their colours."""
+    dashes = ("-", "--", ":", "-.")
+    return itertools.cycle([{"color": colour, "linestyle": dash} for dash in dashes for colour in PALETTE[:-1]])
+
+
+def _overlay(table: pd.DataFrame, noun: str, main: object, looks: dict[Any, dict[str, Any]]) -> Any:
+    """The median of each fit, over the 95% band of the main one. The last panel is the legend."""
+    shown = [name for name in _OVERLAID if (table["quantity"] == name).any()][:3]
+    figure, grid = panels(len(shown) + 1, 2)
+    for axes, quantity in zip(grid, shown, strict=False):
+        rows = table[table["quantity"] == quantity]
+        for name, line in rows.groupby(noun, sort=False):
+            if name == main:
+                axes.fill_between(line["year"], line["lower"], line["upper"], color=INK, alpha=0.15, linewidth=0)
+                axes.plot(line["year"], line["median"], color=INK, linewidth=2, label=str(name), zorder=3)
+            else:
+                axes.plot(line["year"], line["median"], linewidth=1.2, label=str(name), **looks[name])
+        label_axes(axes, "Year", rows["label"].iloc[0], rows["unit"].iloc[0])
+    _legend_in(grid[-1], grid[0])
+    return figure
+
+
+def _legend_in(empty: Axes, of: Axes) -> None:
+    empty.set_axis_off()
+    lines = [line for line in of.get_lines() if not str(line.get_label()).startswith("_child")]
+    empty.legend(lines, [str(line.get_label()) for line in lines], loc="upper left", ncols=1 + (len(lines) > 12))
+
+
+def sensitivity(check: Check) -> list[Picture]:
+    table = check.tables["trajectories"]
+    others = [name for name in table["variant"].unique() if name != BASE]
+    figure = _overlay(table, "variant", BASE, dict(zip(others, _looks(), strict=False)))
+    return [picture(figure, "The median of each variant, over the base case's 95% interval.")]
+
+
+def retro(check: Check) -> list[Picture]:
+    table = check.tables["trajectories"]
+    last, *peels = table["peel"].unique()
+    colours = dict(zip(peels, colormaps["viridis"](np.linspace(0.15, 0.9, len(peels))), strict=True))
+    # To each peel's last year of catch, where it is compared, and no further back than shows the differences.
+    recent = table[(table["year"] <= table["peel"]) & (table["year"] > last - max(25, 3 * len(peels)))]
+    ends = {
+        peel: {"color": colour, "marker": "o", "markersize": 4, "markevery": [-1]} for peel, colour in colours.items()
+    }
+    caption = "The median of each peel, named by its last year, over the 95% interval of the full assessment."
+    pictures = [picture(_overlay(recent, "peel", last, ends), caption)]
+    if "hindcast" in check.tables:
+        scores = check.tables["mase"].set_index("index")["mase"]
+        indices = list(check.tables["hindcast"].groupby("index", sort=False))[:_MOST_PANELS]
+        figure, grid = panels(max(len(indices), 2), 2 if len(indices) < 5 else 3, height=2.5)
+        for axes, (name, rows) in zip(grid, indices, strict=False):
+            seen = pd.concat([rows.set_index("previous_year")["previous"], rows.set_index("year")["observed"]])
+            axes.plot(seen.groupby(level=0).first(), "o-", color=INK, markersize=4, linewidth=0.8, label="Observed")
+            axes.plot(rows["year"], rows["predicted"], "D", color=ORANGE, label="Predicted a year before")
+            axes.set_title(f"{name}: MASE {scores[name]:.2f}")
+            label_axes(axes, "Year", "Index", "units as given")
+        grid[0].legend()
+        for unused in grid[len(indices) :]:
+            unused.remove()
+        pictures.append(picture(figure, "Each withheld index, and its prediction from the peel of the year before."))
+    return pictures
+
+
+def profile(check: Check) -> list[Picture]:
+    name, changes, status = check.name.partition(" ")[2], check.tables["changes"], check.tables["status"]
+    figure, (curves, legend, *rest) = panels(4 if "depletion" in status else 2, 2, height=3.2)
+    for column, look in zip(changes.columns[2:], _looks(), strict=False):
+        curves.plot(changes["value"], changes[column], marker=".", label=column, **look)
+    curves.plot(changes["value"], changes[TOTAL], "o-", color=INK, linewidth=2, markersize=4, label=TOTAL)
+    curves.axhline(WITHIN, color=INK, linewidth=0.6, linestyle=":", label="1.92: the 95% limit")
+    curves.set(ylabel="Worse than its best (log density)", ylim=(0, min(max(changes.iloc[:, 1:].max()), 30) + 2))
+    _legend_in(legend, curves)
+    for axes, (column, label) in zip(
+        rest, {"depletion": "SSB / B0", "b_over_bmsy": "SSB / B_MSY"}.items(), strict=False
+    ):
+        axes.plot(status["value"], status[column], "o-", color=BLUE, markersize=4)
+        axes.set(ylabel=f"Current {label}", ylim=(0, 1.1 * status[column].max()))
+    for axes in (curves, *rest):
+        axes.set_xlabel(f"{name} (its own units)")
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 1e3 <= x < 1e8 else f"{x:.4g}"))
+    return [picture(figure, f"The fit to each data set with {name} held, and the rest at their mode. Lower is better.")]
+
+
+def grid(check: Check) -> list[Picture]:
+    cells, levels = check.tables["cells"], check.tables["levels"]
+    figure, (kobe, by_level) = panels(2, 2, height=max(3.6, 0.24 * len(levels) + 1))
+    for state, marker, colour in (("converged", "o", BLUE), ("did not converge", "X", ORANGE)):
+        if len(rows := cells[cells["state"] == state]):
+            sizes = 15 + 60 * rows["weight"] / cells["weight"].max()
+            kobe.scatter(rows["b_over_bmsy"], rows["h_over_hmsy"], sizes, colour, marker=marker, alpha=0.6, label=state)
+    kobe.axhline(1, color=INK, linewidth=0.8)
+    kobe.axvline(1, color=INK, linewidth=0.8)
+    kobe.set(xlabel="SSB / B_MSY", ylabel="Fishing / fishing at MSY")
+    kobe.set(xlim=(0, 1.15 * max(cells["b_over_bmsy"].max(), 1)), ylim=(0, 1.15 * max(cells["h_over_hmsy"].max(), 1)))
+    kobe.legend(loc="lower left")
+    for row, level in enumerate(levels.itertuples()):
+        by_level.barh(-row, level.depletion, color=BLUE, alpha=0.3)
+        by_level.text(0.01, -row, f"{level.axis} {level.level}", va="center", fontsize=9)
+    by_level.set(xlabel="SSB / B0, mean of the cells' medians", ylabel="Level of an axis", yticks=[])
+    caption = "Each cell's median status, sized by its weight; and the depletion under each level of each axis."
+    return [advice_figures.risk_lines(check.tables["risk"]), picture(figure, caption)]
+
+
+def calibrate(check: Check) -> list[Picture]:
+    worst = check.table.nsmallest(_MOST_PANELS, "p_uniform").sort_index()["quantity"]
+    figure, grid = panels(len(worst), 3, height=2.1)
+    for axes, quantity in zip(grid, worst, strict=True):
+        ranks = np.sort(check.tables["ranks"].query("quantity == @quantity")["rank"])
+        limit = 1.358 / np.sqrt(len(ranks))
+        axes.axhspan(-limit, limit, color=BLUE, alpha=0.15, linewidth=0)
+        axes.plot(ranks, np.arange(1, len(ranks) + 1) / len(ranks) - ranks, color=BLUE)
+        axes.set(title=quantity, xlabel="Rank of the truth (share)", ylabel="Excess (share)", xlim=(0, 1))
+    shown = "each quantity" if len(worst) == len(check.table) else f"the {len(worst)} least uniform quantities"
+    caption = (
+        f"The distribution of the truth's rank, less the uniform, for {shown}. One line of a calibrated model "
+        "in twenty leaves its band. An arch shows bias, and a wave shows intervals of the wrong width."
+    )
+    return [picture(figure, caption)]
+
+
+def compare(check: Check) -> list[Picture]:
+    return [loo(check.table)]
+
+
+def loo(table: pd.DataFrame) -> Picture:
+    figure, (axes,) = panels(1, 1, height=1.4 + 0.36 * len(table))
+    rows = -np.arange(len(table))
+    axes.errorbar(table["difference"], rows, xerr=2 * table["difference_se"], fmt="o", color=BLUE, capsize=3)
+    for row, name in zip(rows, table.iloc[:, 0], strict=True):
+        axes.text(0.01, row + 0.2, name, transform=axes.get_yaxis_transform(), fontsize=9)
+    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.set(xlabel="Score less the best (log density)", ylabel="Fit", yticks=[], ylim=(0.5 - len(table), 0.8))
+    return picture(figure, "Leave-one-out scores against the best on the same data, with two standard errors.")

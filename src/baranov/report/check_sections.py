@@ -1,0 +1,159 @@
+"""Each check as a section of a page: which tables and figures it shows, and how to read them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from baranov.checks.power_scaling import power_scaling
+from baranov.checks.residual_tests import residuals
+from baranov.checks.result import Check
+from baranov.checks.saved import stem
+from baranov.errors import InputError
+from baranov.files import write_text
+from baranov.inference.results import Fit
+from baranov.report import check_figures, check_fit_figures
+from baranov.report.canvas import Picture, style
+from baranov.report.templates import render
+from baranov.report.words import short_risk
+
+_MOST_ROWS = 60
+
+
+@dataclass(frozen=True)
+class _Kind:
+    heading: str
+    pictures: Callable[[Check], list[Picture]]
+    needs: str  # the table without which there is nothing to draw
+    captions: Mapping[str, str] = field(default_factory=dict)
+
+
+_FITS = {"fits": "The sampler in each fit."}
+_LOO = {"loo": "Leave-one-out scores (elpd): higher is better. A difference is clear beyond 4 and two standard errors."}
+_KINDS = {
+    "residuals": _Kind(
+        "Residuals",
+        check_fit_figures.residuals,
+        "tests",
+        {
+            "tests": "Small p-values show a fault: too few runs of one sign; or more spread, or more likeness from "
+            "year to year, than in data simulated from the fit."
+        },
+    ),
+    "power_scaling": _Kind(
+        "Sensitivity to the priors",
+        check_fit_figures.power_scaling,
+        "sensitivity",
+        {"sensitivity": "Above 0.05, a quantity is sensitive."},
+    ),
+    "prior_predictive": _Kind(
+        "What the priors predict",
+        check_fit_figures.prior_predictive,
+        "tests",
+        {"tests": "Each summary as observed, and its median and 95% interval under the priors."},
+    ),
+    "sensitivity": _Kind(
+        "Other assumptions",
+        check_figures.sensitivity,
+        "trajectories",
+        {"medians": "Posterior medians. Biomass is in tonnes, and MSY in tonnes a year.", **_LOO, **_FITS},
+    ),
+    "compare": _Kind("Comparison of fits", check_figures.compare, "loo", _LOO),
+    "retro": _Kind(
+        "Retrospective analysis",
+        check_figures.retro,
+        "rho",
+        {
+            "rho": "Mohn's rho: the mean relative difference of the peels from the full assessment, in each peel's "
+            "last year of catch. Forecast rho is for the year after.",
+            "mase": "Mean absolute errors of the log index. A MASE under 1 beats repeating the last value.",
+            **_FITS,
+        },
+    ),
+    "profile": _Kind(
+        "Profile of",
+        check_figures.profile,
+        "support",
+        {
+            "support": "The value that each part favours, and the range within 1.92 of its best, among those tried.",
+            "changes": "Minus the log density of each part, less its lowest.",
+        },
+    ),
+    "grid": _Kind(
+        "Grid of assumptions",
+        check_figures.grid,
+        "risk",
+        {
+            "status": "The pooled status: medians and 95% intervals. Biomass is in tonnes, and MSY in tonnes a year.",
+            "chances": "The pooled chance of being below B_MSY.",
+            "levels": "For each level, the weighted mean of its cells' medians and chances.",
+            "cells": "Each cell's weight, medians and sampler.",
+        },
+    ),
+    "calibrate": _Kind(
+        "Calibration",
+        check_figures.calibrate,
+        "coverage",
+        {"coverage": "On simulated data: the share of 50%, 80% and 95% intervals that held the truth."},
+    ),
+}
+_CELL_COLUMNS = ["cell", "weight", "depletion", "b_over_bmsy", "h_over_hmsy", "msy", "state", "max_rhat", "min_ess"]
+
+
+@dataclass(frozen=True)
+class Section:
+    check: Check
+    anchor: str
+    heading: str
+    pictures: list[Picture]
+    tables: list[tuple[str, pd.DataFrame]]
+
+
+def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
+    """The tables that a reader sees, each under its caption. The rest are left to their files."""
+    tables, found = dict(check.tables), []
+    if "risk" in tables:
+        tables["chances"] = short_risk(tables["risk"]).rename(columns=str).reset_index()
+    if "cells" in tables and check.name == "grid":
+        tables["cells"] = tables["cells"].filter(_CELL_COLUMNS)
+    for name, caption in _KINDS[check.name.partition(" ")[0]].captions.items():
+        if name in tables and not tables[name].empty:
+            table = tables[name].drop(columns="problem", errors="ignore")
+            more = f" The first {_MOST_ROWS} of {len(table)} rows are shown." * (len(table) > _MOST_ROWS)
+            found.append((caption + more, table.head(_MOST_ROWS)))
+    return found
+
+
+def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
+    """The checks given, and those that need nothing but the fit. The page says once if that did not converge."""
+    checks = {check.name: check for check in given}
+    if others := [name for name, check in checks.items() if check._of != fit.assessment._fingerprint]:
+        raise InputError(f"The checks {', '.join(others)} are of other settings or data. Run them on this assessment.")
+    own = {check.name: replace(check, problems=[]) for check in (residuals(fit), power_scaling(fit))}
+    return list((checks | own).values())
+
+
+def sections(checks: Iterable[Check]) -> list[Section]:
+    """In the order in which a panel would take them. Call it within `style()`."""
+    found = []
+    for check in sorted(checks, key=lambda check: list(_KINDS).index(check.name.partition(" ")[0])):
+        name, _, subject = check.name.partition(" ")
+        kind = _KINDS[name]
+        pictures = kind.pictures(check) if kind.needs in check.tables else []
+        if name == "sensitivity" and "loo" in check.tables:
+            pictures.append(check_figures.loo(check.tables["loo"]))
+        found.append(
+            Section(check, stem(check.name), f"{kind.heading} {subject}".strip(), pictures, shown_tables(check))
+        )
+    return found
+
+
+def write_checks(checks: Iterable[Check], title: str, path: Path) -> None:
+    """A page of checks alone."""
+    with style():
+        parts = sections(checks)
+        for part in parts:
+            if part.check.name == "residuals":
+                part.pictures.extend(check_fit_figures.index_shapes(part.check))
+    write_text(path, render("checks.html.jinja", title=title, sections=parts))
