@@ -24,6 +24,16 @@ SOURCES = {
     "iotc.RData": (_CATCHES, "b1b64e792ed3f2abdd2fa30f21b0f9374c8c28c6a69c8fa07d9ead80c4289693"),
 }
 FLEETS = ["longline", "purse_seine", "other"]
+# The Japanese longline CPUE for the whole ocean and for its tropical part, by their columns in cpue.dat.
+AREAS = {"japan_longline": "all", "tropical": "trop"}
+# M from age 0, the last value holding for all older: the base case, and the four of Hillary & Mosqueira (2006).
+MORTALITY = {
+    "biology": [0.8, 0.8, 0.4],
+    "biology_m0_high": [1.2, 0.8, 0.4],
+    "biology_juvenile_low": [0.6, 0.6, 0.4],
+    "biology_no_senescence": [1.0, 0.6, 0.3, 0.4],
+    "biology_senescence": [1.0, 0.6, 0.3, 0.4, 0.4, 0.4, 0.6],
+}
 
 
 class FetchError(Exception):
@@ -74,20 +84,20 @@ def age_composition(content: bytes) -> pd.DataFrame:
     return yearly.rename(columns=int).rename_axis(columns="age").stack().rename("number").reset_index()
 
 
-def index(content: bytes) -> pd.DataFrame:
+def index(content: bytes, *names: str) -> pd.DataFrame:
     cpue = pd.read_csv(io.BytesIO(content), sep="\t")
-    return pd.DataFrame({"year": cpue["year"], "index": "japan_longline", "value": cpue["all"]})
+    return pd.concat(pd.DataFrame({"year": cpue["year"], "index": name, "value": cpue[AREAS[name]]}) for name in names)
 
 
-def biology() -> pd.DataFrame:
-    """At the start of each age, from the growth, weight, maturity and M of IOTC-2011-WPTT13-41."""
+def biology(mortality: list[float]) -> pd.DataFrame:
+    """At the start of each age, from the growth, weight and maturity of IOTC-2011-WPTT13-41."""
     age = np.arange(19)
     length = 169.06 * (1 - np.exp(-0.32 * (age + 0.34)))
     columns = {
         "age": age,
         "weight_kg": np.round(3.661e-5 * length**2.901, 4),
         "maturity": np.round(1 / (1 + np.exp(-0.25 * (length - 110.888))), 6),
-        "natural_mortality": np.where(age < 2, 0.8, 0.4),
+        "natural_mortality": np.array(mortality)[np.minimum(age, len(mortality) - 1)],
     }
     return pd.DataFrame(columns)
 
@@ -104,8 +114,10 @@ def main() -> None:
         tables = {
             "catch": catch(files["iotc.RData"]),
             "age_composition": age_composition(files["caa.dat"]),
-            "index": index(files["cpue.dat"]),
-            "biology": biology(),
+            "index": index(files["cpue.dat"], "japan_longline"),
+            "index_tropical": index(files["cpue.dat"], "tropical"),
+            "index_both": index(files["cpue.dat"], *AREAS),
+            **{name: biology(mortality) for name, mortality in MORTALITY.items()},
         }
     except FetchError as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -1,0 +1,148 @@
+"""The checks that refit: against plain calculations, and on planted faults."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.optimize import minimize
+
+import baranov
+from baranov.checks import calibration, grid, summaries
+from baranov.checks.retrospective import predictions
+from baranov.inference.compiled import CompiledModel
+from baranov.models.peels import peel
+
+BRIEF = {"chains": 1, "draws": 100, "tune": 150}
+
+
+def test_sensitivity_shows_unreported_catch_and_is_quiet_about_a_small_change(stock, assess, fitted, quick, tmp_path):
+    stock()[1]["catch"].to_csv(tmp_path / "catch.csv", index=False)
+    loud = baranov.sensitivity(assess("unreported"), {"all": {"data": {"catch": str(tmp_path / "catch.csv")}}}, **quick)
+    assert loud.passed is False and "changes under all" in loud.summary
+    assert loud.tables["loo"]["variant"][0] == "all"
+    assert loud.table["b0"][1] == baranov.project(fitted()).status_table().set_index("quantity")["median"]["b0"]
+
+    lighter = {"fleets": {"trawl": {"composition": {"sample_size": 100}}}}
+    variants = {"steeper": {"recruitment": {"steepness": 0.76}}, "lighter": lighter}
+    calm = baranov.sensitivity(assess(), variants, **quick | {"draws": 1000})
+    assert calm.passed and not calm.problems
+    assert set(calm.tables["loo"]["variant"]) == {"base", "steeper"} and "cannot tell" in calm.summary
+    assert any("data of lighter" in note for note in calm.notes)
+
+
+@pytest.mark.parametrize("fault", [None, "drift", "unreported"])
+def test_retro_shows_a_drift_and_unreported_catch_and_is_quiet_without(assess, quick, fault):
+    check = baranov.retro(assess(fault), 4, **quick | BRIEF)
+    rho = check.table.set_index("quantity")["rho"]["ssb"]
+    assert list(check.tables["hindcast"]["year"]) == [2017, 2018, 2019, 2020]
+    if fault is None:
+        assert abs(rho) < 0.1 and check.passed is not False and check.tables["mase"]["mase"][0] < 1
+    else:
+        assert check.passed is False and (rho < 0) == (fault == "drift")
+
+
+def test_a_peel_predicts_the_index_from_its_own_last_numbers(assess):
+    peeled = peel(assess(), 2)
+    fit = baranov.fit(peeled.assessment, **BRIEF, progress=False)
+    draws = fit._draws()
+    expected = np.median(draws["survey_catchability"] * draws["exploitable_biomass"][:, -1, 0])
+    assert predictions(fit, peeled.ahead).set_index("year")["predicted"][2019] == pytest.approx(expected)
+
+
+def test_a_profile_is_the_mode_of_the_rest_and_its_parts_add_up(assess):
+    values = [9700.0, 10_000.0, 10_600.0]
+    check = baranov.profile(assess(), "recruitment.b0", values, workers=1)
+    compiled = CompiledModel(baranov.build_model(assess()))
+    assert compiled.places["b0"] == slice(0, 1)
+
+    def lowest(b0):
+        def objective(rest):
+            logp, gradient = compiled.log_density(np.append(np.log(b0), rest), jacobian=False)
+            return -logp, -gradient[1:]
+
+        return minimize(objective, compiled.start[1:], jac=True).fun
+
+    plain = np.array([lowest(b0) for b0 in values])
+    np.testing.assert_allclose(check.table["total"], plain - plain.min(), atol=0.02)
+    assert list(check.table) == ["value", "total", "survey_index", "trawl_age_composition", "priors"]
+    assert check.name == "profile b0"
+
+
+def test_a_profile_shows_the_conflict_that_a_drift_makes_and_is_quiet_without(assess):
+    clean, drifting = (baranov.profile(assess(fault), "ssb[2021]", workers=1) for fault in (None, "drift"))
+    assert clean.passed
+    assert drifting.passed is False and "survey_index at least" in drifting.summary
+
+
+def test_a_fixed_value_is_profiled_by_its_name_and_a_faulty_name_is_refused(stock, assess):
+    check = baranov.profile(assess(), "steepness", [0.6, 0.75, 0.9, 1.2], workers=1)
+    settings, tables = stock()
+    modes = []
+    for steepness in (0.6, 0.75, 0.9):
+        settings["recruitment"]["steepness"] = steepness
+        modes.append(baranov.mode(baranov.from_frames(settings, **tables)).log_posterior)
+    np.testing.assert_allclose(check.table["total"], max(modes) - np.array(modes), atol=1e-6)
+    assert "steepness = 1.2 failed" in check.problems[0]
+    for name, message in {"b00": "Did you mean 'b0'", "ssb": r"as in 'ssb\[2001\]'", "fleets.trawl": "not one"}.items():
+        with pytest.raises(baranov.InputError, match=message):
+            baranov.profile(assess(), name, workers=1)
+
+
+def test_a_grid_is_the_weighted_mixture_of_its_cells_and_names_those_that_fail(stock, quick, monkeypatch):
+    settings, tables = stock()
+    settings["projection"] |= {"kobe_matrix": {"catches": [300, 900]}, "scenarios": {"low": {"catch": {"total": 700}}}}
+    levels = {
+        "low": {"recruitment": {"steepness": 0.6}, "weight": 1},
+        "high": {"recruitment": {"steepness": 0.95}, "weight": 3},
+        "impossible": {"recruitment": {"b0": 10.0}, "weight": 1},
+    }
+    futures = []
+    monkeypatch.setattr(grid, "project", lambda *given: futures.append(baranov.project(*given)) or futures[-1])
+    check = baranov.grid(baranov.from_frames(settings, **tables), {"h": levels}, **quick | {"chains": 1, "draws": 1000})
+
+    copies = [futures[0], *[futures[1]] * 3]
+    ssb = np.concatenate([future._outcomes["low"].ssb for future in copies])
+    b_msy = np.concatenate([future._fit._stock.reference_points.b_msy for future in copies])
+    risk, status = check.table, check.tables["status"].set_index("quantity")
+    np.testing.assert_allclose(risk["p_below_bmsy"], (ssb < b_msy[:, None]).mean(axis=0), atol=1e-12)
+    for name, level in {"median": 0.5, "lower": 0.025, "upper": 0.975}.items():
+        np.testing.assert_allclose(risk[f"ssb_{name}"], np.quantile(ssb, level, axis=0), rtol=0.01)
+        assert status[name]["b_msy"] == pytest.approx(np.quantile(b_msy, level), rel=0.001)
+    matrices = [future.kobe_table() for future in copies]
+    pd.testing.assert_frame_equal(check.tables["kobe_matrix"], sum(matrices) / 4, check_dtype=False)
+
+    # One chain has no R-hat.
+    assert list(check.tables["cells"]["state"]) == ["did not converge", "did not converge", "failed"]
+    assert [problem.split("'")[1] for problem in check.problems] == ["h low", "h high", "h impossible"]
+    assert "failed are not in the pool: 1, with 20% of the weight" in check.summary
+    assert risk["weight_pooled"][0] == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [({"projection": {"years": 3}}, "cannot be pooled"), ({"harvst": 1}, "unknown key")]
+)
+def test_a_grid_that_cannot_be_pooled_is_refused_before_any_fit(assess, monkeypatch, change, message):
+    monkeypatch.delattr(summaries, "quiet_fit")
+    with pytest.raises(baranov.InputError, match=message):
+        baranov.grid(assess(), {"axis": {"base": {}, "other": change}}, workers=1)
+
+
+def test_coverage_counts_central_ranks():
+    ranks = pd.DataFrame({"quantity": "x", "truth": 2.0, "median": 3.0, "rank": (np.arange(200) + 0.5) / 200})
+    [row] = calibration.coverage(ranks).itertuples()
+    assert (row.coverage_50, row.coverage_80, row.coverage_95, row.median_relative_error) == (0.5, 0.8, 0.95, 0.5)
+    assert row.p_coverage_95 == pytest.approx(stats.binomtest(190, 200, 0.95).pvalue) and row.p_uniform > 0.99
+
+
+@pytest.mark.parametrize("drift", [1.0, 1.04])
+def test_calibration_shows_a_drift_that_the_model_lacks_and_is_quiet_without(assess, quick, monkeypatch, drift):
+    replicate = calibration.replicate
+
+    def drifting(series, truth, rng):
+        factor = drift ** (series.years - 2001) if series.variable == "survey_index" else 1
+        return replicate(series, truth, rng) * factor
+
+    monkeypatch.setattr(calibration, "replicate", drifting)
+    check = baranov.calibrate(assess(), 20, **quick | BRIEF)
+    assert check.passed is (drift == 1)
+    assert {"b0", "trawl_a50", "depletion", "log_likelihood"} <= set(check.table["quantity"])
