@@ -64,7 +64,8 @@ def test_a_profile_is_the_mode_of_the_rest_and_its_parts_add_up(assess):
 
     plain = np.array([lowest(b0) for b0 in values])
     np.testing.assert_allclose(check.table["total"], plain - plain.min(), atol=0.02)
-    assert list(check.table) == ["value", "total", "survey_index", "trawl_age_composition", "priors"]
+    # What the data and priors leave is the penalty of a stock too small for its catch, and nothing else.
+    assert list(check.table["deviations and penalties"] > 1e-8) == [True, False, False]
     assert check.name == "profile b0"
 
 
