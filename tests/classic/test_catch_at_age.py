@@ -144,7 +144,7 @@ def test_catches_that_cannot_tell_f_from_abundance_fail_visibly(command, tmp_pat
         (simulated(0).assign(number=lambda rows: rows["number"] * (rows.index != 7)), {}, "zero at age 2 in 2001"),
         (simulated(0).query("year != 2004"), {}, "no catch for year 2004"),
         (simulated(0).replace({"age": {3: "3+"}}), {}, r"3\+ is a plus group, but ages run to 6"),
-        (simulated(0).replace({"age": {3: "2.5"}}), {}, "'2.5' is not an age"),
+        (simulated(0).replace({"age": {3: "2.5"}}), {}, "age '2.5' is not a whole number"),
     ],
 )
 def test_bad_input_is_refused(catch, options, message):

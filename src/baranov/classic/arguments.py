@@ -7,21 +7,25 @@ from pathlib import Path
 import pandas as pd
 
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
-from baranov.inputs.at_age import AGE, NUMBER, AtAge, read_ages
+from baranov.inputs.at_age import NUMBER, AtAge, read_ages
+from baranov.inputs.layout import AGE, Column, Layout
 from baranov.inputs.lowestoft import is_lowestoft, read_matrix
-from baranov.inputs.tables import Column, Layout, Table, read_table, table_from_frame
+from baranov.inputs.notes import Note
+from baranov.inputs.tables import Table, read_table, table_from_frame
 
 type Source = str | PathLike[str] | pd.DataFrame
 
 HIGHEST_RATE = 20.0
-_CATCH = Layout((Column("year", "integer", required=False), AGE, NUMBER), key=("year", "age"))
+_CATCH = Layout((Column("year", "integer", required=False), AGE, NUMBER), key=("year", "age"), value="number")
 
 
-def table_of(source: Source, name: str, layout: Layout) -> Table:
+def table_of(source: Source, name: str, layout: Layout, notes: list[Note]) -> Table:
     if isinstance(source, str | PathLike):
-        return read_table(Path(source), layout)
-    return table_from_frame(name, source, layout)
+        table = read_table(Path(source), layout, usual_sheet=name)
+    else:
+        table = table_from_frame(name, source, layout)
+    notes += table.notes
+    return table
 
 
 def positive(name: str, value: float, highest: float = math.inf) -> float:
@@ -37,7 +41,7 @@ def catch_at_age(source: Source, notes: list[Note]) -> tuple[Table, AtAge]:
         table = table_from_frame(str(source), read_matrix(Path(source), notes).reset_index(name="number"), _CATCH)
         notes.append(Note("warning", f"{table.name} cannot mark a plus group. If its oldest age is one, leave it out."))
     else:
-        table = table_of(source, "catch", _CATCH)
+        table = table_of(source, "catch", _CATCH, notes)
     return table, read_ages(table, table.frame.drop(columns=["year"] if table.frame["year"].isna().all() else []))
 
 

@@ -44,7 +44,7 @@ def separable(
     positive("M", m, HIGHEST_RATE)
     positive("The terminal F", terminal_f, HIGHEST_RATE)
     table, matrix = _read(catch, ages, years, zeros, notes)
-    efforts = None if effort is None else table_of(effort, "effort", EFFORT)
+    efforts = None if effort is None else table_of(effort, "effort", EFFORT, notes)
     if reference_age is not None and reference_age not in matrix.columns:
         raise InputError(f"The reference age is {reference_age}. Choose one of the ages {spans(matrix.columns)}.")
     model = Separable(np.log(matrix.to_numpy()), m)

@@ -10,9 +10,10 @@ from baranov.arrays import Floats
 from baranov.classic.arguments import HIGHEST_RATE, positive
 from baranov.errors import InputError
 from baranov.inputs.assessment import Note
-from baranov.inputs.tables import Column, Layout, Table
+from baranov.inputs.layout import COUNTS, LENGTH, Column, Layout
+from baranov.inputs.tables import Table
 
-CATCH_AT_LENGTH = Layout((Column("length"), Column("number", aliases=("catch",))), key=("length",))
+CATCH_AT_LENGTH = Layout((LENGTH, Column("number", aliases=("catch",), units=COUNTS)), key=("length",))
 TERMINAL = "terminal class: open-ended, with F/Z as given"
 # Beyond this M dt, taking a class's catch all at once overstates what it adds to N by several per cent.
 _LONG_STAY = 1.0

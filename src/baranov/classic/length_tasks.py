@@ -48,7 +48,7 @@ def lca(
     notes: list[Note] = []
     stated = {"linf": linf, "k": k, "m": m, "m_over_k": m_over_k, "terminal_f": terminal_f, "terminal_fz": terminal_fz}
     life = life_from(**stated)
-    classes = read_classes(table_of(catch, "catch", CATCH_AT_LENGTH), notes)
+    classes = read_classes(table_of(catch, "catch", CATCH_AT_LENGTH, notes), notes)
     if plus_group is not None:
         if not (place := classes.place_of(plus_group)):
             raise InputError(

@@ -39,13 +39,15 @@ AsFormat = Annotated[Format, typer.Option("--format", help="csv prints one table
 OneTable = Annotated[str | None, typer.Option("--table", help="Print only the table of this name.")]
 Out = Annotated[Path | None, typer.Option(help="A folder for every table as CSV, and the plots.")]
 Ages = Annotated[str | None, typer.Option(help="The ages to use, as in 4-12. Default: all but a plus group.")]
-CatchAtAge = Annotated[Path, typer.Argument(help="A CSV of year, age and number, or a Lowestoft .dat file.")]
+CatchAtAge = Annotated[
+    Path, typer.Argument(help="A table by year and age (CSV, or FILE.xlsx#SHEET), or a Lowestoft .dat file.")
+]
 NaturalMortality = Annotated[float, typer.Option(help="Natural mortality, per year.")]
 
 
 @app.command()
 def lca(
-    file: Annotated[Path, typer.Argument(help="A CSV of length (each class's lower bound) and number.")],
+    file: Annotated[Path, typer.Argument(help="A table of length (each class's lower bound) and number.")],
     linf: Annotated[float, typer.Option(help="Von Bertalanffy Linf, in the unit of the lengths.")],
     k: Annotated[float | None, typer.Option(help="Von Bertalanffy K, per year.")] = None,
     m: Annotated[float | None, typer.Option(help="Natural mortality, per year.")] = None,
@@ -160,7 +162,7 @@ def separable(
     m: NaturalMortality,
     ages: Ages = None,
     years: Annotated[str | None, typer.Option(help="The years to use, as in 1959-1966. Default: all.")] = None,
-    effort: Annotated[Path | None, typer.Option(help="A CSV of year and effort, to regress year effects on.")] = None,
+    effort: Annotated[Path | None, typer.Option(help="A table of year and effort, to regress year effects on.")] = None,
     zeros: Annotated[Zeros, typer.Option(help="What to do with a catch of zero.")] = Zeros.refuse,
     reference_age: Annotated[
         int | None, typer.Option(help="The age whose effect is zero. Default: the middle one.")

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baranov.arrays import Floats
+from baranov.inputs.limits import MAX_BINS, MAX_CASA_STEPS
 from baranov.inputs.records import Records
 
-MAX_CLASSES, MAX_STEPS = 500, 200
 _LOGISTIC = 1
 
 
@@ -36,8 +36,8 @@ def read_casa(path: Path) -> CasaInput:
     if width <= 0 or shortest < 0 or m < 0:
         raise records.error("LINC must be above zero, and VBLMIN and M at least zero. Correct them.")
     count = round((longest - shortest) / width, 6)
-    classes = records.whole(count, "the number of classes, (VBLMAX - VBLMIN) / LINC,", 2, MAX_CLASSES)
-    steps = records.whole(counts[1], "TMAX", 2, MAX_STEPS)
+    classes = records.whole(count, "the number of classes, (VBLMAX - VBLMIN) / LINC,", 2, MAX_BINS)
+    steps = records.whole(counts[1], "TMAX", 2, MAX_CASA_STEPS)
     matrices = records.whole(counts[0], "NOD", 1, steps)
     if not shortest <= largest_recruit <= longest:
         raise records.error(f"MAXR is {largest_recruit:g}. Give a length from {shortest:g} to {longest:g}.")
@@ -99,7 +99,7 @@ def _section(records: Records, what: str, names: list[str]) -> list[tuple[str, f
 def _matrix(records: Records, number: int, classes: int) -> Floats:
     records.heading(f"data matrix {number}")
     what = f"the number of time steps in data matrix {number}"
-    steps = records.whole(records.numbers(1, what)[0], what, 1, MAX_STEPS)
+    steps = records.whole(records.numbers(1, what)[0], what, 1, MAX_CASA_STEPS)
     rows = []
     for place in range(1, classes + 1):
         rows.append(records.numbers(steps, f"class {place} of {classes} in data matrix {number}"))

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats
-from baranov.inputs.assessment import MAX_YEARS, Note
+from baranov.inputs.layout import fold
+from baranov.inputs.limits import MAX_AGES, MAX_SERIES, MAX_YEARS_AT_AGE
+from baranov.inputs.notes import Note
 from baranov.inputs.records import Records
-from baranov.inputs.tables import fold
 
-MAX_AGE = 200
 _FORMS = {1: "a row for each year", 2: "one row for all years", 3: "one value", 5: "one value for each year"}
 
 
@@ -23,7 +23,7 @@ def read_matrix(path: Path, notes: list[Note]) -> pd.Series:
     records = Records(path)
     records.text("the title", may_be_blank=True)
     records.row("the sex and file codes")
-    years, ages = _span(records, "year", 9999), _span(records, "age", MAX_AGE)
+    years, ages = _span(records, "year", 9999), _span(records, "age", MAX_AGES - 1)
     form = records.numbers(1, "the code for the layout")[0]
     if form not in _FORMS:
         choices = "; ".join(f"{code} for {words}" for code, words in _FORMS.items())
@@ -44,13 +44,15 @@ def read_surveys(path: Path, notes: list[Note]) -> pd.DataFrame:
     code = records.row("the code for the number of surveys")[0]
     while not parts or not records.finished:
         name = records.text("a survey's name")
+        if len(parts) == MAX_SERIES:
+            raise records.error(f"the file goes on past the limit of {MAX_SERIES} surveys. Keep those that you use.")
         if fold(name) in parts:
             raise records.error(f"there are two surveys named '{name}'. Rename one.")
         years = _span(records, "year", 9999)
         *_, start, end = records.numbers(4, f"the two codes and the timing of '{name}'")
         if not 0 <= start <= end <= 1:
             raise records.error(f"'{name}' runs from {start:g} to {end:g}. Give fractions of the year, in order.")
-        ages = _span(records, "age", MAX_AGE)
+        ages = _span(records, "age", MAX_AGES - 1)
         block = _block(records, [f"the row of '{name}' for {year}" for year in years], 1 + len(ages), notes)
         block = _missing_if_negative(block, f"{path.name}, '{name}'", notes)
         effort = np.where(block[:, :1] > 0, block[:, :1], np.nan)
@@ -70,12 +72,12 @@ def read_surveys(path: Path, notes: list[Note]) -> pd.DataFrame:
 def _span(records: Records, what: str, highest: int) -> range:
     first, last = records.numbers(2, f"the first and last {what}")
     start = records.whole(first, f"the first {what}", 0, highest)
-    return range(start, records.whole(last, f"the last {what}", start, min(highest, start + MAX_YEARS)) + 1)
+    return range(start, records.whole(last, f"the last {what}", start, min(highest, start + MAX_YEARS_AT_AGE - 1)) + 1)
 
 
 def _block(records: Records, labels: list[str], width: int, notes: list[Note]) -> Floats:
     """Groups narrow the header's ages to drop the oldest, so rows may all be longer than it says."""
-    rows = [records.numbers(width, labels[0], spare=MAX_AGE)]
+    rows = [records.numbers(width, labels[0], spare=MAX_AGES)]
     rows += [records.numbers(len(rows[0]), label) for label in labels[1:]]
     if spare := len(rows[0]) - width:
         text = f"{records.path.name}: rows have {spare} more values than the header has ages. Those are left out."

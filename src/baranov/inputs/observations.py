@@ -8,17 +8,23 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
+from baranov.inputs.cells import is_total
+from baranov.inputs.layout import ANY_UNIT, COUNTS, YEAR, Column, Layout, fold
 from baranov.inputs.priors import sigma_from_cv
 from baranov.inputs.series import IndexSeries
-from baranov.inputs.tables import Column, Layout, Table, fold
+from baranov.inputs.tables import Table
+from baranov.inputs.units import check_series, check_tonnes
 from baranov.inputs.weighting import LOESS_POINTS, loess_cv
 
-YEAR = Column("year", "integer")
-CATCH = Layout((YEAR, Column("fleet", "name"), Column("catch_t")), key=("year", "fleet"))
+_FLEET = Column("fleet", "name")
+CATCH = Layout((YEAR, _FLEET, Column("catch_t")), key=("year", "fleet"), value="catch_t")
 CATCH_IN_EITHER_UNIT = Layout(
-    (YEAR, Column("fleet", "name"), Column("catch_t", required=False), Column("catch_n", required=False)), CATCH.key
+    (YEAR, _FLEET, Column("catch_t", required=False), Column("catch_n", required=False)), CATCH.key, CATCH.value
 )
-INDEX = Layout((YEAR, Column("index", "name"), Column("value"), Column("cv", required=False)), key=("year", "index"))
+VALUE = Column("value", units=ANY_UNIT)
+INDEX = Layout((YEAR, Column("index", "name"), VALUE, Column("cv", required=False)), ("year", "index"), "value")
+# Only the proportions of a composition are used, so any measure of numbers will do.
+SAMPLED = Column("number", aliases=("proportion",), units=(*COUNTS, "proportion", "%"))
 
 
 def check_distinct(reading: Reading, key: str, names: Iterable[str]) -> None:
@@ -71,13 +77,33 @@ def read_catch_in_either_unit(reading: Reading, fleets: Sequence[str]) -> tuple[
                 "Add it, with 0 for a year without fishing, or shorten `years`."
             )
         catch[:, f] = series
+        check_series(reading, table, fleet, series)
+    check_tonnes(reading, table, catch[:, ~counted].sum(axis=1), "Check that it is in tonnes, not kilograms.")
+    _note_other_fleets(reading, table, fleets)
+    return catch, counted
+
+
+def _note_other_fleets(reading: Reading, table: Table, fleets: Sequence[str]) -> None:
     within = Table(table.source, table.frame[table.frame["year"].isin(reading.years)])
-    total = within.frame["catch_t"].sum()
-    for fleet in within.other_names("fleet", fleets):
-        tonnes, fish = within.rows_for("fleet", fleet)[["catch_t", "catch_n"]].sum()
+    others = within.other_names("fleet", fleets)
+    sums = [name for name in others if is_total(name)]
+    parts = within.frame[~within.frame["fleet"].map(fold).isin([fold(name) for name in sums])]
+    total = parts["catch_t"].sum()
+    for fleet in others:
+        rows = within.rows_for("fleet", fleet).set_index("year")
+        if fleet in sums:
+            gap = (rows["catch_t"] - parts.groupby("year")["catch_t"].sum()).abs()
+            # A unit for each fleet allows for rounding.
+            if (off := gap > 0.01 * rows["catch_t"].reindex(gap.index) + len(fleets)).any():
+                reading.warn(
+                    f"{table.name}: '{fleet}' is left out, but is not the fleets' sum in {spans(gap.index[off])}."
+                )
+            else:
+                reading.info(f"{table.name}: '{fleet}' is taken for the fleets' sum, and is left out.")
+            continue
+        tonnes, fish = rows[["catch_t", "catch_n"]].sum()
         lost = f"{fish:,.0f} fish" if fish else f"{tonnes / total if total else 0:.1%} of the catch"
         reading.warn(f"{table.name}: the fleet '{fleet}' is not under [fleets] and is left out, with {lost}.")
-    return catch, counted
 
 
 def read_index(
@@ -97,6 +123,7 @@ def read_index(
             "the cell empty if there was no observation, or give a small value that you can defend.",
             zeros.index[0],
         )
+    check_series(reading, table, name, rows.set_index("year")["value"])
     if loess_span is not None:
         if int(loess_span * len(rows)) < LOESS_POINTS:
             raise reading.error(

@@ -1,12 +1,14 @@
 """The [projection] and [reference_points] tables, which every kind of model shares."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from baranov.inputs.limits import MAX_SCENARIOS
 from baranov.inputs.priors import sigma_from_cv
-from baranov.inputs.schema import NonNegative, Positive, Section, Span
+from baranov.inputs.schema import NonNegative, Positive, Section, Span, at_most
 
 DEFAULT_SIGMA_R = 0.5
 SAFE_SCENARIO = "largest_safe_catch"
@@ -18,6 +20,13 @@ def _sum_to_one(shares: dict[str, float]) -> dict[str, float]:
     return shares
 
 
+def _proxy(name: str) -> str:
+    if not re.fullmatch(r"Fmax|F0\.1|F[1-9][0-9]?%", name):
+        raise ValueError(f"'{name}' is not a proxy for F_MSY. Write 'Fmax', 'F0.1', or a percentage as in 'F40%'.")
+    return name
+
+
+Proxy = Annotated[str, AfterValidator(_proxy)]
 Shares = Annotated[dict[str, NonNegative], AfterValidator(_sum_to_one)]
 
 
@@ -124,7 +133,7 @@ class ProjectionSettings(Section):
     cv_r: Annotated[float, Field(ge=0, le=10)] | None = None
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     randomise_history: bool = False
-    scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    scenarios: Annotated[dict[str, Scenario], at_most(MAX_SCENARIOS)] = Field(default_factory=dict)
     kobe_matrix: KobeMatrix | None = None
     safe_catch: SafeCatch | None = None
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from baranov.errors import InputError
 from baranov.inputs.text import read_text
 
-_NUMBER = re.compile(r"(?:([1-9]\d{0,3})\*)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?)", re.ASCII)
-_RULE = re.compile(r"[-=_. ]*[-=_]{3}[-=_. ]*")
+_NUMBER = re.compile(r"(?:([1-9]\d{0,3})\*)?([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?)", re.ASCII)
+_RULE = re.compile(r"(?=.*[-=_]{3})[-=_. ]*")
+_LONGEST_ROW = 10_000
 
 
 class Records:
@@ -60,6 +61,8 @@ class Records:
                     "Correct it, or look for a value missing above."
                 )
             values += [value] * int(match[1] or 1)
+            if len(values) > _LONGEST_ROW:
+                raise self.error(f"has over the limit of {_LONGEST_ROW:,} numbers. Check that it is the right file.")
         return values
 
     def numbers(self, count: int, what: str, *, spare: int = 0) -> list[float]:

@@ -3,9 +3,19 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    ValidationError,
+    model_validator,
+)
 
 from baranov.errors import InputError, suggest
+from baranov.inputs.limits import MAX_AGES
 
 
 class Section(BaseModel):
@@ -29,10 +39,27 @@ class Section(BaseModel):
             raise ValueError(f"give {'exactly' if required else 'at most'} one of: {', '.join(keys)}.")
 
 
-def _ordered(span: tuple[int, int]) -> tuple[int, int]:
+def _ordered[N: (int, float)](span: tuple[N, N]) -> tuple[N, N]:
     if span[0] > span[1]:
         raise ValueError(f"{list(span)} runs backwards. Write [first, last].")
     return span
+
+
+def _within_ages(span: tuple[int, int]) -> tuple[int, int]:
+    if span[1] >= MAX_AGES:
+        raise ValueError(f"{span[1]} is over the limit of {MAX_AGES - 1} for an age. Correct it.")
+    return span
+
+
+def at_most(limit: int) -> BeforeValidator:
+    """A limit on the entries of a table of settings, checked before any of them is."""
+
+    def check(given: Any) -> Any:
+        if isinstance(given, Mapping) and len(given) > limit:
+            raise ValueError(f"has {len(given)} entries, over the limit of {limit}. Combine some, or leave them out.")
+        return given
+
+    return BeforeValidator(check)
 
 
 def _usable_name(name: str) -> str:
@@ -44,9 +71,12 @@ def _usable_name(name: str) -> str:
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Name = Annotated[str, AfterValidator(_usable_name)]
-_Whole = Annotated[int, Strict(), Field(ge=0)]
+_Whole = Annotated[int, Strict(), Field(ge=0, le=1_000_000_000)]
 Span = Annotated[tuple[_Whole, _Whole], Strict(False), AfterValidator(_ordered)]
+Ages = Annotated[Span, AfterValidator(_within_ages)]
+Lengths = Annotated[tuple[NonNegative, NonNegative], Strict(False), AfterValidator(_ordered)]
 
 
 def validate[S: Section](section: type[S], document: Mapping[str, Any], source: str) -> S:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
-from baranov.inputs.schema import Section, Span
+from baranov.inputs.schema import Ages, Section
 
 
 class _Curve(Section):
@@ -42,7 +42,7 @@ class Free(_Curve):
     """One value for each age in `ages`: one prior for them all, or a list of numbers and priors."""
 
     form: Literal["free"]
-    ages: Span
+    ages: Ages
     values: Annotated[
         Annotated[_Value, Tag("<one>")] | Annotated[list[_Value], Tag("<list>")],
         Discriminator(lambda given: "<list>" if isinstance(given, list) else "<one>"),

@@ -1,50 +1,38 @@
-"""The one reader of tidy tables, from CSV files or DataFrames."""
+"""The one reader of tables: from text, a workbook or a DataFrame, long or wide, to a tidy frame."""
 
-import csv
-import io
 import math
-import re
-import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from baranov.errors import InputError
-from baranov.inputs.numbers import MISSING, NumberStyle
-from baranov.inputs.text import read_text
-
-type Rows = list[tuple[int, list[str]]]
-
-_HEADER_WITHIN = 30
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column to look for. Numbers may be missing (NaN) unless they are part of the key, and are never negative."""
-
-    name: str
-    kind: Literal["integer", "number", "name"] = "number"
-    aliases: tuple[str, ...] = ()
-    required: bool = True
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A table's columns, and those of them that identify a row."""
-
-    columns: tuple[Column, ...]
-    key: tuple[str, ...]
+from baranov.inputs.cells import label_of, read_cell
+from baranov.inputs.grids import DELIMITERS, Grid, first_rows, frame_grid, text_grid
+from baranov.inputs.headers import Body, Header, aligned, best_header, find_body, note_passed_over, require_columns
+from baranov.inputs.layout import AND_OVER, LENGTH_UNITS, QUANTITY, Column, Layout, fold, split_unit
+from baranov.inputs.limits import MAX_LABELS
+from baranov.inputs.notes import Note
+from baranov.inputs.numbers import NumberStyle, is_number, reads_either_way
+from baranov.inputs.text import decode, read_bytes
+from baranov.inputs.wide import Record, wide_records
+from baranov.inputs.workbooks import is_workbook, sheet_grid, split_sheet
 
 
 @dataclass(frozen=True)
 class Table:
-    """A table as read, sorted by its key. The frame's index is the row number in the source."""
+    """A table as read, sorted by its key. The frame's index says where each row is in the source.
+
+    `units` holds those that the source states, by column.
+    """
 
     source: str
     frame: pd.DataFrame
+    notes: tuple[Note, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -56,138 +44,172 @@ class Table:
 
     def rows_for(self, column: str, name: str) -> pd.DataFrame:
         """The rows of one fleet or series, whatever the letter case or spacing of its name."""
-        return self.frame[self.frame[column].map(fold) == fold(name)]
+        names = self.frame[column]
+        return self.frame[names.isin([written for written in names.unique() if fold(written) == fold(name)])]
 
     def other_names(self, column: str, names: Iterable[str]) -> list[str]:
         """The names in a column that are none of these."""
         known = {fold(name) for name in names}
-        return list({fold(name): name for name in self.frame[column] if fold(name) not in known}.values())
+        return list({fold(name): name for name in self.frame[column].unique() if fold(name) not in known}.values())
+
+    def ends_in_plus_group(self, rows: pd.DataFrame, column: str) -> bool:
+        """Whether the last age or length of these rows is written as a plus group. No other may be."""
+        marked = rows[column][rows[AND_OVER.name] == 1] if AND_OVER.name in rows else rows[column][:0]
+        for row, value in marked[marked != rows[column].max()].items():
+            raise self.error(_not_last(column, value, rows[column].max()), row)
+        return not marked.empty
+
+    def check_length_unit(self, unit: str, key: str) -> None:
+        for column, stated in self.units.items():
+            if stated in LENGTH_UNITS and stated != unit:
+                raise self.error(f"gives {column} in {stated}, but {key} is {unit}. Use one unit.")
 
 
-def fold(name: str) -> str:
-    """The form in which names are compared: 'Purse seine' is 'purse_seine'."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+def read_table(path: Path, layout: Layout, names: Sequence[str] = (), usual_sheet: str = "") -> Table:
+    """Read delimited text, or a sheet written as 'stock.xlsx#Catch'. `names` are the series to expect."""
+    (file, sheet), notes = split_sheet(path), list[Note]()
+    raw = read_bytes(file)
+    if is_workbook(raw):
+        grid = sheet_grid(file, raw, sheet, usual_sheet, notes)
+    elif sheet is not None:
+        raise InputError(f"{file}: is not a workbook, so it has no sheet '{sheet}'. Save it as .xlsx.")
+    else:
+        text = decode(file, raw, names)
+        fits = {delimiter: best_header(first_rows(str(file), text, delimiter), layout)[0] for delimiter in DELIMITERS}
+        delimiter = max(fits, key=fits.__getitem__)
+        # Spaces come last, as the words of a title could pass for a header.
+        if not fits[delimiter][0] and fits[delimiter][1] < 2:
+            delimiter = " "
+        grid = text_grid(str(file), text, delimiter)
+    return _table(find_body(grid, layout), names, notes)
 
 
-def read_table(path: Path, layout: Layout) -> Table:
-    """Read a file separated by commas, semicolons, tabs or bars. Title rows and other columns are passed over."""
-    text = read_text(path)
-    splits = {delimiter: _split(text, delimiter) for delimiter in ",;\t|"}
-    candidates = [
-        (len(_positions(cells, layout)), -start, delimiter)
-        for delimiter, rows in splits.items()
-        for start, (_, cells) in enumerate(rows[:_HEADER_WITHIN])
-    ]
-    if not candidates:
-        raise InputError(f"{path}: is empty or is not CSV. It needs the columns {_wanted(layout)}.")
-    _, start, delimiter = max(candidates, key=lambda candidate: candidate[:2])
-    rows = splits[delimiter][-start:]
-    # Semicolons are the sign of a locale with decimal commas, where '1.234' may be a thousand.
-    return _parse(str(path), rows[0][1], rows[1:], layout, None if delimiter == ";" else ".")
-
-
-def table_from_frame(source: str, frame: pd.DataFrame, layout: Layout) -> Table:
+def table_from_frame(source: str, frame: pd.DataFrame, layout: Layout, names: Sequence[str] = ()) -> Table:
     """Put a DataFrame through the same checks as a file. Rows are numbered from 1."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{source}: is a {type(frame).__name__}. Give a pandas DataFrame.")
-    rows = [
-        (number, ["" if pd.isna(cell) else str(cell).strip() for cell in cells])
-        for number, cells in enumerate(frame.itertuples(index=False), start=1)
-    ]
-    return _parse(source, [str(name) for name in frame.columns], rows, layout, ".")
+    # A pivot leaves the years in the index.
+    in_index, in_columns = (Header(list(map(str, axis)), layout).positions for axis in (frame.index.names, frame))
+    if levels := [places[0] for column, places in in_index.items() if column not in in_columns]:
+        frame = frame.reset_index(level=[frame.index.names[level] for level in levels])
+    return _table(find_body(frame_grid(source, frame), layout, start=0), names, [])
 
 
-def _split(text: str, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error:
-        return []
-    return [(number, cells) for number, cells in rows if any(cells)]
+def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
+    grid, header, layout = body.grid, body.header, body.header.layout
+    across, named_by = header.across, layout.named_by
+    unnamed = named_by if named_by not in (*header.positions, across) and len(names) == 1 else None
+    require_columns(body, [unnamed, *([across, *layout.measures] if across else [])])
+    body = aligned(body, notes)
+    if across:
+        records = wide_records(body, across, names, notes)
+    else:
+        note_passed_over(body, notes)
+        places = {column: found[0] for column, found in header.positions.items() if column != QUANTITY}
+        records = [(number, {column: cells[p] for column, p in places.items()}) for number, cells in body.rows]
+    if unnamed:
+        _check_one_series(body, unnamed)
+        notes.append(grid.info(f"has no column '{unnamed.name}', so all its rows are taken for '{names[0]}'."))
+        records = [(place, record | {unnamed: names[0]}) for place, record in records]
 
-
-def _positions(header: Sequence[str], layout: Layout) -> dict[Column, list[int]]:
-    folded = [fold(cell) for cell in header]
-    found = {
-        column: [place for place, name in enumerate(folded) if name in (column.name, *column.aliases)]
-        for column in layout.columns
-    }
-    return {column: places for column, places in found.items() if places}
-
-
-def _wanted(layout: Layout) -> str:
-    return ", ".join(" or ".join((column.name, *column.aliases)) for column in layout.columns if column.required)
-
-
-def _locate(source: str, header: list[str], layout: Layout) -> dict[Column, int]:
-    positions = _positions(header, layout)
+    frame = _values(grid, layout, records, _style(grid, records, notes), across)
+    if not across:
+        _refuse_sums(grid, frame)
+    units = {c.name: unit for c, found in header.positions.items() if (unit := split_unit(header.cells[found[0]])[1])}
     for column in layout.columns:
-        places = positions.get(column, [])
-        if column.required and not places:
-            raise InputError(
-                f"{source}: has no column '{column.name}' (its header reads: {', '.join(header)[:200]}). "
-                f"It needs the columns {_wanted(layout)}."
-            )
-        if len(places) > 1:
-            names = " and ".join(f"'{header[place]}'" for place in places)
-            raise InputError(f"{source}: the columns {names} both give {column.name}. Keep one.")
-    return {column: places[0] for column, places in positions.items()}
-
-
-def _parse(source: str, header: list[str], rows: Rows, layout: Layout, default_mark: str | None) -> Table:
-    places = _locate(source, header, layout)
-    if not rows:
-        raise InputError(f"{source}: has a header but no rows. Add the data.")
-    width = max(place for place, name in enumerate(header) if name) + 1
-    for number, cells in rows:
-        # A short row may be a file cut off, and a long one a decimal comma that shifted the columns.
-        if any(cells[width:]) or len(cells) <= max(places.values()):
-            raise InputError(
-                f"{source}, row {number}: has {len(cells)} cells under a header of {width}. Give each row one cell "
-                "for each column, put quotes round any cell that holds the separator, and remove notes below the table."
-            )
-    numeric = [place for column, place in places.items() if column.kind != "name"]
-    style = NumberStyle.shown_by({cells[place] for _, cells in rows for place in numeric}, default_mark)
-
-    records: dict[int, dict[str, Any]] = {}
-    seen: dict[tuple[Any, ...], int] = {}
-    for number, cells in rows:
-        record = records[number] = {}
-        for column, place in places.items():
-            try:
-                record[column.name] = _cell(cells[place], column, style, column.name in layout.key)
-            except ValueError as cause:
-                known = f" ({_identity(record, layout)})" if _identity(record, layout) else ""
-                raise InputError(f"{source}, row {number}{known}: {column.name} '{cells[place]}' {cause}") from None
-        key = tuple(fold(v) if isinstance(v, str) else v for name, v in record.items() if name in layout.key)
-        if key and seen.setdefault(key, number) != number:
-            raise InputError(
-                f"{source}, row {number}: repeats row {seen[key]} ({_identity(record, layout)}). "
-                "Remove one, or combine them into one row."
-            )
-    frame = pd.DataFrame.from_dict(records, orient="index")
+        if column.is_axis:
+            _read_marks(grid, layout, column, records, frame, units)
+        if column.name in layout.key and column.name in frame and frame[column.name].nunique() > MAX_LABELS:
+            raise grid.error(f"has over the limit of {MAX_LABELS} different values of {column.name}. Pool them.")
     frame = frame.sort_values([name for name in layout.key if name in frame], kind="stable")
-    return Table(source, frame.reindex(columns=[column.name for column in layout.columns]))
+    columns = [column.name for column in layout.columns] + [AND_OVER.name] * (AND_OVER.name in frame)
+    return Table(grid.source, frame.reindex(columns=columns), tuple(notes), units)
 
 
-def _identity(record: dict[str, Any], layout: Layout) -> str:
-    return ", ".join(f"{name} {record[name]}" for name in layout.key if name in record)
+def _check_one_series(body: Body, unnamed: Column) -> None:
+    for place in range(len(body.header.cells)):
+        heading, cells = body.header.cells[place], set(body.column(place))
+        if place in body.header.others and len(cells) > 1 and all(cells) and not any(map(is_number, cells)):
+            raise body.grid.error(
+                f"has no column '{unnamed.name}', and its rows differ in '{heading}'. "
+                f"If that names the {unnamed.name}, rename it; if not, add the column."
+            )
 
 
-def _cell(cell: str, column: Column, style: NumberStyle, in_key: bool) -> str | int | float:
-    if column.kind == "name":
-        if not cell:
-            raise ValueError("is empty. Write the name on every row.")
-        return cell
-    if cell.lower() in MISSING and (in_key or column.kind == "integer"):
-        raise ValueError("is missing. Fill it in on every row, or remove the row.")
-    if fold(cell) in ("total", "totals", "sum"):
-        raise ValueError("marks a row of totals. Remove that row.")
-    value = style.read(cell)
-    if value < 0:
-        raise ValueError("is negative. Correct it; if it stands for a missing value, leave the cell empty.")
-    if column.kind == "integer":
-        if value != math.floor(value) or value > 1e9:
-            raise ValueError("is not a whole number of a usable size. Correct it.")
-        return int(value)
-    return value
+def _style(grid: Grid, records: list[Record], notes: list[Note]) -> NumberStyle:
+    cells = [cell for _, record in records for column, cell in record.items() if column.kind != "name"]
+    style = NumberStyle.shown_by(cells)
+    if style.mark is not None:
+        return style
+    if grid.delimiter in ("\t", "|", " ") and (doubtful := [c for c in cells if "." in c and reads_either_way(c)]):
+        notes.append(grid.warning(f"the point in {doubtful[0]} is read as a decimal point, not a mark of thousands."))
+    return NumberStyle(grid.default_mark)
+
+
+def _values(
+    grid: Grid, layout: Layout, records: list[Record], style: NumberStyle, across: Column | None
+) -> pd.DataFrame:
+    rows: list[dict[str, Any]] = []
+    seen: dict[tuple[Any, ...], int | str] = {}
+    # Most cells repeat, as years and names do.
+    known: dict[tuple[str, type, str], Any] = {}
+    folded: dict[Any, Any] = {}
+    order = [*layout.columns, AND_OVER]
+    for place, record in records:
+        row: dict[str, Any] = {}
+        rows.append(row)
+        for column in order:
+            if (cell := record.get(column)) is None:
+                continue
+            if (value := known.get(written := (column.name, type(cell), cell))) is None:
+                try:
+                    value = known[written] = read_cell(cell, column, style, column.name in layout.key)
+                except ValueError as cause:
+                    which = f" ({_identity(row, layout)})" if _identity(row, layout) else ""
+                    raise grid.error(f"{column.name} '{cell[:60]}' {cause}", f"{place}{which}") from None
+                if isinstance(value, str):
+                    folded[value] = fold(value)
+            row[column.name] = value
+        key = tuple(folded.get(row[name], row[name]) for name in layout.key if name in row)
+        if key and seen.setdefault(key, place) != place:
+            wide = f" The table is read as wide, as it has no column '{across.name}'." if across else ""
+            raise grid.error(
+                f"repeats row {seen[key]} ({_identity(row, layout)}). Remove one, or combine them into one row.{wide}",
+                place,
+            )
+    return pd.DataFrame(rows, index=[place for place, _ in records])
+
+
+def _identity(row: dict[str, Any], layout: Layout) -> str:
+    return ", ".join(f"{name} {row[name]}" for name in layout.key if name in row)
+
+
+def _refuse_sums(grid: Grid, frame: pd.DataFrame) -> None:
+    """A row of totals without a label, in which even the year or length was added up."""
+    numbers = frame.select_dtypes("number").dropna(axis=1, how="all")
+    with np.errstate(over="ignore"):
+        sums, last = numbers.iloc[:-1].sum(), numbers.iloc[-1]
+    if len(frame) > 4 and (last > 0).sum() > 1 and all(map(math.isclose, sums, last)):
+        raise grid.error("is the sum of the rows above it. Remove that row of totals.", frame.index[-1])
+
+
+def _read_marks(
+    grid: Grid, layout: Layout, column: Column, records: list[Record], frame: pd.DataFrame, units: dict[str, str]
+) -> None:
+    """Record the plus groups and the unit that are written with ages or lengths."""
+    labels = {cell: label for cell in {record[column] for _, record in records} if (label := label_of(cell, column))}
+    for unit in sorted({label.unit for label in labels.values() if label.unit in LENGTH_UNITS}):
+        if units.setdefault(column.name, str(unit)) != unit:
+            raise grid.error(f"gives {column.name} in both {units[column.name]} and {unit}. Use one unit.")
+    marked = np.array([record[column] in labels and labels[record[column]].plus for _, record in records])
+    if marked.any() and "year" in layout.key:
+        # Whether it is a series' last depends on the years that the settings use.
+        frame[AND_OVER.name] = np.where(marked, 1.0, frame.get(AND_OVER.name, np.nan))
+        return
+    values = frame[column.name]
+    for row, value in values[marked & (values != values.max())].items():
+        raise grid.error(_not_last(column.name, value, values.max()), row)
+
+
+def _not_last(column: str, value: float, last: float) -> str:
+    return f"{column} {value:g}+ is a plus group, but {column}s run to {last:g}. Pool those above it, in every year."

@@ -7,8 +7,8 @@ import pandas as pd
 from pydantic import Field
 
 from baranov.arrays import Floats, Integers
+from baranov.inputs.layout import Column, Layout
 from baranov.inputs.schema import Positive, Section
-from baranov.inputs.tables import Column, Layout
 
 # Step 0 holds the starting sample sizes, and the last step those that were fitted.
 REWEIGHTING = Layout(

@@ -8,17 +8,24 @@ import pandas as pd
 from baranov.arrays import Floats, Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
+from baranov.inputs.layout import AGE, Column, Layout
 from baranov.inputs.priors import Prior
-from baranov.inputs.tables import Column, Layout, Table
+from baranov.inputs.tables import Table
+from baranov.inputs.units import CENTIMETRES, check_mortality, check_weights_at_age, is_usual_condition
 from baranov.models.age.schema import AgeSettings, BiologySettings
 from baranov.models.age.timing import follows_fishing
 
-AGE = Column("age", "integer")
-_COLUMNS = ("weight_kg", "maturity", "natural_mortality", "length_cm", "length_cv")
-BIOLOGY = Layout((AGE, *(Column(name, required=False) for name in _COLUMNS)), key=("age",))
-MAX_AGES = 500
-CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
-_KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3}
+BIOLOGY = Layout(
+    (
+        AGE,
+        Column("weight_kg", required=False),
+        Column("maturity", required=False, units=("proportion",)),
+        Column("natural_mortality", required=False, units=("per_year",)),
+        Column("length_cm", required=False),
+        Column("length_cv", required=False),
+    ),
+    key=("age",),
+)
 
 
 @dataclass(frozen=True)
@@ -61,10 +68,10 @@ def read_biology(reading: Reading, settings: AgeSettings) -> Biology:
         elif growth.cv_oldest is not None:
             raise reading.error("biology.growth", "cv_oldest needs cv, that of the youngest age. Add it.")
     if curve := stated.length_weight:
-        length = need("length_cm", "length_weight", "growth") / CENTIMETRES[curve.length_unit]
+        length = need("length_cm", "length_weight", "growth")
         # The mean of L^b over the spread of lengths at age; exact if that spread is lognormal.
         spread = (1 + columns.get("length_cv", 0) ** 2) ** (curve.b * (curve.b - 1) / 2)
-        derive("weight_kg", "length_weight", curve.a * length**curve.b * spread * _KILOGRAMS[curve.weight_unit])
+        derive("weight_kg", "length_weight", curve.kilograms(length) * spread)
     if ogive := stated.maturity:
         if ogive.a50 is not None and ogive.ato95 is not None:
             distance = (ogive.a50 - ages) / ogive.ato95
@@ -87,10 +94,16 @@ def read_biology(reading: Reading, settings: AgeSettings) -> Biology:
         maturity[0] = 0
     if not (weight * maturity).any():
         raise reading.error("biology", "no age has both weight and maturity, so nothing spawns. Correct them.")
-    if not 0.002 <= weight.max() <= 2000:
-        reading.warn(f"The heaviest age weighs {weight.max():g} kg. Check the units of weight and length.")
+    check_weights_at_age(reading, weight)
+    if "length_cm" in columns and not is_usual_condition(weight[-1], columns["length_cm"][-1]):
+        reading.warn(
+            f"At age {ages[-1]} a fish of {columns['length_cm'][-1]:.3g} cm weighs {weight[-1]:.3g} kg. "
+            "Check the units of weight and length."
+        )
     scale = {name: value for name in ("natural_mortality", "mortality_multiplier") if (value := getattr(stated, name))}
     mortality = need("natural_mortality", "the model", "natural_mortality")
+    if table is not None:
+        check_mortality(reading, table, mortality)
     lengths = columns.get("length_cm"), columns.get("length_cv")
     return Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag)
 
@@ -100,8 +113,8 @@ def _ages(reading: Reading, stated: BiologySettings, table: Table | None) -> Int
         raise reading.error("data.biology", "is missing. Name the table, or give biology.ages with growth parameters.")
     listed = [] if table is None else list(table.frame["age"])
     first, last = stated.ages or (listed[0], listed[-1])
-    if first == last or last >= MAX_AGES:
-        raise reading.error("biology", f"needs two or more ages, all below {MAX_AGES}, but has {first} to {last}.")
+    if first == last:
+        raise reading.error("biology", f"needs two or more ages, but has only age {first}. Add the others.")
     ages = np.arange(first, last + 1)
     if table is not None and (gaps := set(ages) - set(listed)):
         raise table.error(f"has no row for age {spans(gaps)}. Give every age from the youngest to the plus group.")

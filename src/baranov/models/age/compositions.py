@@ -9,24 +9,29 @@ from scipy.special import ndtr
 from baranov.arrays import Floats, Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
-from baranov.inputs.observations import YEAR, series_rows, yearly_weights
+from baranov.inputs.layout import AGE, LENGTH, YEAR, Column, Layout
+from baranov.inputs.limits import MAX_BINS
+from baranov.inputs.observations import SAMPLED, series_rows, yearly_weights
 from baranov.inputs.overdispersed import DirichletComposition
 from baranov.inputs.series import CompositionSeries
-from baranov.inputs.tables import Column, Layout, Table
+from baranov.inputs.tables import Table
+from baranov.inputs.units import CENTIMETRES
 from baranov.inputs.weighting import sample_size_from_cvs
-from baranov.models.age.biology import AGE, CENTIMETRES, MAX_AGES, Biology
+from baranov.models.age.biology import Biology
 from baranov.models.age.schema import AgeComposition, AgeingError, Composition, LengthComposition
 
 
 def _layout(axis: Column) -> Layout:
-    source, number = Column("fleet", "name", aliases=("source",)), Column("number", aliases=("proportion",))
-    weights = Column("sample_size", required=False), Column("cv", required=False)
-    return Layout((YEAR, source, axis, number, *weights), key=("year", "fleet", axis.name))
+    source = Column("fleet", "name", aliases=("source",))
+    weights = Column("sample_size", required=False, shared=True), Column("cv", required=False)
+    return Layout((YEAR, source, axis, SAMPLED, *weights), key=("year", "fleet", axis.name), value="number")
 
 
-AGE_COMPOSITION, LENGTH_COMPOSITION = _layout(AGE), _layout(Column("length"))
+AGE_COMPOSITION, LENGTH_COMPOSITION = _layout(AGE), _layout(LENGTH)
 AGEING_ERROR = Layout(
-    (Column("true_age", "integer"), Column("read_age", "integer"), Column("probability")), key=("true_age", "read_age")
+    (Column("true_age", "age"), Column("read_age", "age"), Column("probability")),
+    key=("true_age", "read_age"),
+    value="probability",
 )
 _KINDS = {"multinomial": CompositionSeries, "dirichlet_multinomial": DirichletComposition}
 
@@ -86,8 +91,6 @@ def read_ages(reading: Reading, name: str, key: str, stated: AgeComposition, age
         )
     if last == ages[-1] and not stated.plus_group:
         raise reading.error(key, f"has no plus group, but the model's age {last} is one. End `ages` before it.")
-    if rows["age"].max() >= MAX_AGES:
-        raise table.error(f"'{name}' has age {rows['age'].max()}, over the limit of {MAX_AGES}. Correct it.")
     listed = np.arange(min(first, rows["age"].min()), max(last, rows["age"].max()) + 1)
     bins = np.arange(first, last + 1)
     series = _KINDS[stated.likelihood](
@@ -103,12 +106,13 @@ def read_lengths(reading: Reading, name: str, key: str, stated: LengthCompositio
     table = reading.table("length_composition", key)
     if biology.length is None or biology.length_cv is None or not biology.length_cv.all():
         raise reading.error(key, "needs biology.growth with a cv, or length_cm and length_cv in the biology table.")
+    table.check_length_unit(stated.unit, f"{key}.unit")
     rows = series_rows(reading, table, "fleet", stated.source or name, stated.years)
     listed = np.unique(rows["length"])
     first, last = stated.lengths or (listed[0], listed[-1])
     bins = listed[(listed >= first) & (listed <= last)]
-    if len(bins) < 2 or bins[0] != first or bins[-1] != last or len(bins) > MAX_AGES:
-        raise reading.error(key, f"needs 2 to {MAX_AGES} bins, and `lengths` must be lower bounds that the table has.")
+    if len(bins) < 2 or bins[0] != first or bins[-1] != last or len(bins) > MAX_BINS:
+        raise reading.error(key, f"needs 2 to {MAX_BINS} bins, and `lengths` must be lower bounds that the table has.")
     if np.ptp(widths := np.diff(bins)) > 1e-6 * widths.min():
         reading.warn(f"{table.name}: the length bins of '{name}' are uneven. Check that none is missing.")
     top = np.inf if stated.plus_group else next(iter(listed[listed > last]), last + widths[-1])
@@ -132,6 +136,9 @@ def _observed(
 ) -> tuple[Integers, Floats | Integers, Floats, Floats]:  # fmt: skip
     """Years, bins, proportions and sample sizes, with the `listed` classes cut or pooled to the bins."""
     name = rows["fleet"].iloc[0]
+    if table.ends_in_plus_group(rows, axis) and bins[-1] >= rows[axis].max() and not stated.plus_group:
+        cause = f"is false, but {table.name} has {rows[axis].max():g}+. End `{axis}s` before it."
+        raise reading.error(f"{key}.plus_group", cause)
     used = listed[(listed >= bins[0]) & ((listed <= bins[-1]) | stated.plus_group)]
     words = spans if axis == "age" else lambda lengths: ", ".join(f"{length:g}" for length in lengths)
     if len(unused := np.setdiff1d(rows[axis], used)):

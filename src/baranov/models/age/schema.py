@@ -4,17 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Strict, Tag, model_validator
 
+from baranov.inputs.limits import MAX_SERIES
 from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
-from baranov.inputs.schema import Name, NonNegative, Positive, Section, Span
+from baranov.inputs.schema import Ages, Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
 from baranov.inputs.selectivity import Selectivity
 from baranov.inputs.settings import Settings
+from baranov.inputs.units import LengthUnit, LengthWeight
 from baranov.inputs.weighting import Weighting
 
-Share = Annotated[float, Field(ge=0, le=1)]
 # TOML keys are always text.
 YearKey = Annotated[int, Strict(False)]
 Bounds = Annotated[tuple[Positive, Positive], Strict(False)]
-LengthUnit = Literal["mm", "cm", "m"]
 
 
 class DataFiles(Section):
@@ -36,13 +36,6 @@ class Growth(Section):
     cv_oldest: NonNegative | None = None
 
 
-class LengthWeight(Section):
-    a: Positive
-    b: Positive
-    length_unit: LengthUnit
-    weight_unit: Literal["g", "kg", "t"]
-
-
 class Maturity(Section):
     a50: float | None = None
     ato95: Positive | None = None
@@ -57,7 +50,7 @@ class Maturity(Section):
 
 
 class BiologySettings(Section):
-    ages: Span | None = None
+    ages: Ages | None = None
     growth: Growth | None = None
     length_weight: LengthWeight | None = None
     maturity: Maturity | None = None
@@ -151,13 +144,13 @@ class Composition(Section):
 
 
 class AgeComposition(Composition):
-    ages: Span | None = None
+    ages: Ages | None = None
     ageing_error: bool = True
 
 
 class LengthComposition(Composition):
     unit: LengthUnit
-    lengths: Annotated[tuple[NonNegative, Positive], Strict(False)] | None = None
+    lengths: Lengths | None = None
 
 
 class Sampled(Section):
@@ -200,8 +193,8 @@ class AgeSettings(Settings):
     timing: Timing = Timing()
     recruitment: Recruitment
     harvest: Harvest = Harvest()
-    fleets: Annotated[dict[Name, Fleet], Field(min_length=1)]
-    indices: dict[Name, Index] = Field(default_factory=dict)
+    fleets: Annotated[dict[Name, Fleet], Field(min_length=1), at_most(MAX_SERIES)]
+    indices: Annotated[dict[Name, Index], at_most(MAX_SERIES)] = Field(default_factory=dict)
     ageing_error: AgeingError | None = None
     weighting: Weighting | None = None
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from baranov.arrays import Floats, Integers
 from baranov.inputs.assessment import Reading
+from baranov.inputs.limits import MAX_MODEL_BINS
 from baranov.inputs.priors import Prior
 from baranov.inputs.tables import Table
 from baranov.models.length.schema import LengthSettings
 
-MAX_BINS = 200
 # In bin widths: a length this close to an edge is on it.
 ROUNDING = 1e-6
 UNIT_NAMES = {"mm": "millimetres", "cm": "centimetres"}
@@ -67,11 +67,11 @@ def read_bins(reading: Reading, settings: LengthSettings) -> Bins:
         )
     steps = (top - stated.minimum) / stated.width
     remedy = f"Check that all three are in {UNIT_NAMES[stated.unit]}, not some in centimetres and some in millimetres."
-    if not 1 <= steps + ROUNDING < MAX_BINS:
+    if not 1 <= steps + ROUNDING < MAX_MODEL_BINS:
         raise reading.error(
             key,
             f"{top:g}, with a minimum of {stated.minimum:g} and a width of {stated.width:g}, does not give "
-            f"2 to {MAX_BINS} bins. {remedy}",
+            f"2 to {MAX_MODEL_BINS} bins. {remedy}",
         )
     if stated.plus_group is not None and abs(steps - round(steps)) > ROUNDING:
         raise reading.error(key, f"{top:g} is not the minimum plus a whole number of widths. Move it to a bin's edge.")
@@ -89,6 +89,7 @@ def read_bins(reading: Reading, settings: LengthSettings) -> Bins:
 
 def check_unit(table: Table, what: str, lengths: Floats, bins: Bins) -> None:
     """Refuse lengths that are about ten times too small or too large for the bins."""
+    table.check_length_unit(bins.unit, "bins.unit")
     longest = np.max(lengths)
     if bins.unit == "mm" and longest < bins.upper[-1] / 6:
         looks = "cm"

@@ -6,9 +6,10 @@ import numpy as np
 
 from baranov.arrays import Floats
 from baranov.inputs.assessment import Reading
-from baranov.inputs.tables import Column, Layout
+from baranov.inputs.layout import LENGTH, Column, Layout
+from baranov.inputs.units import CENTIMETRES, LengthWeight, condition, is_usual_condition
 from baranov.models.length.bins import Bins, check_unit, listed
-from baranov.models.length.schema import LengthSettings, LengthWeight, Maturity
+from baranov.models.length.schema import LengthSettings, Maturity
 
 _SCHEDULES = (
     "weight_kg",
@@ -20,9 +21,7 @@ _SCHEDULES = (
     "minimum_increment",
     "maximum_increment",
 )
-BIOLOGY = Layout((Column("length"), *(Column(name, required=False) for name in _SCHEDULES)), key=("length",))
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0}
-_TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0}
+BIOLOGY = Layout((LENGTH, *(Column(name, required=False) for name in _SCHEDULES)), key=("length",))
 
 
 @dataclass(frozen=True)
@@ -118,22 +117,18 @@ def _columns(reading: Reading, bins: Bins) -> dict[str, Floats]:
 
 
 def _kilograms(curve: LengthWeight | None, bins: Bins) -> Floats | None:
-    if curve is None:
-        return None
-    lengths = bins.middle * _MILLIMETRES[bins.unit] / _MILLIMETRES[curve.length_unit]
-    return curve.a * lengths**curve.b * _TONNES[curve.weight_unit] * 1000
+    return None if curve is None else curve.kilograms(bins.middle * CENTIMETRES[bins.unit])
 
 
 def _check_weights(reading: Reading, key: str, kilograms: Floats, bins: Bins) -> None:
-    # Grams per cubed centimetre: about 0.002 for an eel, 0.01 for a cod or a scallop's meat, and 0.7 for a crab.
-    condition = 1000 * kilograms[-1] / (bins.middle[-1] * _MILLIMETRES[bins.unit] / 10) ** 3
+    largest = kilograms[-1], bins.middle[-1] * CENTIMETRES[bins.unit]
     words = (
         f"an animal of {bins.middle[-1]:g} {bins.unit} would weigh {1000 * kilograms[-1]:.3g} g. Check for "
         "centimetres given for millimetres, or grams for kilograms, here and in bins.unit."
     )
-    if not 1e-4 < condition < 3:
+    if not 1e-4 < condition(*largest) < 3:
         raise reading.error(key, words)
-    if not 1e-3 < condition < 1.5:
+    if not is_usual_condition(*largest):
         reading.warn(f"By {key}, {words}")
 
 

@@ -8,27 +8,22 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
-from baranov.inputs.observations import YEAR, series_rows, yearly_weights
+from baranov.inputs.layout import LENGTH, YEAR, Column, Layout
+from baranov.inputs.observations import SAMPLED, series_rows, yearly_weights
 from baranov.inputs.series import CompositionSeries
-from baranov.inputs.tables import Column, Layout, Table
+from baranov.inputs.tables import Table
 from baranov.models.length.bins import ROUNDING, Bins, check_unit, listed
 from baranov.models.length.fishery import or_else
 from baranov.models.length.schema import Composition
 
 _SOURCE = Column("source", "name", aliases=("fleet",))
-_WEIGHT = Column("likelihood_weight", required=False)
+_WEIGHT = Column("likelihood_weight", required=False, shared=True)
 LENGTH_COMPOSITION = Layout(
-    (
-        YEAR,
-        _SOURCE,
-        Column("length"),
-        Column("number", aliases=("proportion",)),
-        Column("sample_size", required=False),
-        _WEIGHT,
-    ),
+    (YEAR, _SOURCE, LENGTH, SAMPLED, Column("sample_size", required=False, shared=True), _WEIGHT),
     key=("year", "source", "length"),
+    value="number",
 )
-SAMPLE_SIZES = Layout((YEAR, _SOURCE, Column("sample_size"), _WEIGHT), key=("year", "source"))
+SAMPLE_SIZES = Layout((YEAR, _SOURCE, Column("sample_size"), _WEIGHT), key=("year", "source"), value="sample_size")
 
 
 @dataclass(frozen=True)
@@ -56,6 +51,9 @@ def read_composition(
     check_unit(table, f"the lengths of '{source}'", lengths, bins)
     width = _width(table, source, stated, lengths, bins)
     first, last = (_place(reading, key, lengths, end, width) for end in stated.lengths or lengths[[0, -1]])
+    if table.ends_in_plus_group(rows, "length") and last == len(lengths) - 1 and not stated.plus_group:
+        cause = f"is false, but {table.name} has {lengths[-1]:g}+. End `lengths` before it."
+        raise reading.error(f"{key}.plus_group", cause)
     edges = np.append(lengths[first : last + 1], np.inf if stated.plus_group else lengths[last] + width)
     _check_fit(reading, key, edges, bins)
     if stated.minus_group:

@@ -8,13 +8,13 @@ import pandas as pd
 from baranov.arrays import Floats, Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
+from baranov.inputs.layout import Column, Layout
 from baranov.inputs.observations import CATCH, read_catch, series_rows, yearly_weights
 from baranov.inputs.series import ScatteredSeries
-from baranov.inputs.tables import Column, Layout
 from baranov.models.length.schema import Fleet
 
 _OPTIONAL = ("cv", "discard_ratio", "discard_t", "weight_factor", "likelihood_weight")
-LANDINGS = Layout((*CATCH.columns, *(Column(name, required=False) for name in _OPTIONAL)), key=CATCH.key)
+LANDINGS = Layout((*CATCH.columns, *(Column(name, required=False) for name in _OPTIONAL)), CATCH.key, CATCH.value)
 DEFAULT_CATCH_CV = 0.05
 
 

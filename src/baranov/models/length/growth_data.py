@@ -6,22 +6,24 @@ import numpy as np
 
 from baranov.arrays import Floats
 from baranov.inputs.assessment import Reading
+from baranov.inputs.layout import LENGTH_UNITS, Column, Layout
 from baranov.inputs.series import GrowthSeries
-from baranov.inputs.tables import Column, Layout
 from baranov.models.length.bins import ROUNDING, Bins, check_unit, listed
 from baranov.models.length.schema import Growth
 
 GROWTH_INCREMENTS = Layout(
     (
-        Column("from_length", aliases=("release_length",)),
-        Column("to_length", aliases=("recapture_length",)),
+        Column("from_length", aliases=("release_length",), units=LENGTH_UNITS),
+        Column("to_length", aliases=("recapture_length",), units=LENGTH_UNITS),
         Column("number", required=False),
         Column("years_at_liberty", required=False),
     ),
     key=(),
 )
 GROWTH_MATRIX = Layout(
-    (Column("from_length"), Column("to_length"), Column("probability")), key=("from_length", "to_length")
+    (Column("from_length", "length"), Column("to_length", "length"), Column("probability")),
+    key=("from_length", "to_length"),
+    value="probability",
 )
 # Allows for a matrix printed to three decimals.
 _SUM_TOLERANCE = 0.005
@@ -106,7 +108,7 @@ def _read_counts(reading: Reading, stated: Growth, bins: Bins, increments: Float
     for column in ("number", "years_at_liberty"):
         if frame[column].isna().all():
             frame[column] = 1.0
-    for row in frame.index[frame.isna().any(axis=1)]:
+    for row in frame.index[frame[[column.name for column in GROWTH_INCREMENTS.columns]].isna().any(axis=1)]:
         raise table.error("has an empty cell. Fill it in, or remove the row.", row)
     start, end, number = (frame[column].to_numpy() for column in ("from_length", "to_length", "number"))
     check_unit(table, "its lengths", np.append(start, end), bins)

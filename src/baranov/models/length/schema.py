@@ -5,26 +5,17 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from baranov.inputs.length_selectivity import LengthSelectivity
+from baranov.inputs.limits import MAX_SERIES
 from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
-from baranov.inputs.projection import ReferencePointSettings
-from baranov.inputs.schema import Name, NonNegative, Positive, Section, Span
+from baranov.inputs.projection import Proxy, ReferencePointSettings
+from baranov.inputs.schema import Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
 from baranov.inputs.settings import Settings
+from baranov.inputs.units import LengthWeight
 
 _ANY_NUMBER_OF_ANIMALS = Prior(prior="log_uniform", lower=1e2, upper=1e14)
-
-
-def _ordered(lengths: tuple[float, float]) -> tuple[float, float]:
-    if lengths[0] > lengths[1]:
-        raise ValueError(f"{list(lengths)} runs backwards. Write [first, last].")
-    return lengths
-
-
-Lengths = Annotated[tuple[NonNegative, NonNegative], Strict(False), AfterValidator(_ordered)]
-Fraction = Annotated[float, Field(ge=0, le=1)]
-LengthUnit = Literal["mm", "cm"]
 
 
 class DataFiles(Section):
@@ -55,19 +46,10 @@ class DataFiles(Section):
 
 
 class BinSettings(Section):
-    unit: LengthUnit
+    unit: Literal["mm", "cm"]
     minimum: NonNegative
     width: Positive
     plus_group: Positive | None = None
-
-
-class LengthWeight(Section):
-    """Weight = a length^b."""
-
-    a: Positive
-    b: Annotated[float, Field(gt=0, le=10)]
-    length_unit: LengthUnit
-    weight_unit: Literal["g", "kg", "t"]
 
 
 class Growth(Section):
@@ -176,7 +158,7 @@ class Fecundity(Section):
 
 
 class Spawning(Section):
-    time: Fraction = 0.0
+    time: Share = 0.0
     maturity: (
         Annotated[
             Annotated[Literal["all"], Tag("<all>")] | Annotated[Maturity, Tag("<curve>")],
@@ -218,7 +200,7 @@ class Fleet(Section):
     catch_cv: Positive | None = None
     catch_weight: Positive = 1.0
     discard_ratio: NonNegative | None = None
-    discard_mortality: Fraction = 1.0
+    discard_mortality: Share = 1.0
     incidental_mortality: NonNegative = 0.0
     length_weight: LengthWeight | None = None
 
@@ -294,14 +276,8 @@ class Index(Section):
         return self
 
 
-def _proxy(name: str) -> str:
-    if not re.fullmatch(r"Fmax|F0\.1|F[1-9][0-9]?%", name):
-        raise ValueError(f"'{name}' is not a proxy for F_MSY. Write 'Fmax', 'F0.1', or a percentage as in 'F40%'.")
-    return name
-
-
 class LengthReferencePoints(ReferencePointSettings):
-    proxy: Annotated[str, AfterValidator(_proxy)] | None = None
+    proxy: Proxy | None = None
     sbr_percent: list[Annotated[int, Field(ge=1, le=99)]] = Field(default_factory=lambda: [20, 30, 40])
     recruitment_years: Span | None = None
     natural_mortality_years: Span | None = None
@@ -323,7 +299,7 @@ class LengthSettings(Settings):
     spawning: Spawning = Spawning()
     fishing: Fishing = Fishing()
     fleets: dict[Name, Fleet]
-    indices: dict[Name, Index] = Field(default_factory=dict)
+    indices: Annotated[dict[Name, Index], at_most(MAX_SERIES)] = Field(default_factory=dict)
     reference_points: LengthReferencePoints = LengthReferencePoints()
     outputs: Outputs = Outputs()
 

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats
+from baranov.errors import InputError
 from baranov.inputs.assessment import Reading
+from baranov.inputs.limits import MAX_BINS
 from baranov.inputs.tables import Table, table_from_frame
 from baranov.models.length.bins import read_bins
 from baranov.models.length.biology import read_biology
@@ -41,6 +43,8 @@ def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: s
     for name, stated, span in sampled:
         if stated is not None:
             (first, last), width = stated.lengths or bins.lower[[0, -1]], stated.width or bins.width
+            if (last - first) / width >= MAX_BINS:
+                raise InputError(f"{source}: the lengths of '{name}' pass the limit of {MAX_BINS} bins. Widen them.")
             cells += [
                 {"year": year, "source": stated.source or name, "length": round(length, 9), "number": 1.0}
                 for year in years(stated.years or span)

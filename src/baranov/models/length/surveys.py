@@ -8,15 +8,16 @@ import pandas as pd
 from baranov.arrays import Floats, Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
+from baranov.inputs.layout import Column, Layout
 from baranov.inputs.observations import INDEX, series_rows, yearly_weights
 from baranov.inputs.priors import sigma_from_cv
 from baranov.inputs.series import ScatteredSeries
-from baranov.inputs.tables import Column, Layout
+from baranov.inputs.units import check_series
 from baranov.models.length.fishery import or_else
 from baranov.models.length.schema import Index
 
 _OPTIONAL = ("day", "degrees_of_freedom", "likelihood_weight")
-DATED_INDEX = Layout((*INDEX.columns, *(Column(name, required=False) for name in _OPTIONAL)), key=INDEX.key)
+DATED_INDEX = Layout((*INDEX.columns, *(Column(name, required=False) for name in _OPTIONAL)), INDEX.key, INDEX.value)
 DAYS = 365
 
 
@@ -49,6 +50,7 @@ def read_survey(reading: Reading, name: str, stated: Index) -> ScatteredSeries:
             "fit. Leave the cell empty if there was no observation, or give a small value that you can defend.",
             zeros.index[0],
         )
+    check_series(reading, table, name, rows.set_index("year")["value"])
     logged = stated.measures != "lpue"
     if stated.sd is None:
         cv = yearly_weights(reading, table, rows.set_index("year")["cv"], f"{key}.cv", stated.cv)

@@ -8,8 +8,10 @@ import pandas as pd
 from baranov.arrays import Floats, Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
-from baranov.inputs.at_age import AGE, AtAge, cells, read_ages
-from baranov.inputs.tables import Column, Layout, Table
+from baranov.inputs.at_age import AtAge, cells, read_ages
+from baranov.inputs.layout import AGE, Column, Layout
+from baranov.inputs.tables import Table
+from baranov.inputs.units import check_mortality, check_tonnes, check_weights_at_age
 from baranov.models.separable.schema import SeparableSettings
 
 # Each column of the biology table, with its highest value.
@@ -24,7 +26,11 @@ BIOLOGY = Layout(
     (
         Column("year", "integer", required=False),
         AGE,
-        *(Column(name, aliases=("weight_kg",) * (name == "stock_weight_kg"), required=False) for name in _HIGHEST),
+        Column("natural_mortality", required=False, units=("per_year",)),
+        Column("stock_weight_kg", aliases=("weight_kg",), required=False),
+        Column("maturity", required=False, units=("proportion",)),
+        Column("f_before_spawning", required=False),
+        Column("m_before_spawning", required=False),
     ),
     key=("year", "age"),
 )
@@ -86,6 +92,8 @@ def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, 
     m = columns.setdefault("natural_mortality", np.ones((len(years) + 2, len(ages))))
     if table and not m.all():
         raise table.error(f"natural_mortality is zero at age {spans(ages[~m.all(axis=0)])}. Give a rate above zero.")
+    if table:
+        check_mortality(reading, table, m)
     if table is None or not columns.keys() & {"stock_weight_kg", "maturity"}:
         reading.warn("There are no weights and maturity, so there is no biomass, reference point or projection.")
         return Biology({"natural_mortality": m}, FISH[settings.unit or "fish"], recent)
@@ -97,8 +105,7 @@ def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, 
     weight = columns["stock_weight_kg"]
     if not (weight * columns["maturity"]).any(axis=1).all():
         raise table.error("in some year no age has both weight and maturity, so nothing spawns. Correct them.")
-    if not 0.002 <= weight.max() <= 2000:
-        reading.warn(f"{table.name}: the heaviest age weighs {weight.max():g} kg. Check that weights are in kilograms.")
+    check_weights_at_age(reading, weight, f"{table.name}: the heaviest age")
     catch_table = reading.tables["catch_at_age"]
     if catch.rows["weight_kg"].notna().any():
         columns["catch_weight_kg"] = schedule(catch_table, "weight_kg", catch.matrix("weight_kg"))
@@ -107,6 +114,11 @@ def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, 
     else:
         reading.warn(f"{catch_table.name} gives no weights, so fish caught are taken to weigh as those in the stock.")
         columns["catch_weight_kg"] = weight
+    if not 0.05 < (ratio := columns["catch_weight_kg"].max() / weight.max()) < 20:
+        reading.warn(f"{catch_table.name}: its weights are {ratio:.3g} times the stock's. Give both in kilograms.")
+    caught = catch.matrix("number").reindex(years, columns=ages).fillna(0).to_numpy()
+    tonnes = (caught * columns["catch_weight_kg"][: len(years)]).sum(axis=1) * FISH[settings.unit] / 1000
+    check_tonnes(reading, catch_table, tonnes, f"Check that it counts {settings.unit}, and that weights are in kg.")
     for name in ("f_before_spawning", "m_before_spawning"):
         columns.setdefault(name, np.zeros_like(weight))
     if not settings.plus_group:

@@ -8,9 +8,11 @@ import pandas as pd
 from baranov.arrays import Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
-from baranov.inputs.at_age import AGE, AtAge, cells, read_ages
-from baranov.inputs.observations import YEAR, series_rows
-from baranov.inputs.tables import Column, Layout, Table
+from baranov.inputs.at_age import AtAge, cells, read_ages
+from baranov.inputs.layout import AGE, COUNTS, YEAR, Column, Layout
+from baranov.inputs.observations import VALUE, series_rows
+from baranov.inputs.tables import Table
+from baranov.inputs.units import check_series
 from baranov.models.separable.schema import Effort, SeparableSettings
 from baranov.models.separable.series import Source
 
@@ -19,17 +21,22 @@ SURVEY_AT_AGE = Layout(
         YEAR,
         Column("index", "name", aliases=("survey",)),
         AGE,
-        Column("value"),
-        Column("start", required=False),
-        Column("end", required=False),
+        VALUE,
+        Column("start", required=False, shared=True),
+        Column("end", required=False, shared=True),
     ),
     key=("year", "index", "age"),
+    value="value",
 )
 
 
 def read_catch(reading: Reading, settings: SeparableSettings) -> tuple[Source, AtAge]:
     """The catch to fit, and its rows at all ages as given."""
     table = reading.table("catch_at_age", "the separable model")
+    stated = table.units.get("number")
+    if stated in COUNTS and settings.unit not in (None, "fish" if stated == "n" else stated):
+        counts = "single fish" if stated == "n" else stated
+        raise reading.error("unit", f"is '{settings.unit}', but the header of {table.name} says {counts}. Correct one.")
     given = read_ages(table)
     matrix = given.matrix("number")
     if len(outside := matrix.index.difference(reading.years)):
@@ -48,6 +55,7 @@ def read_catch(reading: Reading, settings: SeparableSettings) -> tuple[Source, A
         reading.info(f"Age {last} is taken to count all older fish too. If it does not, write plus_group = false.")
     matrix = _cut_and_pool(reading, table, "the catch", matrix, (first, last), settings.plus_group)
     matrix = _on_log_scale(reading, table, "the catch", matrix, settings.zeros)
+    check_series(reading, table, "the catch", matrix.sum(axis=1))
     year, age = np.nonzero(matrix.notna().to_numpy())
     for place in range(1, matrix.shape[1]):
         # A year class that reaches the plus group unseen cannot be told from the others there.
@@ -91,6 +99,7 @@ def read_survey(reading: Reading, settings: SeparableSettings, name: str, ages: 
         raise reading.error(key, "has a plus group, but the model has none. End `ages` before it.")
     matrix = _cut_and_pool(reading, table, f"'{name}'", matrix, (first, last), plus_group)
     matrix = _on_log_scale(reading, table, f"'{name}'", matrix, settings.zeros)
+    check_series(reading, table, name, matrix.sum(axis=1))
 
     times = given.rows[["start", "end"]].drop_duplicates().to_numpy()
     if stated.timing is None and not (len(times) == 1 and 0 <= times[0, 0] <= times[0, 1] <= 1):
@@ -120,6 +129,7 @@ def read_effort(reading: Reading, stated: Effort, zeros: str) -> Source:
         reading.info(f"{table.name}: the fit leaves out the missing or zero effort of {spans(effort.index[lacking])}.")
     if (~lacking).sum() < 2:
         raise table.error("has effort for fewer than two of the model's years, so it shows no trend. Check `years`.")
+    check_series(reading, table, "effort", effort)
     return Source("effort", effort[~lacking].to_frame(), stated.cv, stated.catchability)
 
 

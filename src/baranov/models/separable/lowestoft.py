@@ -9,10 +9,11 @@ from typing import get_args
 import pandas as pd
 
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
 from baranov.inputs.at_age import CATCH_AT_AGE
+from baranov.inputs.layout import Layout
 from baranov.inputs.lowestoft import read_matrix, read_surveys
-from baranov.inputs.tables import Layout, Table, table_from_frame
+from baranov.inputs.notes import Note
+from baranov.inputs.tables import Table, table_from_frame
 from baranov.inputs.text import resolve_path
 from baranov.models.separable.biology import BIOLOGY
 from baranov.models.separable.data import SURVEY_AT_AGE

@@ -1,13 +1,13 @@
 """The assessment file for `model = "separable"`."""
 
-import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
+from baranov.inputs.limits import MAX_SERIES
 from baranov.inputs.priors import PositiveParameter, Prior
-from baranov.inputs.projection import ReferencePointSettings
-from baranov.inputs.schema import Name, Section, Span
+from baranov.inputs.projection import Proxy, ReferencePointSettings
+from baranov.inputs.schema import Ages, Name, Section, Share, Span, at_most
 from baranov.inputs.settings import Settings
 
 # The bound keeps one age's catches from being fitted exactly, which the year classes alone could do.
@@ -32,7 +32,7 @@ class Catch(Section):
 
 
 class Fishing(Section):
-    fbar_ages: Span | None = None
+    fbar_ages: Ages | None = None
     reference_age: int | None = None
     flat_from: int | None = None
     selectivity: PositiveParameter = Prior(prior="log_uniform", lower=1e-5, upper=100)
@@ -54,27 +54,21 @@ class Effort(Section):
 
 class Survey(Effort):
     shared_cv: bool = False
-    ages: Span | None = None
+    ages: Ages | None = None
     years: Span | None = None
-    timing: Annotated[float, Field(ge=0, le=1)] | None = None
+    timing: Share | None = None
     plus_group: bool | None = None
 
 
-def _proxy(name: str) -> str:
-    if not re.fullmatch(r"Fmax|F0\.1|F[1-9][0-9]?%", name):
-        raise ValueError(f"'{name}' is not a proxy for F_MSY. Write 'Fmax', 'F0.1', or a percentage as in 'F40%'.")
-    return name
-
-
 class ReferencePoints(ReferencePointSettings):
-    proxy: Annotated[str, AfterValidator(_proxy)] = "F40%"
+    proxy: Proxy = "F40%"
     recruitment_years: Span | None = None
     biology_years: Span | None = None
 
 
 class SeparableSettings(Settings):
     model: Literal["separable"]
-    ages: Span | None = None
+    ages: Ages | None = None
     plus_group: bool = True
     unit: Literal["fish", "thousands", "millions"] | None = None
     zeros: Literal["refuse", "missing"] = "refuse"
@@ -84,5 +78,5 @@ class SeparableSettings(Settings):
     fishing: Fishing = Fishing()
     recruitment: Recruitment = Recruitment()
     effort: Effort | None = None
-    surveys: dict[Name, Survey] = Field(default_factory=dict)
+    surveys: Annotated[dict[Name, Survey], at_most(MAX_SERIES)] = Field(default_factory=dict)
     reference_points: ReferencePoints = ReferencePoints()
