@@ -63,6 +63,7 @@ def test_each_survey_has_its_own_ages_and_plus_group():
         name: {"selectivity": flat, "cv": 0.1, "catchability": 1, "composition": {"sample_size": 9, "plus_group": plus}}
         for name, plus in {"young": False, "all": True}.items()
     }
+    settings["recruitment"]["b0"] = 50_000
     tables["index"] = pd.DataFrame({"year": [2010], "young": 1, "all": 1})
     rows = [[2010, "young", 1, 1, 1, None, None], [2010, "all", None, 1, 1, 1, 1]]
     tables["age_composition"] = pd.DataFrame(rows, columns=["year", "source", 1, 2, 3, 4, "5+"])

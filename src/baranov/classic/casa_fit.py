@@ -12,8 +12,8 @@ from baranov.classic.casa_model import Population, population
 from baranov.classic.least_squares import covariance
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
 from baranov.inputs.casa import CasaInput, read_casa
+from baranov.inputs.notes import Note
 
 _MOST_STEPS = 400
 _POOR_FIT = 0.25

@@ -12,8 +12,8 @@ from baranov.classic.doubleday_model import Separable
 from baranov.classic.least_squares import covariance
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.errors import InputError, spans
-from baranov.inputs.assessment import Note
 from baranov.inputs.at_age import EFFORT, cells
+from baranov.inputs.notes import Note
 from baranov.inputs.tables import Table
 
 # The paper's F for the oldest age in the last year, which the catch-ratio fit holds fixed.

@@ -12,7 +12,7 @@ from baranov.classic import length_tasks as tasks
 from baranov.classic.length_cohort import CATCH_AT_LENGTH, Classes, Life, below_linf, life_from, read_classes
 from baranov.classic.result import Result
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
+from baranov.inputs.notes import Note
 from baranov.inputs.records import Records
 from baranov.inputs.tables import Table
 

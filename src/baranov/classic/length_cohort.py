@@ -9,8 +9,8 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.classic.arguments import HIGHEST_RATE, positive
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
 from baranov.inputs.layout import COUNTS, LENGTH, Column, Layout
+from baranov.inputs.notes import Note
 from baranov.inputs.tables import Table
 
 CATCH_AT_LENGTH = Layout((LENGTH, Column("number", aliases=("catch",), units=COUNTS)), key=("length",))

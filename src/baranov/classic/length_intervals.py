@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from baranov.arrays import median_and_interval
 from baranov.classic.length_cohort import Classes, back_calculate, by_class, life_from
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
+from baranov.inputs.notes import Note
 from baranov.inputs.priors import Prior, within
 from baranov.inputs.schema import Section, validate
 from baranov.inputs.text import read_toml

@@ -17,7 +17,7 @@ from baranov.classic.length_cohort import (
 from baranov.classic.length_errors import error_ratios, growth_errors, regrouped
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.errors import InputError
-from baranov.inputs.assessment import Note
+from baranov.inputs.notes import Note
 
 
 def lca(

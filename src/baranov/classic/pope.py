@@ -10,8 +10,8 @@ from baranov.arrays import Floats
 from baranov.classic.arguments import HIGHEST_RATE, Source, catch_at_age, chosen_ages, positive
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.errors import InputError, spans
-from baranov.inputs.assessment import Note
 from baranov.inputs.at_age import cells
+from baranov.inputs.notes import Note
 
 # The range within which Pope found the approximation to hold.
 _SAFE_M, _SAFE_F = 0.3, 1.2

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.files import claim_folder, write_csv
-from baranov.inputs.assessment import Note
+from baranov.inputs.notes import Note
 
 log = logging.getLogger("baranov")
 

@@ -6,33 +6,26 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats, Integers
 from baranov.errors import InputError
+from baranov.inputs.layout import Layout
+from baranov.inputs.notes import Note
 from baranov.inputs.priors import Prior
 from baranov.inputs.schema import validate
 from baranov.inputs.series import CompositionSeries, Series
 from baranov.inputs.settings import Settings
-from baranov.inputs.tables import Layout, Table
+from baranov.inputs.tables import Table
 from baranov.inputs.weighting import Weighting
 
 if TYPE_CHECKING:
     import pymc
 
-MAX_YEARS = 2000
 _BESIDE_THE_MODEL = ("title", "sampler", "projection")
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something that was left out or assumed. A warning may bear on the advice."""
-
-    level: Literal["info", "warning"]
-    text: str
 
 
 @dataclass
@@ -89,8 +82,6 @@ class Assessment(ABC):
 
     def __init__(self, settings: Settings, tables: Mapping[str, Table], source: str) -> None:
         first, last = settings.years
-        if last - first >= MAX_YEARS:
-            raise InputError(f"{source}, key years: spans more than the limit of {MAX_YEARS} years. Correct it.")
         self._settings = settings
         self._reading = Reading(source, np.arange(first, last + 1), tables)
         self._hashes: dict[str, str] = {}
@@ -118,6 +109,11 @@ class Assessment(ABC):
     def _gives_advice(self) -> bool:
         """Without weights there is no catch in tonnes, and so no biomass, reference point or projection."""
         return bool(self._fleets)
+
+    @classmethod
+    @abstractmethod
+    def _series_in(cls, settings: Any) -> dict[str, list[str]]:
+        """For each table of several series, the names that the settings will look for in it."""
 
     @classmethod
     def _read_other_formats(

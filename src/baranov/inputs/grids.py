@@ -92,7 +92,8 @@ def cell_of(value: Any) -> str:
 def _split(source: str, text: str, delimiter: str) -> Iterator[Row]:
     reader, start = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     for cells in reader:
-        if any(cells := [cell.strip() for cell in cells]):
+        # A cell that may have taken in whole rows keeps its line ends, by which that is told.
+        if any(cells := [cell if "\n" in cell and delimiter in cell else cell.strip() for cell in cells]):
             if any(cells[MAX_COLUMNS:]):
                 raise InputError(
                     f"{source}, row {start}: is over the limit of {MAX_COLUMNS:,} columns. Check the file."

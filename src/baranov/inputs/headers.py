@@ -44,7 +44,8 @@ class Header:
         for column in absent[::-1]:
             if column.is_axis and sum(label_of(cell, column) is not None for cell in self.cells) > 1:
                 return column
-        if any(not column.shared for column in layout.measures if column in self.positions):
+        # With a column for the values (catch_n will do for catch_t), other headings are only further columns.
+        if layout.value and split_unit(layout.value)[0] in [split_unit(column.name)[0] for column in self.positions]:
             return None
         for column in absent:
             if column.name == "year" and sum(year_of(cell) is not None for cell in self.cells) > 1:

@@ -1,10 +1,11 @@
 """The keys that an assessment file has whatever its model."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
+from baranov.inputs.limits import MAX_DRAWS, MAX_YEARS
 from baranov.inputs.projection import ProjectionSettings, ReferencePointSettings
 from baranov.inputs.schema import Section, Span, validate
 
@@ -18,12 +19,26 @@ class SamplerSettings(Section):
     target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.9
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
 
+    @model_validator(mode="after")
+    def _within_the_limit(self) -> Self:
+        if self.chains * self.draws > MAX_DRAWS:
+            raise ValueError(
+                f"{self.chains} chains of {self.draws:,} pass the limit of {MAX_DRAWS:,} draws. Ask for fewer."
+            )
+        return self
+
+
+def _within_years(span: tuple[int, int]) -> tuple[int, int]:
+    if span[1] - span[0] >= MAX_YEARS:
+        raise ValueError(f"spans more than the limit of {MAX_YEARS} years. Correct it.")
+    return span
+
 
 class Settings(Section):
     format: Literal[1] = 1
     title: str = "Stock assessment"
     model: str
-    years: Span
+    years: Annotated[Span, AfterValidator(_within_years)]
     priors: str | None = None
     data: Section = Section()
     sampler: SamplerSettings = SamplerSettings()

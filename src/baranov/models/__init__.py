@@ -18,6 +18,7 @@ from baranov.inputs.schema import validate
 from baranov.inputs.settings import FORMAT, Settings
 from baranov.inputs.tables import read_table, table_from_frame
 from baranov.inputs.text import read_toml, resolve_path
+from baranov.inputs.workbooks import split_sheet
 
 if TYPE_CHECKING:
     import pymc
@@ -61,23 +62,24 @@ def assemble(
 ) -> Assessment:
     kind, settings = read_settings(document, source, folder)
     settings, tables, hashes, notes = kind._read_other_formats(settings, folder, source, set(frames))
+    series = kind._series_in(settings)
     for name, frame in frames.items():
         if name not in kind._layouts:
             raise InputError(
                 f"{source}: the {settings.model} model has no table '{name}'. {suggest(name, kind._layouts)}"
             )
-        tables[name] = table_from_frame(name, frame, kind._layouts[name])
+        tables[name] = table_from_frame(name, frame, kind._layouts[name], series.get(name, ()))
         hashes[name] = _sha256(tables[name].frame.to_csv(index=False).encode())
     for name, written in settings.data.model_dump(exclude_none=True).items():
         if name not in tables:
             path = resolve_path(folder, written)
-            tables[name] = read_table(path, kind._layouts[name])
-            hashes[name] = _sha256(path.read_bytes())
+            tables[name] = read_table(path, kind._layouts[name], series.get(name, ()), usual_sheet=name)
+            hashes[name] = _sha256(split_sheet(path)[0].read_bytes())
     if to_simulate:
         tables |= kind._blank_tables(settings, tables, source)
     assessment = kind(settings, tables, source)
     assessment._hashes, assessment._origin = hashes, Origin(copy.deepcopy(document), folder.absolute(), frames)
-    assessment._reading.notes[:0] = notes
+    assessment._reading.notes[:0] = [*notes, *(note for table in tables.values() for note in table.notes)]
     return assessment
 
 

@@ -77,6 +77,16 @@ class AgeAssessment(Assessment):
         self._warn_of_uninformed_parameters()
         self._check_weighting()
 
+    @classmethod
+    def _series_in(cls, settings: AgeSettings) -> dict[str, list[str]]:
+        samplers = [(name, sampler) for _, name, sampler in settings.samplers]
+        return {
+            "catch": list(settings.fleets),
+            "index": list(settings.indices),
+            "age_composition": [s.composition.source or name for name, s in samplers if s.composition],
+            "length_composition": [s.length_composition.source or name for name, s in samplers if s.length_composition],
+        }
+
     def _read_curves(self, key: str, name: str, sampler: Fleet | Index) -> None:
         reading, ages = self._reading, self._biology.ages
         if isinstance(sampler.selectivity, str):

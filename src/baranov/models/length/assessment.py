@@ -67,6 +67,17 @@ class LengthAssessment(Assessment):
         self._check_sizes_are_reachable()
         self._warn_of_uninformed_parameters()
 
+    @classmethod
+    def _series_in(cls, settings: LengthSettings) -> dict[str, list[str]]:
+        stated = [(name, s.composition) for group in (settings.fleets, settings.indices) for name, s in group.items()]
+        sampled = [composition.source or name for name, composition in stated if composition]
+        return {
+            "catch": list(settings.fleets),
+            "index": list(settings.indices),
+            "length_composition": sampled,
+            "sample_sizes": sampled,
+        }
+
     def _read_curves(self) -> dict[str, LengthSelectivity]:
         """Selectivity by owner: the fishery's periods in order, then each index that has a curve of its own."""
         reading, settings, [fleet] = self._reading, self._settings, self._fleets

@@ -1,6 +1,7 @@
 """A separable-model assessment: its settings and data checked against each other."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,9 @@ import pandas as pd
 
 from baranov.arrays import Floats
 from baranov.errors import InputError, spans
-from baranov.inputs.assessment import Assessment, Note
+from baranov.inputs.assessment import Assessment
 from baranov.inputs.at_age import CATCH_AT_AGE, EFFORT
+from baranov.inputs.notes import Note
 from baranov.inputs.observations import check_distinct, note_unused
 from baranov.inputs.policies import catch_shares, check_scenarios
 from baranov.inputs.schema import validate
@@ -37,7 +39,7 @@ class SeparableAssessment(Assessment):
         tables = dict(tables)
         if (biology := tables.get("biology")) and biology.frame["year"].isna().all():
             # An empty key column could not be read back from a saved fit.
-            tables["biology"] = Table(biology.source, biology.frame.drop(columns="year"))
+            tables["biology"] = replace(biology, frame=biology.frame.drop(columns="year"))
         super().__init__(settings, tables, source)
         reading = self._reading
         check_distinct(reading, "surveys", settings.surveys)
@@ -70,8 +72,12 @@ class SeparableAssessment(Assessment):
                 reading.warn(f"The catch in tonnes of {years} counts only the ages that have a catch.")
             catch_shares(reading, settings.reference_points.catch_shares, self._fleets, self._catch)
             check_scenarios(reading, settings.projection, self._fleets)
-        elif settings.projection.scenarios:
+        elif settings.projection.scenarios or settings.projection.kobe_matrix or settings.projection.safe_catch:
             raise self._needs_biomass()
+
+    @classmethod
+    def _series_in(cls, settings: SeparableSettings) -> dict[str, list[str]]:
+        return {"survey_at_age": list(settings.surveys)}
 
     @classmethod
     def _read_other_formats(
