@@ -12,8 +12,8 @@ from baranov.classic.doubleday_model import Separable
 from baranov.classic.least_squares import covariance
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.errors import InputError, spans
-from baranov.inputs.assessment import Note
 from baranov.inputs.at_age import EFFORT, cells
+from baranov.inputs.notes import Note
 from baranov.inputs.tables import Table
 
 # The paper's F for the oldest age in the last year, which the catch-ratio fit holds fixed.
@@ -44,7 +44,7 @@ def separable(
     positive("M", m, HIGHEST_RATE)
     positive("The terminal F", terminal_f, HIGHEST_RATE)
     table, matrix = _read(catch, ages, years, zeros, notes)
-    efforts = None if effort is None else table_of(effort, "effort", EFFORT)
+    efforts = None if effort is None else table_of(effort, "effort", EFFORT, notes)
     if reference_age is not None and reference_age not in matrix.columns:
         raise InputError(f"The reference age is {reference_age}. Choose one of the ages {spans(matrix.columns)}.")
     model = Separable(np.log(matrix.to_numpy()), m)
