@@ -72,7 +72,7 @@ def test_the_compiled_density_is_that_of_pymc_however_it_is_centred(simulated):
     compiled, optima = compile_and_search(simulated, model)
     x, name = optima[0], "recruitment_deviate"
     [moved, *_] = recentre(compiled, optima)
-    centring = compiled._arrays[compiled._data_names.index(f"{name}_centring")]
+    [centring] = [values for leaf, values in compiled._data.items() if leaf.name == f"{name}_centring"]
     assert centring.min() > 0.5 and centring.max() < 1
     check_gradient(compiled, moved)
     natural, sd = compiled.log_density(moved, jacobian=False)[0], compiled.derive(moved[None], ["recruitment_sd"])

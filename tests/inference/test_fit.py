@@ -2,6 +2,7 @@ import numpy as np
 import pymc as pm
 import pytest
 import xarray as xr
+from numba.core import event
 from scipy import stats
 
 import baranov
@@ -38,8 +39,10 @@ def test_other_data_and_fixed_values_reuse_the_code_and_give_their_own_density(d
     tables["index"]["value"] **= 1.1
     tables["biology"]["natural_mortality"] *= 0.9
     model = baranov.build_model(baranov.from_frames(settings, **tables))
-    first, second = CompiledModel(baranov.build_model(demo)), CompiledModel(model)
-    assert second._code is first._code
+    first = CompiledModel(baranov.build_model(demo))
+    with event.install_recorder("numba:compile") as compiling:
+        second = CompiledModel(model)
+    assert not compiling.buffer
     expected = model.compile_logp(mode="FAST_COMPILE")(as_point(model, second.start))
     assert second.log_density(second.start)[0] == pytest.approx(expected, rel=1e-12)
     assert first.log_density(second.start)[0] != pytest.approx(expected, rel=1e-3)

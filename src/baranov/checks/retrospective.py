@@ -10,8 +10,8 @@ from baranov.checks import summaries
 from baranov.checks.result import Check
 from baranov.errors import InputError
 from baranov.inference.batch import Batch, Job, Options, Tables
+from baranov.inference.compiled import GRAPHS
 from baranov.inference.forward import forward
-from baranov.inference.machine_code import GRAPHS
 from baranov.inference.results import Fit
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import expected_name

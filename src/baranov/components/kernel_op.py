@@ -1,9 +1,6 @@
-"""A year loop as one PyTensor Op: a Numba forward pass with a hand-derived reverse pass."""
+"""A loop as one PyTensor Op: a Numba forward pass with a hand-derived reverse pass."""
 
-import inspect
-import zlib
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,32 +11,36 @@ from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
 from baranov.arrays import Tensor
-
-type Shape = tuple[int, ...]
+from baranov.components.entry_points import Loop, Shape, fingerprint, run
 
 
 class KernelOp(Op):
-    """Calls `kernel(*inputs)`, which returns a tuple of new float arrays of the given shapes.
+    """Calls `kernel(*inputs, *outputs)`, which fills in outputs of the given shapes. They start as zeros.
 
-    `reverse(*inputs, *outputs, *cotangents)` returns the cotangents of the first `differentiable` inputs.
-    Every input is an array of at least one dimension.
+    `reverse(*inputs, *outputs, *cotangents, *results)` fills in the cotangents of the first `differentiable` inputs,
+    and may use those of the outputs as working space. Every input is a float array of at least one dimension.
     """
 
     __props__ = ("identity", "shapes", "differentiable")
+    # How many of the last inputs the kernel may overwrite. It gets copies of those.
+    overwritten = 0
 
-    def __init__(self, kernel: Any, shapes: Sequence[Shape], reverse: Any = None, differentiable: int = 0) -> None:
+    def __init__(
+        self, kernel: Loop, shapes: Sequence[Shape], reverse: Loop | None = None, differentiable: int = 0
+    ) -> None:
         self.kernel, self.reverse = kernel, reverse
         self.shapes, self.differentiable = tuple(shapes), differentiable
-        # The source is part of the identity, so that compiled graphs never outlive a change to the kernels.
-        source = Path(inspect.getfile(kernel.py_func)).read_bytes()
-        self.identity = f"{kernel.__module__}.{kernel.__name__}@{zlib.crc32(source):x}"
+        self.identity = f"{kernel.__name__}@{fingerprint(kernel)}"
 
     def make_node(self, *inputs: Tensor) -> Apply:
         outputs = [pt.tensor(dtype="float64", shape=shape) for shape in self.shapes]
-        return Apply(self, [pt.as_tensor(value) for value in inputs], outputs)
+        return Apply(self, [pt.as_tensor(value).astype("float64") for value in inputs], outputs)
+
+    def output_shapes(self, inputs: Sequence[Any]) -> Sequence[Shape]:
+        return self.shapes
 
     def perform(self, node: Apply, inputs: Sequence[Any], storage: Sequence[list[Any]]) -> None:
-        for cell, output in zip(storage, self.kernel(*(np.array(value, order="C") for value in inputs)), strict=True):
+        for cell, output in zip(storage, run(self.kernel, inputs, self.output_shapes(inputs)), strict=True):
             cell[0] = output
 
     def pullback(
@@ -51,16 +52,29 @@ class KernelOp(Op):
                 pt.zeros(shape) if isinstance(cotangent.type, DisconnectedType) else cotangent
                 for shape, cotangent in zip(self.shapes, cotangents, strict=True)
             ]
-            shapes = [value.type.shape for value in inputs[: self.differentiable]]
-            gradients = KernelOp(self.reverse, shapes)(*inputs, *outputs, *filled, return_list=True)
+            reverse = _Reverse(self.reverse, [value.type.shape for value in inputs[: self.differentiable]])
+            reverse.overwritten = len(filled)
+            gradients = reverse(*inputs, *outputs, *filled, return_list=True)
         return [*gradients, *(grad_not_implemented(self, i, inputs[i]) for i in range(len(gradients), len(inputs)))]
+
+
+class _Reverse(KernelOp):
+    """Its outputs have the shapes of its first inputs, which the graph may not know."""
+
+    def output_shapes(self, inputs: Sequence[Any]) -> Sequence[Shape]:
+        return [value.shape for value in inputs[: len(self.shapes)]]
 
 
 @register_funcify_default_op_cache_key(KernelOp)
 def _funcify(op: KernelOp, node: Apply, **_: Any) -> Any:
-    # Copies are contiguous and writable, so one compiled kernel serves every graph.
-    names = [f"x{i}" for i in range(len(node.inputs))]
-    call = f"kernel({', '.join(f'{name}.copy()' for name in names)})"
-    # PyTensor wants a lone output bare.
-    source = f"def call({', '.join(names)}): return {call}{'[0]' if len(node.outputs) == 1 else ''}"
-    return numba_njit(compile_numba_function_src(source, "call", {"kernel": op.kernel}))
+    """For PyMC's own samplers, which compile the graph with PyTensor."""
+    inputs, outputs = [f"x{i}" for i in range(len(node.inputs))], [f"y{i}" for i in range(len(node.outputs))]
+    shapes = [f"{name}.shape" for name in inputs] if isinstance(op, _Reverse) else op.shapes
+    lines = [
+        f"def call({', '.join(inputs)}):",
+        *(f"    {name} = np.zeros({shape})" for name, shape in zip(outputs, shapes, strict=False)),
+        # Copies are contiguous and writable.
+        f"    kernel({', '.join([*(f'{name}.copy()' for name in inputs), *outputs])})",
+        f"    return {', '.join(outputs)}",
+    ]
+    return numba_njit(compile_numba_function_src("\n".join(lines), "call", {"kernel": op.kernel, "np": np}))

@@ -1,12 +1,10 @@
 """Turning the user's numbers, priors and data into variables of the current PyMC model."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pymc.logprob.utils import CheckParameterValue
@@ -53,8 +51,8 @@ def parameter(
     )
 
 
-def _untruncated(prior: Prior, size: Tensor = None, number: Callable[[float], Tensor] = np.float64) -> Tensor:
-    arguments = [number(value) for value in prior.arguments]
+def _untruncated(prior: Prior, size: Tensor = None) -> Tensor:
+    arguments = [np.float64(value) for value in prior.arguments]
     if prior.prior == "log_uniform":
         return pt.exp(pm.Uniform.dist(*np.log(arguments), size=size))
     laws = {
@@ -74,11 +72,6 @@ def _draw(prior: Prior, size: Tensor) -> Tensor:
     return _untruncated(prior, size)
 
 
-def _swappable(number: float) -> Tensor:
-    """So that priors which differ only in their mean or spread share one compilation."""
-    return pytensor.shared(np.array(number, dtype=float))
-
-
 def _log_density(prior: Prior, value: Tensor) -> Tensor:
     lower, upper = map(np.float64, prior.support)
     if prior.prior == "uniform":
@@ -86,8 +79,8 @@ def _log_density(prior: Prior, value: Tensor) -> Tensor:
     elif prior.prior == "log_uniform":
         density = -pt.log(value) - np.log(np.log(upper / lower))
     else:
-        density = pm.logp(_untruncated(prior, number=_swappable), value)
+        density = pm.logp(_untruncated(prior), value)
         # `Prior` has checked these arguments already.
         density = density.owner.inputs[0] if isinstance(density.owner.op, CheckParameterValue) else density
-        density -= _swappable(math.log(prior.mass)) if prior.truncated else 0
+        density -= np.float64(math.log(prior.mass)) if prior.truncated else 0
     return pt.switch((value >= lower) & (value <= upper), density, -np.inf)

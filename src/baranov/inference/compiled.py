@@ -1,93 +1,115 @@
-"""A PyMC model compiled once, for the optimiser, the sampler and the derived quantities alike."""
+"""A PyMC model made ready once, for the optimiser, the sampler and the derived quantities alike.
 
-import ctypes
+Its graph is traced to a tape, which nutpie replays through a C entry point from Numba's disk cache. This leans on the
+internals of both libraries, so each tape is compared with PyTensor's own evaluation of the graph.
+"""
+
+import logging
 import math
+import threading
 from collections.abc import Callable, Sequence
+from typing import Any
 
+import numba
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numba import types
 from nutpie.compile_pymc import CompiledPyMCModel
 from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.logprob.abstract import _logprob_helper
-from pytensor.graph import clone_replace, rewrite_graph
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph import rewrite_graph
 from pytensor.graph.rewriting.basic import MergeOptimizer
 from pytensor.graph.traversal import graph_inputs
 from pytensor.tensor.random.op import RandomVariable
-from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from baranov.arrays import Floats, Tensor
-from baranov.inference.machine_code import DERIVE, GRAPHS, JACOBIAN, Graph, copy_position, machine_code
+from baranov.components.entry_points import DOUBLES
+from baranov.inference.opaque import as_one_kernel
+from baranov.inference.tape import Recorder, Tape, replay
+from baranov.inference.tracing import UntraceableError, numbers, trace
+
+log = logging.getLogger("baranov")
 
 POSITION = "position"
+# PyTensor's settings and functions are not safe in threads, and a Dask worker may have several.
+GRAPHS = threading.RLock()
 
 
 class CompiledModel:
     """The log density, its gradient and the model's named variables at a point of the unconstrained space."""
 
     def __init__(self, model: pm.Model) -> None:
-        named, weight = [*model.free_RVs, *model.deterministics], pt.dscalar("jacobian_weight")
         with GRAPHS, model:
-            point = model.initial_point(random_seed=0)
-            # Read at once: PyMC renames a value variable whose transform is the identity.
-            start = {value: np.asarray(point[value.name]) for value in map(model.rvs_to_values.get, model.free_RVs)}
-            outputs = _density_and(named, model, weight)
-            shared = [leaf for leaf in graph_inputs(outputs) if isinstance(leaf, TensorSharedVariable)]
-            data = {leaf: leaf.get_value() for leaf in shared if leaf.dtype == "float64"}
-            given = start | {weight: np.array(1.0)} | data
-            # Static shapes let PyTensor drop its run-time broadcasting.
-            inputs = {leaf: pt.tensor(dtype="float64", shape=array.shape) for leaf, array in given.items()}
-            frozen = {leaf: pt.constant(leaf.get_value()) for leaf in shared if leaf not in data}
-            outputs = clone_replace(outputs, inputs | frozen, rebuild_strict=False)
-            graph = Graph(outputs, [inputs[leaf] for leaf in start], inputs[weight], [inputs[leaf] for leaf in data])
-            self._code = machine_code(graph, list(given.values()))
+            self._prepare(model)
 
-        self.start: Floats = np.concatenate([np.ravel(array) for array in start.values()])
-        self.places = _places([rv.name for rv in model.free_RVs], list(start.values()))
-        self.shapes = {rv.name: shape for rv, shape in zip(named, self._code.shapes, strict=True)}
-        self._derived_size = sum(map(math.prod, self.shapes.values()))
-        self._data_names, self._arrays = [leaf.name for leaf in data], list(data.values())
-        self._data = self._code.pack(self._arrays)
+    def _prepare(self, model: pm.Model) -> None:
+        point = model.initial_point(random_seed=0)
+        values = [model.rvs_to_values[rv] for rv in model.free_RVs]
+        # Read at once: PyMC renames a value variable whose transform is the identity.
+        starts = [np.asarray(point[value.name]) for value in values]
+        self.start: Floats = np.concatenate([np.ravel(array) for array in starts])
+        self.places = _places([rv.name for rv in model.free_RVs], [array.shape for array in starts])
+        self._values = {value: array.shape for value, array in zip(values, starts, strict=True)}
+
+        named = [*model.free_RVs, *model.deterministics]
+        self._weight = pt.dscalar("jacobian_weight")
+        logp, *derived = rewrite_pregrad(_density_and(named, model, self._weight))
+        self._outputs = [logp, *pt.grad(logp, values), *derived]
+        leaves = graph_inputs(self._outputs)
+        self._data = {leaf: leaf.get_value() for leaf in leaves if isinstance(leaf, SharedVariable)}
+        self._tapes: dict[bool, tuple[Tape, Tape]] = {}
+
+        # Off the start, where many coordinates are zero and would hide a mistake.
+        x = self.start + np.random.default_rng(0).normal(0, 0.01, len(self.start))
+        plain = trace(self._outputs, self._given(x, jacobian=True), Recorder(0))
+        self.shapes = {rv.name: np.shape(array) for rv, array in zip(named, plain[-len(named) :], strict=True)}
+        self.traced = True
+        try:
+            self._check(x, plain)
+        except UntraceableError as reason:
+            log.info("Compiling this model whole, which takes a minute or two the first time, as it uses %s.", reason)
+            self.traced, shapes = False, [np.shape(array) for array in plain]
+            self._outputs = as_one_kernel(self._outputs, shapes, self._given(x, jacobian=True))
+            self._check(x, plain)
 
     def has_data(self, name: str) -> bool:
-        return name in self._data_names
+        return any(leaf.name == name for leaf in self._data)
 
     def set_data(self, name: str, values: Floats) -> None:
-        place = self._data_names.index(name)
-        self._arrays[place] = np.array(values, dtype=float).reshape(self._arrays[place].shape)
-        self._data = self._code.pack(self._arrays)
+        [leaf] = [leaf for leaf in self._data if leaf.name == name]
+        self._data[leaf] = np.array(values, dtype=leaf.dtype).reshape(self._data[leaf].shape)
+        self._tapes = {}
 
     def log_density(self, x: Floats, *, jacobian: bool = True) -> tuple[float, Floats]:
         """The log posterior and its gradient; without the Jacobian, that of the parameters' natural scale."""
-        data, gradient = self._data.copy(), np.zeros(len(self.start))
-        data[JACOBIAN] = jacobian
-        return self._call(x, gradient, data), gradient
+        [results] = self._recorded(jacobian)[0](x)
+        return float(results[0]) if np.isfinite(results).all() else -math.inf, results[1:]
 
     def derive(self, points: Floats, names: Sequence[str]) -> dict[str, Floats]:
         """Parameters on their natural scale, and deterministics, for each row of `points`."""
-        data, out = self._data.copy(), np.empty(len(self.start) + self._derived_size)
-        data[DERIVE] = True
-        sizes = [math.prod(shape) for shape in self.shapes.values()]
-        pieces = dict(zip(self.shapes, np.split(out[len(self.start) :], np.cumsum(sizes)[:-1]), strict=True))
-        results = {name: np.empty((len(points), len(pieces[name]))) for name in names}
-        for row, x in enumerate(points):
-            out.fill(np.nan)
-            self._call(x, out, data)
-            for name in names:
-                results[name][row] = pieces[name]
-        return {name: values.reshape(len(points), *self.shapes[name]) for name, values in results.items()}
+        tape, places = self._recorded(jacobian=True)[1], _places(list(self.shapes), list(self.shapes.values()))
+        results = {name: np.empty((len(points), *self.shapes[name])) for name in names}
+        # In batches, as the variables that are not asked for may be large.
+        for first in range(0, len(points), 100):
+            batch = tape(points[first : first + 100])
+            for name, values in results.items():
+                values[first : first + 100] = batch[:, places[name]].reshape(len(batch), *self.shapes[name])
+        return results
 
     def for_nutpie(self, first_point: Callable[[int], Floats]) -> CompiledPyMCModel:
         """The model as `nutpie.sample` takes it. The trace holds one variable, the unconstrained position."""
         size = len(self.start)
         return CompiledPyMCModel(
             dims={},
-            compiled_logp_func=self._code.entry,
-            compiled_expand_func=copy_position,
+            compiled_logp_func=replay(),
+            compiled_expand_func=_copy_position,
             initial_point_func=first_point,
             shared_data={},
             shared_var_keys={},
-            user_data=self._data,
+            user_data=self._recorded(jacobian=True)[0].words,
             n_expanded=size,
             shape_info=([POSITION], [slice(0, size)], [(size,)]),
             logp_func=None,
@@ -97,11 +119,33 @@ class CompiledModel:
             _coords={},
         )
 
-    def _call(self, x: Floats, out: Floats, data: Floats) -> float:
-        x, logp = np.ascontiguousarray(x, dtype=float).reshape(self.start.shape), np.zeros(1)
-        pointers = [array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in (x, out, logp)]
-        failed = self._code.entry.ctypes(len(x), *pointers, data.ctypes.data)
-        return -math.inf if failed else float(logp[0])
+    def _given(self, x: Any, *, jacobian: bool) -> dict[Tensor, Any]:
+        pieces = zip(self._values.items(), self.places.values(), strict=True)
+        values = {value: x[place].reshape(shape) for (value, shape), place in pieces}
+        return values | self._data | {self._weight: np.array(float(jacobian))}
+
+    def _recorded(self, jacobian: bool) -> tuple[Tape, Tape]:
+        """The tapes of the density with its gradient, and of the named variables."""
+        if jacobian not in self._tapes:
+            recorder = Recorder(len(self.start))
+            with GRAPHS:
+                outputs = trace(self._outputs, self._given(recorder.inputs, jacobian=jacobian), recorder)
+            cells, split = [cell for array in outputs for cell in numbers(array).flat], 1 + len(self.start)
+            self._tapes[jacobian] = Tape(recorder.inputs, cells[:split]), Tape(recorder.inputs, cells[split:])
+        return self._tapes[jacobian]
+
+    def _check(self, x: Floats, plain: list[Any]) -> None:
+        """Stop if the tapes do not give what PyTensor's own Python code does."""
+        ours = np.concatenate([tape(x)[0] for tape in self._recorded(jacobian=True)])
+        expected = np.concatenate([np.ravel(array) for array in plain], dtype=float)
+        finite = np.isfinite(expected)
+        # Terms as large as the density cancel in its gradient, and leave their rounding there.
+        slack = 1e-9 * np.where(np.arange(len(ours)) <= len(x), 1 + abs(expected[0]), 1)
+        if finite[0] and not np.allclose(ours[finite], expected[finite], rtol=1e-6, atol=slack[finite]):
+            raise ArithmeticError(
+                "The compiled model does not match its graph, so no result can be trusted. "
+                "Please report this, with the assessment."
+            )
 
 
 def _density_and(named: list[Tensor], model: pm.Model, weight: Tensor) -> list[Tensor]:
@@ -137,6 +181,13 @@ def _log_jacobian(model: pm.Model, own: Sequence[Tensor]) -> Tensor:
     return pt.add(pt.zeros(()), pt.zeros(()), *terms, *(term.sum() for term in own))
 
 
-def _places(names: list[str], arrays: list[Floats]) -> dict[str, slice]:
-    ends = np.cumsum([array.size for array in arrays], dtype=int)
-    return {name: slice(end - array.size, end) for name, array, end in zip(names, arrays, ends, strict=True)}
+def _places(names: list[str], shapes: list[tuple[int, ...]]) -> dict[str, slice]:
+    ends = np.cumsum([math.prod(shape) for shape in shapes], dtype=int)
+    return {name: slice(end - math.prod(shape), end) for name, shape, end in zip(names, shapes, ends, strict=True)}
+
+
+@numba.cfunc(types.int64(types.uint64, types.uint64, DOUBLES, DOUBLES, types.voidptr), cache=True)
+def _copy_position(size: int, _expanded_size: int, x: Any, out: Any, _data: Any) -> int:
+    for i in range(size):
+        out[i] = x[i]
+    return 0

@@ -9,9 +9,8 @@ from scipy.optimize import approx_fprime, minimize
 
 from baranov.arrays import Floats
 from baranov.errors import InputError
-from baranov.inference.compiled import CompiledModel
+from baranov.inference.compiled import GRAPHS, CompiledModel
 from baranov.inference.labels import labelled
-from baranov.inference.machine_code import GRAPHS
 from baranov.inference.optimise import compile_and_search, curvature_at, mode_from, values_at
 from baranov.inputs.assessment import Assessment
 

@@ -11,7 +11,7 @@ from pytensor.graph import clone_replace
 
 from baranov.arrays import Floats, Tensor
 from baranov.errors import InputError
-from baranov.inference.machine_code import GRAPHS
+from baranov.inference.compiled import GRAPHS
 from baranov.inputs.assessment import Assessment
 
 type Values = dict[str, Floats]

@@ -10,9 +10,8 @@ import xarray as xr
 
 from baranov.arrays import Floats
 from baranov.inference.centring import recentre
-from baranov.inference.compiled import POSITION, CompiledModel
+from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel
 from baranov.inference.labels import labelled
-from baranov.inference.machine_code import GRAPHS
 from baranov.inference.optimise import chain_starts, compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
@@ -48,7 +47,7 @@ def fit(
         assessment._settings.sampler, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
     )
     started = time.perf_counter()
-    log.info("Compiling the model. A structure not seen before takes a minute or two; it is then cached.")
+    log.info("Preparing the model. The first run of its kind also compiles some code, which is then cached.")
     with GRAPHS:
         assessment = weighted(assessment, model)
         model = model or assessment._build_model()

@@ -10,6 +10,7 @@ from scipy import stats
 
 import baranov
 from baranov.components.at_length import beta_shares, measurement_errors, selectivities
+from baranov.components.entry_points import run
 from baranov.inputs.priors import Prior
 from baranov.models.length import growth
 from baranov.models.length.bins import Bins
@@ -25,6 +26,10 @@ def increments(least=0.0, most=np.inf):
     return increments_to_edges(BINS, (np.full(len(BINS), least), np.full(len(BINS), most)))
 
 
+def grown(parameters, lengths, edges):
+    return run(growth.forward, [parameters, lengths, edges], [(len(edges),) * 2, (2, len(edges), len(edges))])
+
+
 def value(tensor):
     return tensor.eval(mode="FAST_COMPILE")
 
@@ -32,7 +37,7 @@ def value(tensor):
 @pytest.mark.parametrize("cv", [0.02, 0.3, 2.5])
 @pytest.mark.parametrize("limits", [(0.0, np.inf), (1.5, 33.0)])
 def test_gamma_growth_matches_scipy(cv, limits):
-    matrix, _ = growth.forward(np.array([124, 0.4, cv, 0.01]), LENGTHS, increments(*limits))
+    matrix, _ = grown(np.array([124, 0.4, cv, 0.01]), LENGTHS, increments(*limits))
     np.testing.assert_allclose(matrix, plain_growth(124, 0.4, cv, 0.01, *limits), atol=1e-9)
 
 
@@ -40,10 +45,10 @@ def test_gamma_growth_matches_scipy(cv, limits):
 def test_the_growth_gradient_matches_finite_differences(parameters):
     x, edges = np.array(parameters), increments(1.0, 42.0)
     weights = np.random.default_rng(0).normal(size=(len(BINS),) * 2)
-    matrix, slopes = growth.forward(x, LENGTHS, edges)
-    [gradient] = growth.reverse(x, LENGTHS, edges, matrix, slopes, weights, 0 * slopes)
+    matrix, slopes = grown(x, LENGTHS, edges)
+    [gradient] = run(growth.reverse, [x, LENGTHS, edges, matrix, slopes, weights, 0 * slopes], [(4,)])
     for step, slope in zip(1e-6 * np.eye(4), gradient, strict=True):
-        up, down = (growth.forward(x + sign * step, LENGTHS, edges)[0] for sign in (1, -1))
+        up, down = (grown(x + sign * step, LENGTHS, edges)[0] for sign in (1, -1))
         assert slope == pytest.approx(((up - down) * weights).sum() / 2e-6, rel=1e-5, abs=1e-7)
 
 
@@ -53,7 +58,7 @@ def test_the_growth_gradient_matches_finite_differences(parameters):
 )
 def test_growth_conserves_animals_for_any_parameters(linf, log_k, log_cv, slope, least, span):
     parameters = np.array([linf, np.exp(log_k), np.exp(log_cv), slope])
-    matrix, slopes = growth.forward(parameters, LENGTHS, increments(least, least + span))
+    matrix, slopes = grown(parameters, LENGTHS, increments(least, least + span))
     np.testing.assert_allclose(matrix.sum(axis=1), 1, atol=1e-12)
     assert (matrix >= 0).all() and not np.tril(matrix, -1).any() and np.isfinite(slopes).all()
 

@@ -6,12 +6,14 @@ import pytensor.tensor as pt
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numba import njit
 
 from baranov.models.length import dynamics
 from baranov.models.length.graph import per_recruit, year_loop
 from baranov.models.length.observe import available
 
 YEARS, BINS = 6, 4
+solve_fishing = njit(error_model="numpy")(dynamics.solve_fishing)
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 
 
@@ -117,7 +119,7 @@ def test_what_samples_see_matches_the_closed_forms():
 def test_every_latent_catch_has_an_f_even_beyond_the_whole_stock(log_share, stiffness, m, steepness):
     numbers, natural, selectivity = np.full(BINS, 1e6), np.full(BINS, m), np.exp(-steepness * np.linspace(1, 0, BINS))
     life, aim = np.stack([np.full(BINS, 1e-3), np.full(BINS, 0.05), np.ones(BINS)]), np.log(4e3) + log_share
-    f, catch, slope = dynamics.solve_fishing(aim, stiffness, numbers, natural, selectivity, life, *np.zeros((2, BINS)))
+    f, catch, slope = solve_fishing(aim, stiffness, numbers, natural, selectivity, life, *np.zeros((2, BINS)))
     z = natural + f * (selectivity + 0.05)
     assert catch == pytest.approx((f * selectivity / z * -np.expm1(-z)).sum() * 1e3, rel=1e-10)
     assert np.log(catch) + stiffness * f**4 == pytest.approx(aim, abs=1e-10)

@@ -12,17 +12,13 @@ They share one file because Numba's cache does not notice a change in a function
 """
 
 import numpy as np
-from numba import njit
 
-from baranov.arrays import Floats, Integers
+from baranov.arrays import Floats
+from baranov.components.jit import kernel, loop
 
 TO_FISHING, SURVIVAL, SPAWNING_BEFORE, SPAWNING_AFTER = range(4)
 # Keeps the rates finite in a stock that has been fished to nothing.
 TINY = 1e-100
-
-kernel = njit(cache=True, error_model="numpy")
-# These allocate nothing. Counting references to their arrays would take longer than their arithmetic.
-loop = njit(cache=True, error_model="numpy", _nrt=False)
 
 
 @loop
@@ -116,53 +112,47 @@ def per_recruit(life: Floats, taken: Floats, numbers: Floats) -> float:
     return spawning_biomass(numbers, life, taken)
 
 
-@kernel
-def unfished(b0: float, life: Floats) -> Floats:
-    """Numbers at age in the unfished equilibrium. The first is R0."""
-    numbers = np.empty(life.shape[1])
-    ssb = per_recruit(life, np.zeros(len(numbers)), numbers)
+@loop
+def unfished(b0: float, life: Floats, untouched: Floats, numbers: Floats) -> None:
+    """Fill in the numbers at age in the unfished equilibrium. The first is R0. `untouched` is all zeros."""
+    ssb = per_recruit(life, untouched, numbers)
     for a in range(len(numbers)):
         numbers[a] *= b0 / ssb
+
+
+@kernel
+def unfished_by_draw(b0: Floats, life: Floats) -> Floats:
+    numbers, untouched = np.zeros((len(b0), life.shape[2])), np.zeros(life.shape[2])
+    for d in range(len(b0)):
+        unfished(b0[d], life[d], untouched, numbers[d])
     return numbers
 
 
-@kernel
+@loop
 def forward(
     stock: Floats, multipliers: Floats, life: Floats, selectivity: Floats,
-    period: Integers, units: Floats, catch: Floats, settings: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:  # fmt: skip
+    period: Floats, units: Floats, catch: Floats, settings: Floats,
+    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats, virgin: Floats,
+) -> None:  # fmt: skip
     """The history under given catches (year, fleet) and recruitment multipliers. `settings` is [cap, lag].
 
-    `period` gives each year's place on the first axis of `selectivity`. Returns numbers, the share taken, SSB and
-    the exploitable stock, to the year after the last catch; and, for the years of catch, each fleet's harvest rate
-    and the summed rate that the catch would need without the cap. The year after is fished as the last one was.
+    `period` gives each year's place on the first axis of `selectivity`. Fills in numbers, the share taken, SSB and
+    the exploitable stock, to the year after the last catch; for the years of catch, each fleet's harvest rate and the
+    summed rate that the catch would need without the cap; and the unfished numbers. The year after is fished as the
+    last one was.
     """
-    (years, fleets), ages = catch.shape, life.shape[1]
-    outputs = (
-        np.empty((years + 1, ages)), np.empty((years + 1, ages)), np.empty(years + 1),
-        np.empty((years + 1, fleets)), np.empty((years, fleets)), np.empty(years),
-    )  # fmt: skip
-    _forward(stock, multipliers, life, selectivity, period, units, catch, settings, unfished(stock[0], life), outputs)
-    return outputs
-
-
-@loop
-def _forward(
-    stock: Floats, multipliers: Floats, life: Floats, selectivity: Floats, period: Integers, units: Floats,
-    catch: Floats, settings: Floats, virgin: Floats, outputs: tuple[Floats, ...],
-) -> None:  # fmt: skip
-    numbers, taken, ssb, exploitable, rates, demand = outputs
     cap, lag, (years, fleets) = settings[0], int(settings[1]), catch.shape
+    unfished(stock[0], life, taken[0], virgin)
     for a in range(len(virgin)):
         numbers[0, a] = stock[2] * virgin[a]
     for y in range(years + 1):
         parents = ssb[y - lag] if y >= lag > 0 else stock[2] * stock[0]
         recruit(numbers[y], parents, lag, stock, life, virgin[0] * multipliers[y])
-        find_exploitable(numbers[y], life, selectivity[period[y]], units, exploitable[y])
+        find_exploitable(numbers[y], life, selectivity[int(period[y])], units, exploitable[y])
         if y < years:
             for f in range(fleets):
                 rates[y, f] = catch[y, f] / exploitable[y, f]
-            demand[y] = cap_rates(rates[y], selectivity[period[y]], cap, taken[y])
+            demand[y] = cap_rates(rates[y], selectivity[int(period[y])], cap, taken[y])
             survive(numbers[y], life, taken[y], numbers[y + 1])
         else:
             for a in range(len(virgin)):
@@ -170,37 +160,20 @@ def _forward(
         ssb[y] = spawning_biomass(numbers[y], life, taken[y])
 
 
-@kernel
+@loop
 def reverse(
     stock: Floats, multipliers: Floats, life: Floats, selectivity: Floats,
-    period: Integers, units: Floats, catch: Floats, settings: Floats,
-    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats,
+    period: Floats, units: Floats, catch: Floats, settings: Floats,
+    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats, virgin: Floats,
     d_numbers: Floats, d_taken: Floats, d_ssb: Floats, d_exploitable: Floats, d_rates: Floats, d_demand: Floats,
-) -> tuple[Floats, Floats, Floats, Floats]:  # fmt: skip
-    """The cotangents of `forward`'s first four inputs. The outputs' cotangents are used as working space."""
-    d_inputs = np.zeros(3), np.zeros(len(multipliers)), np.zeros(life.shape), np.zeros(selectivity.shape)
-    _reverse(
-        stock, multipliers, life, selectivity, period, units, catch, settings, unfished(stock[0], life),
-        (numbers, taken, ssb, exploitable, rates, demand),
-        (d_numbers, d_taken, d_ssb, d_exploitable, d_rates, d_demand), d_inputs,
-    )  # fmt: skip
-    return d_inputs
-
-
-@loop
-def _reverse(
-    stock: Floats, multipliers: Floats, life: Floats, selectivity: Floats, period: Integers, units: Floats,
-    catch: Floats, settings: Floats, virgin: Floats,
-    outputs: tuple[Floats, ...], d_outputs: tuple[Floats, ...], d_inputs: tuple[Floats, ...],
+    _d_virgin: Floats, d_stock: Floats, d_multipliers: Floats, d_life: Floats, d_selectivity: Floats,
 ) -> None:  # fmt: skip
-    numbers, taken, ssb, exploitable, rates, demand = outputs
-    d_numbers, d_taken, d_ssb, d_exploitable, d_rates, d_demand = d_outputs
-    d_stock, d_multipliers, d_life, d_selectivity = d_inputs
+    """The cotangents of `forward`'s first four inputs. The unfished numbers are working, which no graph may use."""
     b0, h, cap, lag = stock[0], stock[1], settings[0], int(settings[1])
     (years, fleets), ages, d_r0 = catch.shape, len(virgin), 0.0
     for y in range(years, -1, -1):
         n, d_n, u, d_u = numbers[y], d_numbers[y], taken[y], d_taken[y]
-        s, d_s = selectivity[period[y]], d_selectivity[period[y]]
+        s, d_s = selectivity[int(period[y])], d_selectivity[int(period[y])]
         for a in range(ages):
             d_n[a] += d_ssb[y] * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a] * (1 - u[a]))
             d_life[SPAWNING_BEFORE, a] += d_ssb[y] * n[a]

@@ -23,9 +23,9 @@ from baranov.models.age.timing import alive_at, follows_fishing, life_rows
 def year_loop(stock: Tensor, multipliers: Tensor, life: Tensor, curves: Tensor, *constants: Tensor) -> Tensor:
     """`dynamics.forward` as a differentiable graph."""
     (rows,), (_, fleets, ages) = multipliers.type.shape, curves.type.shape
-    shapes = [(rows, ages), (rows, ages), (rows,), (rows, fleets), (rows - 1, fleets), (rows - 1,)]
+    shapes = [(rows, ages), (rows, ages), (rows,), (rows, fleets), (rows - 1, fleets), (rows - 1,), (ages,)]
     op = KernelOp(dynamics.forward, shapes, dynamics.reverse, differentiable=4)
-    return op(stock, multipliers, life, curves, *constants)
+    return op(stock, multipliers, life, curves, *constants)[:-1]
 
 
 def build(assessment: AgeAssessment) -> pm.Model:

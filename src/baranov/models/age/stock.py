@@ -49,7 +49,7 @@ class AgeStock:
 
         self._stock = np.column_stack([self.b0, *map(self._parameter, ("steepness", "initial_depletion"))])
         self._life = assessment._life(self._parameter(next(iter(self._biology.mortality_scale), "")))
-        self._virgin = np.array([dynamics.unfished(b0, life) for b0, life in zip(self.b0, self._life, strict=True)])
+        self._virgin = dynamics.unfished_by_draw(np.array(self.b0), self._life)
         self._weight = np.tile(self._biology.weight, (len(self.fleets), 1))
         self._curves: dict[tuple[str, ...], Floats] = {}
 

@@ -15,20 +15,17 @@ They share one file because Numba's cache does not notice a change in a function
 import math
 
 import numpy as np
-from numba import njit
 
 from baranov.arrays import Floats
+from baranov.components.jit import kernel, loop
 
 CATCH_WEIGHT, INCIDENTAL, SPAWNING = range(3)
 PERIOD, WEIGHT_FACTOR, STIFFNESS = range(3)
 # Keeps the rates finite in a stock that has been fished to nothing.
 TINY = 1e-100
 
-kernel = njit(cache=True, error_model="numpy")
-inlined = njit(cache=True, error_model="numpy", forceinline=True)
 
-
-@inlined
+@loop
 def mean_survival(z: float, survival: float) -> tuple[float, float, float]:
     """g = (1 - exp(-Z)) / Z, the mean share alive, with its first and second derivatives. `survival` is exp(-Z)."""
     if z < 1e-3:
@@ -39,14 +36,14 @@ def mean_survival(z: float, survival: float) -> tuple[float, float, float]:
     return g, slope, -(survival + 2 * slope) * inverse
 
 
-@inlined
+@loop
 def beverton_holt(depletion: float, steepness: float) -> float:
     """R / R0 = 4 h x / (1 - h + (5 h - 1) x) for x = SSB / B0. At h = 1 it is 1."""
     x = depletion + TINY
     return 4 * steepness * x / (1 - steepness + (5 * steepness - 1) * x)
 
 
-@kernel
+@loop
 def die(f: float, natural: Floats, selectivity: Floats, life: Floats, z: Floats, survival: Floats) -> None:
     """Fill in Z = M + F (s + i) and exp(-Z)."""
     for b in range(len(z)):
@@ -54,7 +51,7 @@ def die(f: float, natural: Floats, selectivity: Floats, life: Floats, z: Floats,
         survival[b] = math.exp(-z[b])
 
 
-@kernel
+@loop
 def exploitable(
     numbers: Floats, selectivity: Floats, life: Floats, z: Floats, survival: Floats
 ) -> tuple[float, float, float]:
@@ -69,7 +66,7 @@ def exploitable(
     return biomass, first, second
 
 
-@kernel
+@loop
 def solve_fishing(
     aim: float,
     stiffness: float,
@@ -108,7 +105,7 @@ def solve_fishing(
     return np.nan, np.nan, np.nan
 
 
-@kernel
+@loop
 def spawn(numbers: Floats, z: Floats, life: Floats, time: float) -> float:
     """SSB = sum N exp(-time Z) maturity weight."""
     total = 0.0
@@ -117,7 +114,7 @@ def spawn(numbers: Floats, z: Floats, life: Floats, time: float) -> float:
     return total
 
 
-@kernel
+@loop
 def grow(numbers: Floats, survival: Floats, growth: Floats, grown: Floats) -> None:
     """Add the year's survivors, at their new lengths, to `grown`."""
     for a in range(len(numbers)):
@@ -126,30 +123,19 @@ def grow(numbers: Floats, survival: Floats, growth: Floats, grown: Floats) -> No
             grown[b] += survivors * growth[a, b]
 
 
-@kernel
+@loop
 def forward(
-    initial: Floats,
-    recruits: Floats,
-    recruit_sizes: Floats,
-    growth: Floats,
-    natural: Floats,
-    selectivity: Floats,
-    aim: Floats,
-    curve: Floats,
-    fishery: Floats,
-    life: Floats,
-    timing: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]:
+    initial: Floats, recruits: Floats, recruit_sizes: Floats, growth: Floats, natural: Floats, selectivity: Floats,
+    aim: Floats, curve: Floats, fishery: Floats, life: Floats, timing: Floats,
+    numbers: Floats, z: Floats, f: Floats, catch: Floats, slope: Floats, ssb: Floats, entered: Floats, survival: Floats,
+) -> None:  # fmt: skip
     """N_(y+1) = P' (N_y exp(-Z_y)) + R_(y+1), with each year's F solved from its aim, the log of a catch.
 
-    `recruits[y]`, times the stock-recruit curve, enter at the start of year y + 1. Returns numbers, Z, F, catch (t),
+    `recruits[y]`, times the stock-recruit curve, enter at the start of year y + 1. Fills in numbers, Z, F, catch (t),
     the slope of the aim in ln F, SSB (t), the recruits that entered, and exp(-Z). The SSB of the year after the last
     is that with the last year's Z.
     """
     years, bins = natural.shape
-    numbers, z, survival = np.zeros((years + 1, bins)), np.zeros((years, bins)), np.zeros((years, bins))
-    f, catch, slope = np.zeros(years), np.zeros(years), np.zeros(years)
-    ssb, entered = np.zeros(years + 1), np.zeros(years)
     for b in range(bins):
         numbers[0, b] = initial[b]
     for y in range(years):
@@ -172,10 +158,9 @@ def forward(
             numbers[y + 1, b] = entered[y] * recruit_sizes[b]
         grow(numbers[y], survival[y], growth, numbers[y + 1])
     ssb[years] = spawn(numbers[years], z[years - 1], life, timing[0])
-    return numbers, z, f, catch, slope, ssb, entered, survival
 
 
-@kernel
+@loop
 def _unspawn(d_ssb: float, numbers: Floats, z: Floats, life: Floats, time: float, d_n: Floats, d_z: Floats) -> None:
     if d_ssb:
         for b in range(len(z)):
@@ -184,21 +169,17 @@ def _unspawn(d_ssb: float, numbers: Floats, z: Floats, life: Floats, time: float
             d_z[b] -= each * time * numbers[b]
 
 
-@kernel
+@loop
 def reverse(
     initial: Floats, recruits: Floats, recruit_sizes: Floats, growth: Floats, natural: Floats, selectivity: Floats,
     aim: Floats, curve: Floats, fishery: Floats, life: Floats, timing: Floats,
     numbers: Floats, z: Floats, f: Floats, catch: Floats, slope: Floats, ssb: Floats, entered: Floats, survival: Floats,
     d_numbers: Floats, d_z: Floats, d_f: Floats, d_catch: Floats, d_slope: Floats, d_ssb: Floats, d_entered: Floats,
-    d_survival: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats]:  # fmt: skip
-    """The reverse pass of `forward`. F is differentiated through the equation that it solves.
-
-    It writes into the cotangents, which are `KernelOp`'s copies.
-    """
+    d_survival: Floats, d_initial: Floats, d_recruits: Floats, d_sizes: Floats, d_growth: Floats, d_natural: Floats,
+    d_selectivity: Floats, d_aim: Floats, d_curve: Floats,
+) -> None:  # fmt: skip
+    """The reverse pass of `forward`. F is differentiated through the equation that it solves."""
     years, bins = natural.shape
-    d_recruits, d_sizes, d_growth = np.zeros(years), np.zeros(bins), np.zeros((bins, bins))
-    d_selectivity, d_aim, d_curve = np.zeros((len(selectivity), bins)), np.zeros(years), np.zeros(2)
     _unspawn(d_ssb[years], numbers[years], z[years - 1], life, timing[0], d_numbers[years], d_z[years - 1])
     for y in range(years - 1, -1, -1):
         d_next, d_entering = d_numbers[y + 1], d_entered[y]
@@ -242,10 +223,13 @@ def reverse(
             d_z[y, b] += chosen[b] * held * (d_biomass * g1 + d_first * reach * g2)
             d_numbers[y, b] += d_exposed * chosen[b] * life[CATCH_WEIGHT, b]
             d_selectivity[period, b] += held * (d_exposed + d_first * chosen[b] * g1) + d_z[y, b] * f[y]
-    return d_numbers[0].copy(), d_recruits, d_sizes, d_growth, d_z, d_selectivity, d_aim, d_curve
+    for b in range(bins):
+        d_initial[b] = d_numbers[0, b]
+        for y in range(years):
+            d_natural[y, b] = d_z[y, b]
 
 
-@kernel
+@loop
 def settle(recruit_sizes: Floats, growth: Floats, survival: Floats, numbers: Floats) -> None:
     """Fill in the N that solves N = P' (N exp(-Z)) + r. No animal shrinks, so each bin follows from those below."""
     for b in range(len(numbers)):
@@ -257,23 +241,20 @@ def settle(recruit_sizes: Floats, growth: Floats, survival: Floats, numbers: Flo
             numbers[b] += survivors * growth[a, b]
 
 
-@kernel
-def per_recruit(recruit_sizes: Floats, growth: Floats, z: Floats) -> tuple[Floats, Floats]:
+@loop
+def per_recruit(recruit_sizes: Floats, growth: Floats, z: Floats, numbers: Floats, survival: Floats) -> None:
     """Equilibrium numbers on 1 January for one recruit a year, and exp(-Z)."""
-    numbers, survival = np.zeros(len(z)), np.zeros(len(z))
     for b in range(len(z)):
         survival[b] = math.exp(-z[b])
     settle(recruit_sizes, growth, survival, numbers)
-    return numbers, survival
 
 
-@kernel
+@loop
 def per_recruit_reverse(
     recruit_sizes: Floats, growth: Floats, z: Floats, numbers: Floats, survival: Floats,
-    d_numbers: Floats, d_survival: Floats,
-) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+    d_numbers: Floats, d_survival: Floats, d_sizes: Floats, d_growth: Floats, d_z: Floats,
+) -> None:  # fmt: skip
     bins = len(z)
-    d_sizes, d_growth, d_z = np.zeros(bins), np.zeros((bins, bins)), np.zeros(bins)
     for a in range(bins - 1, -1, -1):
         onward = 0.0
         for b in range(a + 1, bins):
@@ -282,7 +263,6 @@ def per_recruit_reverse(
         d_z[a] = -survival[a] * (numbers[a] * (onward + growth[a, a] * d_sizes[a]) + d_survival[a])
         for b in range(a, bins):
             d_growth[a, b] = numbers[a] * survival[a] * d_sizes[b]
-    return d_sizes, d_growth, d_z
 
 
 @kernel
@@ -341,17 +321,16 @@ def advance(
     return grown, z, f, catch, ssb
 
 
-@kernel
+@loop
 def available(
-    numbers: Floats, z: Floats, natural: Floats, selectivity: Floats, windows: Floats
-) -> tuple[Floats, Floats]:
+    numbers: Floats, z: Floats, natural: Floats, selectivity: Floats, windows: Floats, seen: Floats, share: Floats
+) -> None:
     """What each sample sees at length, and that for each animal on 1 January at full selectivity.
 
     A row of `windows` is [year, curve, start t, duration v, dead]. The living are s N exp(-Z t) g(Z v): those present
     at t, or their mean over the window. The dead are M v times that.
     """
     bins = z.shape[1]
-    seen, share = np.zeros((len(windows), bins)), np.zeros((len(windows), bins))
     for r in range(len(windows)):
         y, curve, start, duration = int(windows[r, 0]), int(windows[r, 1]), windows[r, 2], windows[r, 3]
         for b in range(bins):
@@ -360,17 +339,14 @@ def available(
                 part *= mean_survival(z[y, b] * duration, math.exp(-z[y, b] * duration))[0]
             share[r, b] = part * natural[y, b] * duration if windows[r, 4] else part
             seen[r, b] = share[r, b] * selectivity[curve, b] * numbers[y, b]
-    return seen, share
 
 
-@kernel
+@loop
 def available_reverse(
     numbers: Floats, z: Floats, natural: Floats, selectivity: Floats, windows: Floats, seen: Floats, share: Floats,
-    d_seen: Floats, d_share: Floats,
-) -> tuple[Floats, Floats, Floats, Floats]:  # fmt: skip
-    years, bins = z.shape
-    d_numbers, d_selectivity = np.zeros((len(numbers), bins)), np.zeros((len(selectivity), bins))
-    d_z, d_natural = np.zeros((years, bins)), np.zeros((years, bins))
+    d_seen: Floats, d_share: Floats, d_numbers: Floats, d_z: Floats, d_natural: Floats, d_selectivity: Floats,
+) -> None:  # fmt: skip
+    bins = z.shape[1]
     for r in range(len(windows)):
         y, curve, start, duration = int(windows[r, 0]), int(windows[r, 1]), windows[r, 2], windows[r, 3]
         for b in range(bins):
@@ -383,4 +359,3 @@ def available_reverse(
                 d_z[y, b] += d_log * duration * g1 / g
             if windows[r, 4]:
                 d_natural[y, b] += d_log / natural[y, b]
-    return d_numbers, d_z, d_natural, d_selectivity

@@ -56,10 +56,7 @@ class Population:
             return assessment._growth.matrix[None]
         rows = np.column_stack([self.parameter(name) for name in names])
         rows = rows if assessment._priors.keys() & names else rows[:1]
-        matrices = np.empty((len(rows), len(assessment._bins), len(assessment._bins)))
-        for matrix, row in zip(matrices, rows, strict=True):
-            matrix[:] = growth.forward(row, assessment._growth.lengths, assessment._growth.increments)[0]
-        return matrices
+        return growth.matrices(rows, assessment._growth.lengths, assessment._growth.increments)
 
     def conditions(self, year: int) -> tuple[Floats, Floats, Floats]:
         """M and the fishery's selectivity by (draw, bin), and the `life` schedule with the year's catch weights."""
@@ -98,4 +95,4 @@ class Population:
         """Expected recruitment as a share of its unfished level: one, unless there is a steepness."""
         if "steepness" not in self.assessment._parameters:
             return np.ones(self.size)
-        return dynamics.beverton_holt.py_func(depletion, self.parameter("steepness"))
+        return dynamics.beverton_holt(depletion, self.parameter("steepness"))

@@ -4,14 +4,12 @@
 """
 
 import numpy as np
-from numba import njit
 
 from baranov.arrays import Floats
+from baranov.components.jit import kernel, loop
 
-kernel = njit(cache=True, error_model="numpy")
 
-
-@kernel
+@loop
 def survive(numbers: Floats, survival: Floats, plus: float, survivors: Floats) -> None:
     """N'_(a+1) = N_a exp(-Z_a), with the plus group's own survivors added to it. The youngest age is left as it is."""
     last = len(numbers) - 1
@@ -29,11 +27,10 @@ def survive_all(numbers: Floats, survival: Floats, plus: float) -> Floats:
     return survivors
 
 
-@kernel
-def forward(recruits: Floats, initial: Floats, z: Floats, plus: Floats) -> tuple[Floats, Floats]:
+@loop
+def forward(recruits: Floats, initial: Floats, z: Floats, plus: Floats, numbers: Floats, survival: Floats) -> None:
     """Numbers at the start of each year, to the year after the last Z; and exp(-Z). `initial` omits the recruits."""
     years, ages = z.shape
-    numbers, survival = np.empty((years + 1, ages)), np.empty((years, ages))
     numbers[0, 0] = recruits[0]
     for a in range(1, ages):
         numbers[0, a] = initial[a - 1]
@@ -42,26 +39,21 @@ def forward(recruits: Floats, initial: Floats, z: Floats, plus: Floats) -> tuple
             survival[y, a] = np.exp(-z[y, a])
         survive(numbers[y], survival[y], plus[0], numbers[y + 1])
         numbers[y + 1, 0] = recruits[y + 1]
-    return numbers, survival
 
 
-@kernel
+@loop
 def reverse(
-    recruits: Floats,
-    initial: Floats,
-    z: Floats,
-    plus: Floats,
-    numbers: Floats,
-    survival: Floats,
-    d_numbers: Floats,
-    d_survival: Floats,
-) -> tuple[Floats, Floats, Floats]:
+    recruits: Floats, initial: Floats, z: Floats, plus: Floats, numbers: Floats, survival: Floats,
+    d_numbers: Floats, d_survival: Floats, d_recruits: Floats, d_initial: Floats, d_z: Floats,
+) -> None:  # fmt: skip
     """The cotangents of the recruits, the initial numbers and Z."""
     years, ages = z.shape
-    total, d_z = d_numbers.copy(), np.empty((years, ages))
     for y in range(years - 1, -1, -1):
         for a in range(ages):
-            onward = total[y + 1, a + 1] if a < ages - 1 else plus[0] * total[y + 1, a]
-            total[y, a] += onward * survival[y, a]
+            onward = d_numbers[y + 1, a + 1] if a < ages - 1 else plus[0] * d_numbers[y + 1, a]
+            d_numbers[y, a] += onward * survival[y, a]
             d_z[y, a] = -(onward * numbers[y, a] + d_survival[y, a]) * survival[y, a]
-    return total[:, 0].copy(), total[0, 1:].copy(), d_z
+    for y in range(years + 1):
+        d_recruits[y] = d_numbers[y, 0]
+    for a in range(1, ages):
+        d_initial[a - 1] = d_numbers[0, a]

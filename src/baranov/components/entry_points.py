@@ -1,0 +1,90 @@
+"""Loops compiled as C functions, which are cached on disk and serve arrays of any size."""
+
+import hashlib
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from pytensor.link.numba.cache import compile_numba_function_src
+
+from baranov.arrays import Floats
+from baranov.components import jit
+
+type Shape = tuple[int, ...]
+type Loop = Callable[..., None]
+
+DOUBLES, INDICES = types.CPointer(types.float64), types.CPointer(types.uint32)
+
+
+@cache
+def fingerprint(source: Any) -> str:
+    """A hash of the file that defines `source`, and of the shared ones, so that no cached code outlives a change."""
+    files = (inspect.getfile(source), jit.__file__, __file__)
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+
+
+def c_function(source: str, signature: Any, names: dict[str, Any], key: str | None) -> Any:
+    """Compile the function `entry` in `source`. `key` identifies all that it calls; without one it is not cached."""
+    if key is not None:
+        key = hashlib.sha256(f"{key}{source}".encode()).hexdigest()
+    function = compile_numba_function_src(source, "entry", {**names, "__name__": __name__}, cache_key=key)
+    return numba.cfunc(signature, cache=key is not None, error_model="numpy")(function)
+
+
+@cache
+def entry_point(function: Loop, dimensions: Shape) -> Any:
+    """`function` of arrays with these numbers of dimensions, as a C function of (memory, layout).
+
+    The layout gives, for each array in turn, where it starts in the memory and then its shape. A function whose
+    file does not identify it has its own cache `key`.
+    """
+    views, at = [], 0
+    for count in dimensions:
+        shape = "".join(f"np.intp(layout[{at + 1 + axis}]), " for axis in range(count))
+        views.append(f"carray(advanced(memory, layout[{at}]), ({shape}))")
+        at += 1 + count
+    source = f"def entry(memory, layout): {function.__name__}({', '.join(views)})"
+    names = {function.__name__: function, "carray": numba.carray, "advanced": advanced, "np": np}
+    return c_function(source, types.void(DOUBLES, INDICES), names, getattr(function, "key", fingerprint(function)))
+
+
+def run(function: Loop, inputs: Sequence[Floats], shapes: Sequence[Shape]) -> list[Floats]:
+    """Run a loop on copies of `inputs`, followed by zeroed outputs of these shapes, and return the outputs."""
+    every = [*(np.shape(array) for array in inputs), *shapes]
+    entry = entry_point(function, tuple(map(len, every)))
+    starts = np.cumsum([0, *map(math.prod, every)])
+    memory = np.concatenate([*map(np.ravel, inputs), np.zeros(starts[-1] - starts[len(inputs)])], dtype=float)
+    layout = np.array([n for start, shape in zip(starts, every, strict=False) for n in (start, *shape)], np.uint32)
+    doubles, indices = entry.ctypes.argtypes
+    entry.ctypes(memory.ctypes.data_as(doubles), layout.ctypes.data_as(indices))
+    pieces = np.split(memory, starts[1:-1])[len(inputs) :]
+    return [piece.reshape(shape) for piece, shape in zip(pieces, shapes, strict=True)]
+
+
+@intrinsic
+def advanced(_context: Any, pointer: Any, count: Any) -> Any:
+    """The pointer `count` elements on."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [context.cast(builder, arguments[1], count, types.intp)])
+
+    return pointer(pointer, count), generate
+
+
+@intrinsic
+def call_at(_context: Any, address: Any, memory: Any, layout: Any) -> Any:
+    """Call the entry point at an address."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments[1:]])
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.void(address, memory, layout), generate
