@@ -13,6 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+from numba.np.arrayobj import np_cfarray
 from pytensor.link.numba.cache import compile_numba_function_src
 
 from baranov.arrays import Floats
@@ -49,10 +50,10 @@ def entry_point(function: Loop, dimensions: Shape) -> Any:
     views, at = [], 0
     for count in dimensions:
         shape = "".join(f"np.intp(layout[{at + 1 + axis}]), " for axis in range(count))
-        views.append(f"carray(advanced(memory, layout[{at}]), ({shape}))")
+        views.append(f"view(advanced(memory, layout[{at}]), ({shape}))")
         at += 1 + count
     source = f"def entry(memory, layout): {function.__name__}({', '.join(views)})"
-    names = {function.__name__: function, "carray": numba.carray, "advanced": advanced, "np": np}
+    names = {function.__name__: function, "view": _view, "advanced": advanced, "np": np}
     return c_function(source, types.void(DOUBLES, INDICES), names, getattr(function, "key", fingerprint(function)))
 
 
@@ -88,3 +89,9 @@ def call_at(_context: Any, address: Any, memory: Any, layout: Any) -> Any:
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
     return types.void(address, memory, layout), generate
+
+
+@intrinsic
+def _view(_context: Any, pointer: Any, shape: Any) -> Any:
+    """`numba.carray`, but far quicker to compile."""
+    return types.Array(pointer.dtype, len(shape), "C")(pointer, shape), np_cfarray

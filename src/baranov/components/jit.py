@@ -1,15 +1,43 @@
-"""How the numerical loops are compiled."""
+"""How the numerical loops are compiled, and the arithmetic that they share.
+
+Numba's cache of a `kernel` watches only that kernel's own file: after a change here, delete `__pycache__`.
+"""
 
 import math
+from typing import Any
 
+import numpy as np
 from numba import njit
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
-# Called from Python. The machine code is cached beside the source, whose file alone Numba watches for changes.
+from baranov.arrays import Floats
+
+
+class _Disjoint(Compiler):
+    """Promises that no array which a function writes overlaps another argument, so that short loops need not check."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+# Called from Python. The machine code is cached beside the source.
 kernel = njit(cache=True, error_model="numpy")
-# Called from other compiled code, and plain Python otherwise. A loop allocates nothing: counting references to its
-# arrays would take longer than its arithmetic.
-loop = register_jitable(error_model="numpy", forceinline=True, _nrt=False)
+# A loop allocates nothing, as counting references to its arrays would take longer than its arithmetic.
+_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "pipeline_class": _Disjoint}
+# Called from other compiled code, and plain Python otherwise.
+loop = register_jitable(**_OPTIONS)
+# Fast maths is safe only where it is inlined. Left as a function, it may be found in another library, optimised
+# differently, when freshly compiled than when cached, and one seed would then give two results.
+_fused = register_jitable(**_OPTIONS, fastmath={"contract"})
+# A loop whose sums may be taken in any order, and so in parallel lanes.
+summing = register_jitable(**_OPTIONS, fastmath={"contract", "reassoc"})
+
+_LN2 = math.log(2)
+# The high part has few enough digits that its multiples are exact.
+_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 @loop
@@ -23,3 +51,48 @@ def digamma(x: float) -> float:
         x += 1
     r = 1 / (x * x)
     return total + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r / 240)))
+
+
+@summing
+def dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+@_fused
+def add_scaled(total: Floats, factor: float, values: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += factor * values[i]
+
+
+@_fused
+def log(x: float) -> float:
+    """ln x for x of at least 1e-307, to two units in the last place. Unlike the C library's, it is vectorised.
+
+    With x = 2^k m, m within a factor sqrt(2) of one and s = (m - 1) / (m + 1), ln x = k ln 2 + 2 artanh(s).
+    """
+    k = np.int32((np.float64(x).view(np.int64) - _ROOT_HALF) >> 52)
+    m = np.int64(np.float64(x).view(np.int64) - (np.int64(k) << 52)).view(np.float64)
+    s = (m - 1) / (m + 1)
+    z = s * s
+    series = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
+    series = 1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * series)))
+    return k * _LN2 + 2 * (s + s * z * series) if (x >= 1e-307) & (x < math.inf) else math.nan
+
+
+@_fused
+def decay(z: float) -> float:
+    """exp(-z) for z of at least -700, to two units in the last place, and vectorised likewise.
+
+    With -z = k ln 2 + r and r at most ln 2 / 2 in size, it is 2^k times Taylor's series in r.
+    """
+    k = np.rint(min(z, 708.0) * (-1 / _LN2))
+    r = -z - k * _LN2_HIGH - k * _LN2_LOW
+    square = r * r
+    even = 1 / 24 + square * (1 / 720 + square * (1 / 40320 + square * (1 / 3628800 + square * (1 / 479001600))))
+    odd = 1 / 5040 + square * (1 / 362880 + square * (1 / 39916800 + square * (1 / 6227020800)))
+    series = 1 + (r + square * (1 / 2 + square * even + r * (1 / 6 + square * (1 / 120 + square * odd))))
+    power = np.int64(np.float64(k + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
+    return 0.0 if z > 708 else series * power

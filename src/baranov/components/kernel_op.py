@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.gradient import DisconnectedType, grad_not_implemented
-from pytensor.graph import Apply, Op
+from pytensor.graph import Apply, Constant, Op
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
@@ -19,17 +20,23 @@ class KernelOp(Op):
 
     `reverse(*inputs, *outputs, *cotangents, *results)` fills in the cotangents of the first `differentiable` inputs,
     and may use those of the outputs as working space. Every input is a float array of at least one dimension.
+    If the input at the place `optional` is data, its result has no rows and the reverse pass must leave it out.
     """
 
-    __props__ = ("identity", "shapes", "differentiable")
+    __props__ = ("identity", "shapes", "differentiable", "optional")
     # How many of the last inputs the kernel may overwrite. It gets copies of those.
     overwritten = 0
 
     def __init__(
-        self, kernel: Loop, shapes: Sequence[Shape], reverse: Loop | None = None, differentiable: int = 0
+        self,
+        kernel: Loop,
+        shapes: Sequence[Shape],
+        reverse: Loop | None = None,
+        differentiable: int = 0,
+        optional: int | None = None,
     ) -> None:
         self.kernel, self.reverse = kernel, reverse
-        self.shapes, self.differentiable = tuple(shapes), differentiable
+        self.shapes, self.differentiable, self.optional = tuple(shapes), differentiable, optional
         self.identity = f"{kernel.__name__}@{fingerprint(kernel)}"
 
     def make_node(self, *inputs: Tensor) -> Apply:
@@ -46,33 +53,43 @@ class KernelOp(Op):
     def pullback(
         self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], cotangents: Sequence[Tensor]
     ) -> list[Tensor]:
-        gradients = []
-        if self.reverse is not None:
-            filled = [
-                pt.zeros(shape) if isinstance(cotangent.type, DisconnectedType) else cotangent
-                for shape, cotangent in zip(self.shapes, cotangents, strict=True)
-            ]
-            reverse = _Reverse(self.reverse, [value.type.shape for value in inputs[: self.differentiable]])
-            reverse.overwritten = len(filled)
-            gradients = reverse(*inputs, *outputs, *filled, return_list=True)
-        return [*gradients, *(grad_not_implemented(self, i, inputs[i]) for i in range(len(gradients), len(inputs)))]
+        gradients = [grad_not_implemented(self, i, value) for i, value in enumerate(inputs)]
+        if self.reverse is None:
+            return gradients
+        filled = [
+            pt.zeros(shape) if isinstance(cotangent.type, DisconnectedType) else cotangent
+            for shape, cotangent in zip(self.shapes, cotangents, strict=True)
+        ]
+        shapes = [value.type.shape for value in inputs[: self.differentiable]]
+        unwanted = self.optional if self.optional is not None and _is_data(inputs[self.optional]) else None
+        if unwanted is not None:
+            shapes[unwanted] = (0,) * len(shapes[unwanted])
+        reverse = _Reverse(self.reverse, shapes, optional=unwanted)
+        reverse.overwritten = len(filled)
+        for i, result in enumerate(reverse(*inputs, *outputs, *filled, return_list=True)):
+            gradients[i] = gradients[i] if i == unwanted else result
+        return gradients
 
 
 class _Reverse(KernelOp):
     """Its outputs have the shapes of its first inputs, which the graph may not know."""
 
     def output_shapes(self, inputs: Sequence[Any]) -> Sequence[Shape]:
-        return [value.shape for value in inputs[: len(self.shapes)]]
+        return [shape if i == self.optional else inputs[i].shape for i, shape in enumerate(self.shapes)]
+
+
+def _is_data(variable: Tensor) -> bool:
+    return isinstance(variable, Constant | SharedVariable)
 
 
 @register_funcify_default_op_cache_key(KernelOp)
 def _funcify(op: KernelOp, node: Apply, **_: Any) -> Any:
     """For PyMC's own samplers, which compile the graph with PyTensor."""
     inputs, outputs = [f"x{i}" for i in range(len(node.inputs))], [f"y{i}" for i in range(len(node.outputs))]
-    shapes = [f"{name}.shape" for name in inputs] if isinstance(op, _Reverse) else op.shapes
+    shapes = [f"x{i}.shape" if None in shape else shape for i, shape in enumerate(op.shapes)]
     lines = [
         f"def call({', '.join(inputs)}):",
-        *(f"    {name} = np.zeros({shape})" for name, shape in zip(outputs, shapes, strict=False)),
+        *(f"    {name} = np.zeros({shape})" for name, shape in zip(outputs, shapes, strict=True)),
         # Copies are contiguous and writable.
         f"    kernel({', '.join([*(f'{name}.copy()' for name in inputs), *outputs])})",
         f"    return {', '.join(outputs)}",

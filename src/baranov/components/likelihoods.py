@@ -1,17 +1,19 @@
 """Observed variables. Each is a full density, with one log likelihood for each year observed."""
 
+from functools import partial
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from baranov.arrays import Tensor
+from baranov.components import multinomial
+from baranov.components.kernel_op import KernelOp
+from baranov.components.multinomial import TINY
 from baranov.components.parameters import data, parameter
 from baranov.inputs.overdispersed import ProcessErrorIndex
 from baranov.inputs.priors import Prior
 from baranov.inputs.series import CompositionSeries, IndexSeries, ScatteredSeries, expected_name
-
-# Keeps 0 ln 0 at zero, and is too small to alter any other term.
-TINY = 1e-100
 
 
 def observe_index(
@@ -83,13 +85,14 @@ def expected_proportions(series: CompositionSeries, numbers: Tensor) -> Tensor:
 
 def observe_composition(series: CompositionSeries, numbers: Tensor) -> None:
     """ln L = ln Gamma(N + 1) + sum(N o ln p - ln Gamma(N o + 1)) for observed proportions o and expected p."""
-    expected, dims = expected_proportions(series, numbers), tuple(series.coords)
+    expected_proportions(series, numbers)
+    dims = tuple(series.coords)
     pm.CustomDist(
         series.variable,
-        expected,
+        numbers,
         data(f"{series.variable}_sample_size", series.sample_size, dims[:1]),
         dist=_draw_proportions,
-        logp=_multinomial_log_density,
+        logp=partial(_multinomial_log_density, series.observed.shape),
         signature="(bin),()->(bin)",
         class_name="MultinomialProportions",
         observed=data(f"{series.variable}_observed", series.observed, dims),
@@ -97,11 +100,14 @@ def observe_composition(series: CompositionSeries, numbers: Tensor) -> None:
     )
 
 
-def _multinomial_log_density(observed: Tensor, expected: Tensor, sample_size: Tensor) -> Tensor:
-    counts = observed * sample_size[..., None]
-    return pt.gammaln(sample_size + 1) + (counts * pt.log(expected) - pt.gammaln(counts + 1)).sum(axis=-1)
+def _multinomial_log_density(shape: tuple[int, ...], observed: Tensor, numbers: Tensor, sample_size: Tensor) -> Tensor:
+    (rows, bins), counts = shape, observed * sample_size[..., None]
+    op = KernelOp(multinomial.forward, [(rows,), (rows,), (rows * bins,)], multinomial.reverse, differentiable=1)
+    flat = [pt.specify_shape(array, shape).T.ravel() for array in (numbers, counts)]
+    return pt.gammaln(sample_size + 1) - pt.gammaln(counts + 1).sum(axis=-1) + op(*flat, counts.sum(axis=-1))[0]
 
 
-def _draw_proportions(expected: Tensor, sample_size: Tensor, size: Tensor) -> Tensor:
-    fish = pt.maximum(pt.round(sample_size), 1)
+def _draw_proportions(numbers: Tensor, sample_size: Tensor, size: Tensor) -> Tensor:
+    fish, padded = pt.maximum(pt.round(sample_size), 1), numbers + TINY
+    expected = padded / padded.sum(axis=-1, keepdims=True)
     return pm.Multinomial.dist(fish.astype(np.int64), expected, size=size) / fish[..., None]

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numba
@@ -57,8 +58,10 @@ FORMULAS = {
     "Erf": "math.erf({a})",
     "Erfc": "math.erfc({a})",
 }
-_CALL, _CLEAR, _PLACE = range(3)
-_CODES = {name: code for code, name in enumerate(FORMULAS, start=3)}
+# The other steps. The last two are for long runs of neighbours, which need no list of addresses.
+_CALL, _CLEAR, _PLACE, _COPY_RUN, _ADD_RUN = range(5)
+_LONG_RUN = 24
+_CODES = {name: code for code, name in enumerate(FORMULAS, start=5)}
 
 # The signature and the status that nutpie asks of a log density. The tape's first output goes to `first`.
 _REPLAY = """
@@ -85,6 +88,14 @@ def entry(size, x, rest, first, tape):
         elif code == {place}:
             for i in range(count):
                 m[at[2 * i]] = m[at[2 * i + 1]]
+        elif code == {copy_run}:
+            source = advanced(m, at[0])
+            for i in range(count):
+                out[i] = source[i]
+        elif code == {add_run}:
+            source, other = advanced(m, at[0]), advanced(m, at[1])
+            for i in range(count):
+                out[i] = source[i] + other[i]
 {formulas}
     status = 0
     for i in range(1, outputs):
@@ -188,11 +199,14 @@ class Tape:
         self._address: dict[Any, int] = {}
 
         # The memory holds the constants, then the inputs, and then each result in the order of its making.
-        fixed = {id(array): array for call in calls for array in _read_only(call) if not _varies(array)}
-        for key, array in fixed.items():
-            self._address["array", key] = len(self._constants)
-            self._constants += array.ravel().tolist()
-        loose = [array.flat for call in calls for array in call.inputs if id(array) not in fixed]
+        loose = []
+        for call in calls:
+            for place, array in enumerate(call.inputs):
+                if place >= len(call.inputs) - call.overwritten or any(type(x) is Cell for x in array.flat):
+                    loose.append(array.ravel())
+                elif (key := tuple(array.flat)) not in self._address:
+                    self._address[key] = len(self._constants)
+                    self._constants += key
         for numbers in (outputs, *loose, *(cell.arguments for cell in cells)):
             for number in numbers:
                 if type(number) is float and number not in self._address:
@@ -211,8 +225,7 @@ class Tape:
                 for number in batch:
                     self._call(number, calls[number])
             else:
-                operands = [self._address[argument] for cell in batch for argument in cell.arguments]
-                self._step(code, len(batch), self._reserve(batch), operands)
+                self._operate(code, batch)
 
         header = [self._end, len(self._constants), len(calls), len(self._steps), len(outputs), 0]
         self.words = np.concatenate(
@@ -245,6 +258,14 @@ class Tape:
     def _step(self, code: int, count: int, start: int, operands: Sequence[int] = ()) -> None:
         self._steps.append([code, count, start, len(operands), *operands])
 
+    def _operate(self, code: int, cells: list[Cell]) -> None:
+        operands = [tuple(map(self._address.__getitem__, cell.arguments)) for cell in cells]
+        runs, rest = _runs(operands) if code == _CODES["Add"] else ([], range(len(cells)))
+        for run in runs:
+            self._step(_ADD_RUN, len(run), self._reserve([cells[i] for i in run]), operands[run[0]])
+        if rest:
+            self._step(code, len(rest), self._reserve([cells[i] for i in rest]), [n for i in rest for n in operands[i]])
+
     def _call(self, number: int, call: Call) -> None:
         """Kernels take whole arrays, so inputs that are scattered, or will be overwritten, are first copied."""
         first, layout, moves = self._end, [], []
@@ -252,32 +273,40 @@ class Tape:
             start = self._whole(array) if place < len(call.inputs) - call.overwritten else None
             if start is None:
                 start, self._end = self._end, self._end + array.size
-                moves += [n for i, x in enumerate(array.flat, start) if x != 0 for n in (i, self._address[x])]
+                moves += [(i, self._address[x]) for i, x in enumerate(array.flat, start) if x != 0]
             layout += [start, *array.shape]
         for array in call.outputs:
             layout += [self._reserve(array.ravel()), *array.shape]
         self._step(_CLEAR, self._end - first, first)
-        self._step(_PLACE, len(moves) // 2, 0, moves)
+        runs, rest = _runs(moves)
+        for run in runs:
+            self._step(_COPY_RUN, len(run), moves[run[0]][0], moves[run[0]][1:])
+        self._step(_PLACE, len(rest), 0, [n for i in rest for n in moves[i]])
         self._step(_CALL, 0, number, layout)
 
     def _whole(self, array: Numbers) -> int | None:
         """Where an array starts, if it already lies in the memory in order."""
-        if (start := self._address.get(("array", id(array)))) is not None:
+        if (start := self._address.get(tuple(array.flat))) is not None:
             return start
         addresses = [self._address[number] for number in array.flat]
         return addresses[0] if addresses == list(range(addresses[0], addresses[0] + array.size)) else None
 
 
+def _runs(pairs: Sequence[tuple[int, ...]]) -> tuple[list[list[int]], Sequence[int]]:
+    """The places of the pairs of addresses that make long runs, each one on from the last; and those of the rest."""
+    if len(pairs) < _LONG_RUN:
+        return [], range(len(pairs))
+    array = np.array(pairs)
+    order = np.lexsort([array[:, 0], array[:, 1] - array[:, 0]])
+    breaks = np.flatnonzero((np.diff(array[order], axis=0) != 1).any(axis=1)) + 1
+    ends, places = [0, *breaks.tolist(), len(pairs)], order.tolist()
+    pieces = [places[start:end] for start, end in pairwise(ends)]
+    rest = sorted(place for piece in pieces if len(piece) < _LONG_RUN for place in piece)
+    return [piece for piece in pieces if len(piece) >= _LONG_RUN], rest
+
+
 def _depth(numbers: Iterable[Any]) -> int:
     return max([number.depth for number in numbers if type(number) is Cell], default=0)
-
-
-def _varies(array: Numbers) -> bool:
-    return any(type(number) is Cell for number in array.flat)
-
-
-def _read_only(call: Call) -> Sequence[Numbers]:
-    return call.inputs[: len(call.inputs) - call.overwritten]
 
 
 def _needed(outputs: Sequence[Number]) -> tuple[list[Cell], list[Call]]:
@@ -301,7 +330,8 @@ def replay() -> Any:
         letters = [letter for letter in "abc" if f"{{{letter}}}" in formula]
         operands = {letter: f"m[at[{len(letters)} * i + {place}]]" for place, letter in enumerate(letters)}
         loops.append(_FORMULA.format(code=_CODES[name], formula=formula.format(**operands)))
-    source = _REPLAY.format(call=_CALL, clear=_CLEAR, place=_PLACE, formulas="".join(loops))
+    codes = {"call": _CALL, "clear": _CLEAR, "place": _PLACE, "copy_run": _COPY_RUN, "add_run": _ADD_RUN}
+    source = _REPLAY.format(**codes, formulas="".join(loops))
     names = {"np": np, "math": math, "carray": numba.carray, "digamma": digamma, "choose": _choose}
     names |= {"pointer": _pointer, "advanced": advanced, "call_at": call_at}
     signature = types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, types.voidptr)

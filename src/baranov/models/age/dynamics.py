@@ -7,6 +7,7 @@ They share one file because Numba's cache does not notice a change in a function
                  fishing, and through the year; and spawning biomass (t) that fishing does not, and does, reduce
     selectivity  (fleet, age)
     units        (fleet, age), what a fish counts for in the catch: its weight (t), or one
+    exposure     (fleet, age), what a fish at the start of the year adds to the exploitable stock
     taken        by age, the share that the year's fishing removes
     lag          years from spawning to recruitment
 """
@@ -14,7 +15,7 @@ They share one file because Numba's cache does not notice a change in a function
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.components.jit import kernel, loop
+from baranov.components.jit import add_scaled, dot, kernel, loop, summing
 
 TO_FISHING, SURVIVAL, SPAWNING_BEFORE, SPAWNING_AFTER = range(4)
 # Keeps the rates finite in a stock that has been fished to nothing.
@@ -28,15 +29,7 @@ def beverton_holt(depletion: float, steepness: float) -> float:
     return 4 * steepness * x / (1 - steepness + (5 * steepness - 1) * x)
 
 
-@loop
-def dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for a in range(len(first)):
-        total += first[a] * second[a]
-    return total
-
-
-@loop
+@summing
 def spawning_biomass(numbers: Floats, life: Floats, taken: Floats) -> float:
     total = 0.0
     for a in range(len(numbers)):
@@ -53,24 +46,30 @@ def recruit(numbers: Floats, parents: float, lag: int, stock: Floats, life: Floa
 
 
 @loop
-def find_exploitable(numbers: Floats, life: Floats, selectivity: Floats, units: Floats, exploitable: Floats) -> None:
+def expose(life: Floats, selectivity: Floats, units: Floats, exposure: Floats) -> None:
+    for f in range(len(exposure)):
+        for a in range(life.shape[1]):
+            exposure[f, a] = life[TO_FISHING, a] * selectivity[f, a] * units[f, a]
+
+
+@loop
+def find_exploitable(numbers: Floats, exposure: Floats, exploitable: Floats) -> None:
     """EB_f = sum_a N_a exp(-M_a / 2) s_fa w_a (equation 4)."""
     for f in range(len(exploitable)):
-        total = TINY
-        for a in range(len(numbers)):
-            total += numbers[a] * life[TO_FISHING, a] * selectivity[f, a] * units[f, a]
-        exploitable[f] = total
+        exploitable[f] = TINY + dot(numbers, exposure[f])
 
 
 @loop
 def sum_rates(rates: Floats, selectivity: Floats, taken: Floats) -> float:
     """Fill in u_a = sum_f H_f s_fa (equation 6), and return the greatest."""
+    first = rates[0]
+    for a in range(len(taken)):
+        taken[a] = first * selectivity[0, a]
+    for f in range(1, len(rates)):
+        add_scaled(taken, rates[f], selectivity[f])
     greatest = 0.0
     for a in range(len(taken)):
-        total = 0.0
-        for f in range(len(rates)):
-            total += rates[f] * selectivity[f, a]
-        taken[a], greatest = total, max(greatest, total)
+        greatest = max(greatest, taken[a])
     return greatest
 
 
@@ -130,116 +129,139 @@ def unfished_by_draw(b0: Floats, life: Floats) -> Floats:
 
 @loop
 def forward(
-    stock: Floats, multipliers: Floats, life: Floats, selectivity: Floats,
+    stock: Floats, multipliers: Floats, selectivity: Floats, life: Floats,
     period: Floats, units: Floats, catch: Floats, settings: Floats,
-    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats, virgin: Floats,
+    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats,
+    virgin: Floats, exposure: Floats,
 ) -> None:  # fmt: skip
     """The history under given catches (year, fleet) and recruitment multipliers. `settings` is [cap, lag].
 
     `period` gives each year's place on the first axis of `selectivity`. Fills in numbers, the share taken, SSB and
-    the exploitable stock, to the year after the last catch; for the years of catch, each fleet's harvest rate and the
-    summed rate that the catch would need without the cap; and the unfished numbers. The year after is fished as the
-    last one was.
+    the exploitable stock, to the year after the last catch; and, for the years of catch, each fleet's harvest rate
+    and the summed rate that the catch would need without the cap. The year after is fished as the last one was.
+    The last two outputs are working, which no graph may use.
     """
     cap, lag, (years, fleets) = settings[0], int(settings[1]), catch.shape
     unfished(stock[0], life, taken[0], virgin)
-    for a in range(len(virgin)):
-        numbers[0, a] = stock[2] * virgin[a]
+    for p in range(len(selectivity)):
+        expose(life, selectivity[p], units, exposure[p])
+    add_scaled(numbers[0], stock[2], virgin)
     for y in range(years + 1):
-        parents = ssb[y - lag] if y >= lag > 0 else stock[2] * stock[0]
+        p, parents = int(period[y]), ssb[y - lag] if y >= lag > 0 else stock[2] * stock[0]
         recruit(numbers[y], parents, lag, stock, life, virgin[0] * multipliers[y])
-        find_exploitable(numbers[y], life, selectivity[int(period[y])], units, exploitable[y])
+        find_exploitable(numbers[y], exposure[p], exploitable[y])
         if y < years:
             for f in range(fleets):
                 rates[y, f] = catch[y, f] / exploitable[y, f]
-            demand[y] = cap_rates(rates[y], selectivity[int(period[y])], cap, taken[y])
+            demand[y] = cap_rates(rates[y], selectivity[p], cap, taken[y])
             survive(numbers[y], life, taken[y], numbers[y + 1])
         else:
-            for a in range(len(virgin)):
-                taken[y, a] = taken[y - 1, a]
+            add_scaled(taken[y], 1.0, taken[y - 1])
         ssb[y] = spawning_biomass(numbers[y], life, taken[y])
 
 
 @loop
 def reverse(
-    stock: Floats, multipliers: Floats, life: Floats, selectivity: Floats,
+    stock: Floats, multipliers: Floats, selectivity: Floats, life: Floats,
     period: Floats, units: Floats, catch: Floats, settings: Floats,
-    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats, virgin: Floats,
+    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats,
+    virgin: Floats, exposure: Floats,
     d_numbers: Floats, d_taken: Floats, d_ssb: Floats, d_exploitable: Floats, d_rates: Floats, d_demand: Floats,
-    _d_virgin: Floats, d_stock: Floats, d_multipliers: Floats, d_life: Floats, d_selectivity: Floats,
+    d_virgin: Floats, d_exposure: Floats, d_stock: Floats, d_multipliers: Floats, d_selectivity: Floats, d_life: Floats,
 ) -> None:  # fmt: skip
-    """The cotangents of `forward`'s first four inputs. The unfished numbers are working, which no graph may use."""
+    """The cotangents of `forward`'s first four inputs. That of `life` is worked out only if `d_life` has rows."""
     b0, h, cap, lag = stock[0], stock[1], settings[0], int(settings[1])
-    (years, fleets), ages, d_r0 = catch.shape, len(virgin), 0.0
+    (years, fleets), ages, last = catch.shape, len(virgin), len(virgin) - 1
     for y in range(years, -1, -1):
-        n, d_n, u, d_u = numbers[y], d_numbers[y], taken[y], d_taken[y]
-        s, d_s = selectivity[int(period[y])], d_selectivity[int(period[y])]
-        for a in range(ages):
-            d_n[a] += d_ssb[y] * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a] * (1 - u[a]))
-            d_life[SPAWNING_BEFORE, a] += d_ssb[y] * n[a]
-            d_life[SPAWNING_AFTER, a] += d_ssb[y] * n[a] * (1 - u[a])
-            d_u[a] -= d_ssb[y] * n[a] * life[SPAWNING_AFTER, a]
+        n, d_n, u, d_u, p = numbers[y], d_numbers[y], taken[y], d_taken[y], int(period[y])
+        s, d_s, d_spawned = selectivity[p], d_selectivity[p], d_ssb[y]
+        if d_spawned:
+            for a in range(ages):
+                d_n[a] += d_spawned * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a] * (1 - u[a]))
+                d_u[a] -= d_spawned * n[a] * life[SPAWNING_AFTER, a]
         if y == years:
-            for a in range(ages):
-                d_taken[y - 1, a] += d_u[a]
+            add_scaled(d_taken[y - 1], 1.0, d_u)
         else:
-            worst = 0
-            for a in range(ages):
-                d_survivors = d_numbers[y + 1, min(a + 1, ages - 1)]
-                d_n[a] += d_survivors * life[SURVIVAL, a] * (1 - u[a])
-                d_life[SURVIVAL, a] += d_survivors * n[a] * (1 - u[a])
-                d_u[a] -= d_survivors * n[a] * life[SURVIVAL, a]
-                worst = a if u[a] > u[worst] else worst
+            d_next = d_numbers[y + 1]
+            for a in range(last):
+                d_escaped = d_next[a + 1] * life[SURVIVAL, a]
+                d_n[a] += d_escaped * (1 - u[a])
+                d_u[a] -= d_escaped * n[a]
+            d_n[last] += d_next[last] * life[SURVIVAL, last] * (1 - u[last])
+            d_u[last] -= d_next[last] * life[SURVIVAL, last] * n[last]
             for f in range(fleets):
                 d_rates[y, f] += dot(d_u, s[f])
-                for a in range(ages):
-                    d_s[f, a] += d_u[a] * rates[y, f]
-            scale = 1.0
+                add_scaled(d_s[f], rates[y, f], d_u)
+            scale, worst = 1.0, 0
             if demand[y] > cap:
                 scale = cap / demand[y]
                 d_demand[y] -= dot(d_rates[y], rates[y]) / demand[y]
+            if d_demand[y]:
+                for a in range(ages):
+                    worst = a if u[a] > u[worst] else worst
             for f in range(fleets):
                 wanted = catch[y, f] / exploitable[y, f]
-                d_s[f, worst] += d_demand[y] * wanted
-                d_exploitable[y, f] -= (d_rates[y, f] * scale + d_demand[y] * s[f, worst]) * wanted / exploitable[y, f]
+                if d_demand[y]:
+                    d_s[f, worst] += d_demand[y] * wanted
+                d_wanted = d_rates[y, f] * scale + d_demand[y] * s[f, worst]
+                d_exploitable[y, f] -= d_wanted * (wanted / exploitable[y, f])
         for f in range(fleets):
-            for a in range(ages):
-                d_counted = d_exploitable[y, f] * units[f, a]
-                d_n[a] += d_counted * life[TO_FISHING, a] * s[f, a]
-                d_life[TO_FISHING, a] += d_counted * n[a] * s[f, a]
-                d_s[f, a] += d_counted * n[a] * life[TO_FISHING, a]
+            add_scaled(d_n, d_exploitable[y, f], exposure[p, f])
+            add_scaled(d_exposure[p, f], d_exploitable[y, f], n)
 
         x = ssb[y - lag] / b0 if y >= lag else stock[2]
-        d_r0 += d_n[0] * n[0] / virgin[0]
         d_multipliers[y] = d_n[0] * virgin[0] * beverton_holt(x, h)
-        d_curve = d_n[0] * virgin[0] * multipliers[y] * 4 / (1 - h + (5 * h - 1) * (x + TINY)) ** 2
+        d_virgin[0] += d_n[0] * n[0] / virgin[0]
+        d_curve = d_n[0] * (virgin[0] * multipliers[y] * 4 / (1 - h + (5 * h - 1) * (x + TINY)) ** 2)
         d_stock[1] += d_curve * x * (1 - x)
-        d_x = d_curve * h * (1 - h)
+        d_parents = d_curve * (h * (1 - h) / b0)
         if y < lag:
-            d_stock[2] += d_x
+            d_stock[2] += d_parents * b0
             continue
-        d_stock[0] -= d_x * x / b0
+        d_stock[0] -= d_parents * x
         if lag:
-            d_ssb[y - lag] += d_x / b0
+            d_ssb[y - lag] += d_parents
         else:
-            for a in range(1, ages):
-                d_n[a] += d_x / b0 * life[SPAWNING_BEFORE, a]
-                d_life[SPAWNING_BEFORE, a] += d_x / b0 * n[a]
+            # The recruits are done with, so it does no harm to count them among the parents.
+            add_scaled(d_n, d_parents, life[SPAWNING_BEFORE])
+            if len(d_life):
+                add_scaled(d_life[SPAWNING_BEFORE, 1:], d_parents, n[1:])
 
-    d_virgin = d_numbers[0]
     for a in range(1, ages):
-        d_stock[2] += d_virgin[a] * virgin[a]
-        d_virgin[a] *= stock[2]
-    d_virgin[0] = d_r0
+        d_stock[2] += d_numbers[0, a] * virgin[a]
+        d_virgin[a] = d_numbers[0, a] * stock[2]
     d_b0 = dot(d_virgin, virgin) / b0
     d_stock[0] += d_b0
+    for p in range(len(selectivity)):
+        for f in range(fleets):
+            for a in range(ages):
+                d_selectivity[p, f, a] += d_exposure[p, f, a] * life[TO_FISHING, a] * units[f, a]
+                if len(d_life):
+                    d_life[TO_FISHING, a] += d_exposure[p, f, a] * selectivity[p, f, a] * units[f, a]
+    if len(d_life):
+        _reverse_life(life, numbers, taken, virgin, d_numbers, d_ssb, d_virgin, d_b0, d_life)
+
+
+@loop
+def _reverse_life(
+    life: Floats, numbers: Floats, taken: Floats, virgin: Floats,
+    d_numbers: Floats, d_ssb: Floats, d_virgin: Floats, d_b0: float, d_life: Floats,
+) -> None:  # fmt: skip
+    """What survival and spawning add to the cotangent of `life`, once those of the numbers and SSB are complete."""
+    last, d_older = len(virgin) - 1, 0.0
+    for y in range(len(numbers)):
+        for a in range(last + 1):
+            escaped = numbers[y, a] * (1 - taken[y, a])
+            d_life[SPAWNING_BEFORE, a] += d_ssb[y] * numbers[y, a]
+            d_life[SPAWNING_AFTER, a] += d_ssb[y] * escaped
+            if y + 1 < len(numbers):
+                d_life[SURVIVAL, a] += d_numbers[y + 1, min(a + 1, last)] * escaped
     # Survival at an age scales the unfished numbers at all older ages, so their log cotangents accumulate.
-    d_older = 0.0
-    for a in range(ages - 1, -1, -1):
+    for a in range(last, -1, -1):
         d_life[SPAWNING_BEFORE, a] -= d_b0 * virgin[a]
         d_life[SPAWNING_AFTER, a] -= d_b0 * virgin[a]
         d_log = (d_virgin[a] - d_b0 * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a])) * virgin[a]
-        d_life[SURVIVAL, a] += d_log / (1 - life[SURVIVAL, a]) if a == ages - 1 else d_older / life[SURVIVAL, a]
+        d_life[SURVIVAL, a] += d_log / (1 - life[SURVIVAL, a]) if a == last else d_older / life[SURVIVAL, a]
         d_older += d_log
 
 
@@ -258,13 +280,16 @@ def advance(
     landed, demand = np.empty((draws, fleets)), np.empty(draws)
     n, taken, untouched = np.empty(ages), np.empty(ages), np.zeros(ages)
     biomass, countable, rates = np.empty(fleets), np.empty(fleets), np.empty(fleets)
+    exposure = np.empty((fleets, ages))
     for d in range(draws):
         schedule, curves = life[d], selectivity[d]
         for a in range(ages):
             n[a] = numbers[d, a]
         recruit(n, parents[d], lag, stock[d], schedule, mean_recruits[d])
-        find_exploitable(n, schedule, curves, weight, biomass)
-        find_exploitable(n, schedule, curves, units, countable)
+        expose(schedule, curves, weight, exposure)
+        find_exploitable(n, exposure, biomass)
+        expose(schedule, curves, units, exposure)
+        find_exploitable(n, exposure, countable)
         for f in range(fleets):
             rates[f] = catch_per_ssb[d, f] / biomass[f]
         # Where fishing precedes spawning, SSB falls by `lost` for each tonne of SSB that the catch is based on.
@@ -295,20 +320,21 @@ def equilibrium(
     fleets, ages = weight.shape
     yields, ssb = np.full(len(draw), np.nan), np.full(len(draw), np.nan)
     n, taken, exploitable, rates = np.empty(ages), np.empty(ages), np.empty(fleets), np.empty(fleets)
-    errors = np.empty(fleets)
+    errors, exposure = np.empty(fleets), np.empty((fleets, ages))
     for i in range(len(draw)):
         d = int(draw[i])
         schedule, curves = life[d], selectivity[d]
+        expose(schedule, curves, weight, exposure)
         taken.fill(0.0)
         phi0 = per_recruit(schedule, taken, n)
-        find_exploitable(n, schedule, curves, weight, exploitable)
+        find_exploitable(n, exposure, exploitable)
         for f in range(fleets):
             rates[f], errors[f] = shares[f] / exploitable[f], 0.0
         step, last_gap = 1.0, np.inf
         for _ in range(100_000):
             scale_rates(rates, taken, summed_rate[i] / sum_rates(rates, curves, taken))
             phi = per_recruit(schedule, taken, n)
-            find_exploitable(n, schedule, curves, weight, exploitable)
+            find_exploitable(n, exposure, exploitable)
             total, gap, swing = dot(rates, exploitable), 0.0, 0.0
             for f in range(fleets):
                 error = rates[f] * exploitable[f] / total - shares[f]

@@ -13,7 +13,7 @@ from baranov.components.recruitment import lognormal_multipliers
 from baranov.components.selectivity import selectivity
 from baranov.inputs.overdispersed import DirichletComposition
 from baranov.inputs.priors import Prior
-from baranov.models.age import dynamics
+from baranov.models.age import dynamics, sampling
 from baranov.models.age.assessment import AgeAssessment
 from baranov.models.age.deviations import STRENGTH, shared_years, years_in
 from baranov.models.age.schema import Index, Moment
@@ -22,10 +22,18 @@ from baranov.models.age.timing import alive_at, follows_fishing, life_rows
 
 def year_loop(stock: Tensor, multipliers: Tensor, life: Tensor, curves: Tensor, *constants: Tensor) -> Tensor:
     """`dynamics.forward` as a differentiable graph."""
-    (rows,), (_, fleets, ages) = multipliers.type.shape, curves.type.shape
-    shapes = [(rows, ages), (rows, ages), (rows,), (rows, fleets), (rows - 1, fleets), (rows - 1,), (ages,)]
-    op = KernelOp(dynamics.forward, shapes, dynamics.reverse, differentiable=4)
-    return op(stock, multipliers, life, curves, *constants)[:-1]
+    (rows,), (periods, fleets, ages) = multipliers.type.shape, curves.type.shape
+    shapes = [(rows, ages), (rows, ages), (rows,), (rows, fleets), (rows - 1, fleets), (rows - 1,)]
+    working = [(ages,), (periods, fleets, ages)]
+    op = KernelOp(dynamics.forward, [*shapes, *working], dynamics.reverse, differentiable=4, optional=3)
+    return op(stock, multipliers, curves, life, *constants)[: len(shapes)]
+
+
+def binned(numbers: Tensor, taken: Tensor, before: Tensor, after: Tensor, rows: np.ndarray, matrix: Tensor) -> Tensor:
+    """`sampling.forward` as a differentiable graph, by (row, bin)."""
+    ages, bins = matrix.type.shape
+    op = KernelOp(sampling.forward, [(bins, len(rows)), (ages, len(rows))], sampling.reverse, differentiable=4)
+    return op(numbers, taken, before, after, rows, matrix)[0].T
 
 
 def build(assessment: AgeAssessment) -> pm.Model:
@@ -84,8 +92,8 @@ class _Population:
         )
         if assessment._counted.any():
             rows = np.arange(len(by_year))
-            by_fleet = [self.selected(f"fleets.{fleet}", rows, None) * self.weight for fleet in assessment._fleets]
-            self.exploitable = pt.stack([biomass.sum(axis=1) for biomass in by_fleet], axis=1)
+            by_fleet = [self.seen(f"fleets.{fleet}", rows, None, self.weight[:, None]) for fleet in assessment._fleets]
+            self.exploitable = pt.concatenate(by_fleet, axis=1)
         pm.Deterministic("numbers", self.numbers, dims=("year", "age"))
         pm.Deterministic("ssb", ssb, dims="year")
         pm.Deterministic("recruits", self.numbers[:, 0], dims="year")
@@ -96,22 +104,20 @@ class _Population:
         excess = pt.log(pt.maximum(demand / np.float64(settings.harvest.cap), 1))
         pm.Potential("catch_penalty", -np.float64(settings.harvest.penalty) * (excess**2).sum())
 
-    def selected(self, key: str, rows: np.ndarray, moment: Moment | None) -> Tensor:
-        """The numbers by (row, age) that a fleet or index sees at a moment of the year.
+    def seen(self, key: str, rows: np.ndarray, moment: Moment | None, matrix: Tensor) -> Tensor:
+        """The numbers at age that a fleet or index sees at a moment of the year, times an (age, bin) matrix.
 
         A fleet's harvest rate is left out: it cancels from proportions, which so exist in a year of zero catch too.
         """
-        alive = self.life[dynamics.TO_FISHING]
-        if moment is not None:
-            alive, after = alive_at(moment, self._assessment._settings.timing, self.mortality)
-            if follows_fishing(moment):
-                alive = alive + after * (1 - self.taken[rows])
         names = [self._assessment._curve_in_year[key][row] for row in rows]
         used = list(dict.fromkeys(names))
-        curve = self.curves[used[0]]
-        if len(used) > 1:
-            curve = pt.stack([self.curves[name] for name in used])[[used.index(name) for name in names]]
-        return self.numbers[rows] * (alive * curve)
+        curves, fished = pt.stack([self.curves[name] for name in used]), follows_fishing(moment)
+        before, after = self.life[dynamics.TO_FISHING], 0.0
+        if moment is not None:
+            before, after = alive_at(moment, self._assessment._settings.timing, self.mortality)
+        places = np.column_stack([rows, [used.index(name) for name in names], np.full(len(rows), fished)])
+        taken = self.taken if fished else np.zeros((1, 1))
+        return binned(self.numbers, taken, before * curves, after * curves, places, matrix)
 
 
 def _recruitment_multipliers(assessment: AgeAssessment) -> Tensor:
@@ -149,19 +155,19 @@ def _observe(assessment: AgeAssessment, population: _Population) -> None:
         if isinstance(stated.selectivity, str) and stated.timing is None and stated.unit == "biomass":
             abundance = population.exploitable[rows, assessment._fleets.index(stated.selectivity)]
         else:
-            seen = population.selected(f"indices.{index.name}", rows, stated.timing)
-            abundance = (seen * population.weight if stated.unit == "biomass" else seen).sum(axis=1)
+            each = population.weight if stated.unit == "biomass" else pt.ones(len(assessment._biology.ages))
+            abundance = population.seen(f"indices.{index.name}", rows, stated.timing, each[:, None])[:, 0]
         observe_index(index, abundance, stated.catchability, parameter(f"{index.name}_process_cv", stated.process_cv))
     moments = {key: sampler.timing for key, _, sampler in settings.samplers if isinstance(sampler, Index)}
     for sample in assessment._samples:
         series = sample.series
-        seen = population.selected(sample.owner, series.years - first, moments.get(sample.owner))
-        binned = seen @ data(f"{series.variable}_matrix", sample.matrix)
+        matrix = data(f"{series.variable}_matrix", sample.matrix)
+        seen = population.seen(sample.owner, series.years - first, moments.get(sample.owner), matrix)
         if isinstance(series, DirichletComposition):
             theta = f"{series.variable}_theta"
-            observe_dirichlet_composition(series, binned, parameter(theta, assessment._parameters[theta]))
+            observe_dirichlet_composition(series, seen, parameter(theta, assessment._parameters[theta]))
         else:
-            observe_composition(series, binned)
+            observe_composition(series, seen)
 
 
 def _typical_age(assessment: AgeAssessment, curve: str) -> float:

@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.components.jit import kernel, loop
+from baranov.components.jit import add_scaled, decay, dot, kernel, loop, summing
 
 CATCH_WEIGHT, INCIDENTAL, SPAWNING = range(3)
 PERIOD, WEIGHT_FACTOR, STIFFNESS = range(3)
@@ -29,7 +29,7 @@ TINY = 1e-100
 def mean_survival(z: float, survival: float) -> tuple[float, float, float]:
     """g = (1 - exp(-Z)) / Z, the mean share alive, with its first and second derivatives. `survival` is exp(-Z)."""
     if z < 1e-3:
-        return 1 - z * (1 / 2 - z * (1 / 6 - z / 24)), z * (1 / 3 - z / 8) - 1 / 2, 1 / 3 - z * (1 / 4 - z / 10)
+        return 1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), z * (1 / 3 - z / 8) - 1 / 2, 1 / 3 - z * (1 / 4 - z * 0.1)
     inverse = 1 / z
     g = (1 - survival) * inverse
     slope = (survival - g) * inverse
@@ -48,10 +48,10 @@ def die(f: float, natural: Floats, selectivity: Floats, life: Floats, z: Floats,
     """Fill in Z = M + F (s + i) and exp(-Z)."""
     for b in range(len(z)):
         z[b] = natural[b] + f * (selectivity[b] + life[INCIDENTAL, b])
-        survival[b] = math.exp(-z[b])
+        survival[b] = decay(z[b])
 
 
-@loop
+@summing
 def exploitable(
     numbers: Floats, selectivity: Floats, life: Floats, z: Floats, survival: Floats
 ) -> tuple[float, float, float]:
@@ -108,9 +108,11 @@ def solve_fishing(
 @loop
 def spawn(numbers: Floats, z: Floats, life: Floats, time: float) -> float:
     """SSB = sum N exp(-time Z) maturity weight."""
+    if not time:
+        return dot(numbers, life[SPAWNING])
     total = 0.0
     for b in range(len(z)):
-        total += numbers[b] * life[SPAWNING, b] * (math.exp(-time * z[b]) if time else 1.0)
+        total += numbers[b] * life[SPAWNING, b] * decay(time * z[b])
     return total
 
 
@@ -118,9 +120,7 @@ def spawn(numbers: Floats, z: Floats, life: Floats, time: float) -> float:
 def grow(numbers: Floats, survival: Floats, growth: Floats, grown: Floats) -> None:
     """Add the year's survivors, at their new lengths, to `grown`."""
     for a in range(len(numbers)):
-        survivors = numbers[a] * survival[a]
-        for b in range(len(numbers)):
-            grown[b] += survivors * growth[a, b]
+        add_scaled(grown, numbers[a] * survival[a], growth[a])
 
 
 @loop
@@ -164,7 +164,7 @@ def forward(
 def _unspawn(d_ssb: float, numbers: Floats, z: Floats, life: Floats, time: float, d_n: Floats, d_z: Floats) -> None:
     if d_ssb:
         for b in range(len(z)):
-            each = d_ssb * life[SPAWNING, b] * math.exp(-time * z[b])
+            each = d_ssb * life[SPAWNING, b] * decay(time * z[b])
             d_n[b] += each
             d_z[b] -= each * time * numbers[b]
 
@@ -186,11 +186,8 @@ def reverse(
         for a in range(bins):
             d_entering += d_next[a] * recruit_sizes[a]
             d_sizes[a] += d_next[a] * entered[y]
-            survivors, d_survivors = numbers[y, a] * survival[y, a], 0.0
-            for b in range(bins):
-                d_growth[a, b] += survivors * d_next[b]
-            for b in range(a, bins):
-                d_survivors += growth[a, b] * d_next[b]
+            survivors, d_survivors = numbers[y, a] * survival[y, a], dot(growth[a], d_next)
+            add_scaled(d_growth[a], survivors, d_next)
             d_numbers[y, a] += d_survivors * survival[y, a]
             d_z[y, a] -= d_survivors * survivors + d_survival[y, a] * survival[y, a]
 
@@ -212,8 +209,7 @@ def reverse(
         d_biomass = d_catch[y] * factor * f[y] - d_first * first / biomass
         d_rate = d_f[y] + d_catch[y] * factor * biomass + d_slope[y] * (first / biomass + 16 * stiffness * f[y] ** 3)
         d_rate += d_biomass * first + d_first * second
-        for b in range(bins):
-            d_rate += d_z[y, b] * (chosen[b] + life[INCIDENTAL, b])
+        d_rate += dot(d_z[y], chosen) + dot(d_z[y], life[INCIDENTAL])
         d_aim[y] = d_rate * f[y] / slope[y]
         d_biomass -= d_aim[y] / biomass
         for b in range(bins):
@@ -334,10 +330,12 @@ def available(
     for r in range(len(windows)):
         y, curve, start, duration = int(windows[r, 0]), int(windows[r, 1]), windows[r, 2], windows[r, 3]
         for b in range(bins):
-            part = math.exp(-z[y, b] * start) if start else 1.0
-            if duration:
-                part *= mean_survival(z[y, b] * duration, math.exp(-z[y, b] * duration))[0]
-            share[r, b] = part * natural[y, b] * duration if windows[r, 4] else part
+            share[r, b] = decay(z[y, b] * start)
+        if duration or windows[r, 4]:
+            for b in range(bins):
+                mean = mean_survival(z[y, b] * duration, decay(z[y, b] * duration))[0]
+                share[r, b] *= mean * natural[y, b] * duration if windows[r, 4] else mean
+        for b in range(bins):
             seen[r, b] = share[r, b] * selectivity[curve, b] * numbers[y, b]
 
 
@@ -352,10 +350,11 @@ def available_reverse(
         for b in range(bins):
             d_numbers[y, b] += d_seen[r, b] * share[r, b] * selectivity[curve, b]
             d_selectivity[curve, b] += d_seen[r, b] * share[r, b] * numbers[y, b]
-            d_log = d_seen[r, b] * seen[r, b] + d_share[r, b] * share[r, b]
-            d_z[y, b] -= d_log * start
-            if duration:
-                g, g1, _ = mean_survival(z[y, b] * duration, math.exp(-z[y, b] * duration))
-                d_z[y, b] += d_log * duration * g1 / g
-            if windows[r, 4]:
-                d_natural[y, b] += d_log / natural[y, b]
+            d_share[r, b] = d_seen[r, b] * seen[r, b] + d_share[r, b] * share[r, b]
+            d_z[y, b] -= d_share[r, b] * start
+        # `d_share` is now the cotangent of its log.
+        if duration or windows[r, 4]:
+            for b in range(bins):
+                g, g1, _ = mean_survival(z[y, b] * duration, decay(z[y, b] * duration))
+                d_z[y, b] += d_share[r, b] * duration * g1 / g
+                d_natural[y, b] += d_share[r, b] / natural[y, b] if windows[r, 4] else 0.0

@@ -6,7 +6,7 @@
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.components.jit import kernel, loop
+from baranov.components.jit import decay, kernel, loop
 
 
 @loop
@@ -36,7 +36,7 @@ def forward(recruits: Floats, initial: Floats, z: Floats, plus: Floats, numbers:
         numbers[0, a] = initial[a - 1]
     for y in range(years):
         for a in range(ages):
-            survival[y, a] = np.exp(-z[y, a])
+            survival[y, a] = decay(z[y, a])
         survive(numbers[y], survival[y], plus[0], numbers[y + 1])
         numbers[y + 1, 0] = recruits[y + 1]
 
