@@ -1,7 +1,7 @@
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo lint test test-long bench clean
+.PHONY: install demo lint test test-long test-install bench clean
 
 install: $(READY)
 
@@ -25,6 +25,9 @@ test: lint
 
 test-long: $(READY)
 	$(BIN)/pytest -m long
+
+test-install: $(READY)
+	$(BIN)/pytest -m fresh
 
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/stages.py
