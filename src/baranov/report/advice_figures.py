@@ -21,53 +21,64 @@ from baranov.report.canvas import (
     label_axes,
     panels,
     picture,
+    wrapped,
 )
+from baranov.report.words import chance
 
 _POINTS = 1000
 
 
 def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float], symbol: str) -> Picture:
-    figure, [axes] = panels(1, 1, height=5.2)
-    axes.set_position((0.08, 0.1, 0.6, 0.87))
+    figure, (axes, chances) = panels(2, 2, height=4.2)
     biomass, fishing = curves["b_over_bmsy"], curves["h_over_hmsy"]
     path_b, path_h = np.median(biomass.draws[:, 1:], axis=0), np.median(fishing.draws, axis=0)
     now_b, now_h = (curve.draws[:: max(len(curve.draws) // _POINTS, 1), -1] for curve in (biomass, fishing))
     right, top = 1.08 * max(2, path_b.max(), now_b.max()), 1.08 * max(1.6, path_h.max(), np.quantile(now_h, 0.99))
+    # Each is named in its own corner, as its customary colour is one that many readers cannot tell from the others.
     quadrants = {
-        "green": ((1, 0), right, 1, GREEN, "Neither"),
-        "orange": ((1, 1), right, top, ORANGE, "Overfishing only"),
-        "yellow": ((0, 0), 1, 1, YELLOW, "Overfished only"),
-        "red": ((0, 1), 1, top, RED, "Overfished and overfishing"),
+        "green": (1, 0, GREEN, "Neither"),
+        "orange": (1, 1, ORANGE, "Overfishing\nonly"),
+        "yellow": (0, 0, YELLOW, "Overfished\nonly"),
+        "red": (0, 1, RED, "Both"),
     }
-    for name, (corner, width, height, colour, words) in quadrants.items():
-        label = f"{words}: {probabilities[name]:.0%}"
-        axes.add_patch(Rectangle(corner, width, height, facecolor=colour, alpha=0.4, label=label, zorder=0))
+    for name, (x, y, colour, words) in quadrants.items():
+        axes.add_patch(Rectangle((x, y), right if x else 1, top if y else 1, facecolor=colour, alpha=0.4, zorder=0))
+        axes.text(x + 0.015 * right, (0.985 * top) if y else 0.015 * top, words, va="top" if y else "bottom", size=9)
+        bar = chances.bar(words, 100 * probabilities[name], facecolor=(colour, 0.4), edgecolor=INK, linewidth=0.6)
+        chances.bar_label(bar, [chance(probabilities[name])], padding=2)
+    chances.set(title="The chance of each quadrant now", xlabel="Quadrant", ylabel="Chance (%)", ylim=(0, 108))
+    box = chances.get_position()
+    chances.set_position((box.x0, box.y0 + 0.04, box.width, box.height - 0.04))  # for names on two lines
     axes.axhline(1, color=INK, linewidth=0.6)
     axes.axvline(1, color=INK, linewidth=0.6)
-    axes.scatter(now_b, now_h, s=5, color=BLUE, alpha=0.35, linewidths=0, label="Posterior draws, now")
-    axes.plot(path_b, path_h, "o-", color=INK, markersize=2.5, linewidth=0.9, label="Median, year by year")
+    axes.scatter(now_b, now_h, s=5, color=BLUE, alpha=0.35, linewidths=0)
+    axes.plot(path_b, path_h, "o-", color=INK, markersize=2.5, linewidth=0.9)
     axes.plot(path_b[-1], path_h[-1], "o", color="white", markeredgecolor=INK, markersize=8)
     for end in (0, -1):
-        axes.annotate(str(fishing.x[end]), (path_b[end], path_h[end]), xytext=(5, 8), textcoords="offset points")
+        point = path_b[end], path_h[end]
+        axes.annotate(str(fishing.x[end]), point, xytext=(0, 8), textcoords="offset points", ha="center")
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="SSB / B_MSY (overfished below 1)")
     axes.set_ylabel(f"{symbol} / {symbol}_MSY (overfishing above 1)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
+    axes.set_title("Kobe plot")
     return picture(
         figure,
-        f"Kobe plot: each year's fishing against the spawning biomass of the year after. "
-        f"The white point is the fishing of {fishing.x[-1]} and the biomass of {biomass.x[-1]}.",
+        "Each year's median fishing against the spawning biomass of the year after. The white point is the fishing of "
+        f"{fishing.x[-1]} and the biomass of {biomass.x[-1]}, and the dots around it are posterior draws.",
     )
 
 
 def risk_lines(risk: pd.DataFrame) -> Picture:
-    figure, [axes] = panels(1, 1, height=3.6)
-    axes.set_position((0.08, 0.15, 0.6, 0.8))
-    for place, (name, rows) in enumerate(risk.groupby("scenario", sort=False)):
+    names = [wrapped(name, 3.2) for name in risk["scenario"].unique()]
+    lines = sum(name.count("\n") + 1 for name in names)
+    figure, (axes, key) = panels(2, 2, height=max(3.2, 0.6 + 0.2 * lines))
+    for place, (_, rows) in enumerate(risk.groupby("scenario", sort=False)):
         marker, colour = "osD^vPX*"[place % 8], PALETTE[place % len(PALETTE)]
-        axes.plot(rows["year"], 100 * rows["p_below_bmsy"], marker=marker, markersize=4, color=colour, label=f" {name}")
+        axes.plot(rows["year"], 100 * rows["p_below_bmsy"], marker=marker, markersize=4, color=colour)
     axes.set_ylim(top=max(10, axes.get_ylim()[1]))
-    label_axes(axes, "Year", "Chance that SSB is below B_MSY (%)")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
+    axes.set_title("SSB below B_MSY")
+    label_axes(axes, "Year", "Chance (%)")
+    key.set_axis_off()
+    key.legend(axes.lines, names, loc="upper left", borderaxespad=0)
     return picture(figure, "The chance that spawning biomass is below B_MSY, by year and policy.")
 
 
@@ -88,11 +99,11 @@ def fans(projection: Projection) -> Picture:
         axes.axhline(b_msy, color=ORANGE, linestyle="--", label="B_MSY")
         axes.axhline(limit, color=RED, linestyle=":", label=f"Limit, {projection._limit:.0%} of B0")
         axes.set_title(name)
-    top = max(axes.get_ylim()[1] for axes in grid)
+    top = 1.08 * max(axes.get_ylim()[1] for axes in grid)  # with room for the key
     for axes in grid:
         axes.set_ylim(top=top)
         label_axes(axes, "Year", "SSB", "t")
-    grid[0].legend(loc="best", ncols=2, borderaxespad=0, borderpad=0.1)
+    grid[0].legend(loc="upper center", ncols=2, borderaxespad=0, borderpad=0)
     past = "histories with random recruitment" if projection._settings.randomise_history else "fitted history"
     return picture(
         figure,
@@ -111,9 +122,9 @@ def history(curves: Iterable[Curve]) -> Picture:
             axes.axhline(0.2 * np.median(curve.unfished), color=RED, linestyle=":", linewidth=1)
         axes.set_title(curve.label)
         label_axes(axes, curve.axis, "", {"t": "tonnes", "": "ratio"}.get(curve.unit, curve.unit))
-    return picture(
-        figure, "The fitted history: medians and 95% intervals. Dashed and dotted lines mark 50% and 20% of unfished."
-    )
+    marked = any(curve.unfished is not None for curve in shown)
+    lines = " Dashed and dotted lines mark 50% and 20% of unfished." if marked else ""
+    return picture(figure, f"The fitted history: medians and 95% intervals.{lines}")
 
 
 def selectivities(curves: list[Curve]) -> Picture:

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from baranov.errors import spans
 from baranov.files import atomic
-from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, label_axes, panels, style
+from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, any_script, label_axes, panels, style
 
 type Tables = Mapping[str, pd.DataFrame]
 
@@ -26,7 +26,7 @@ def draw(method: str, title: str, tables: Tables) -> dict[str, Figure]:
 
 
 def write_png(figure: Figure, path: Path) -> None:
-    with style(), atomic(path) as scratch:
+    with style(), any_script(), atomic(path) as scratch:
         figure.savefig(scratch, format="png", dpi=120, bbox_inches="tight", metadata={"Software": None})
 
 

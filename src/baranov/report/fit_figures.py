@@ -3,12 +3,15 @@
 import math
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from baranov.checks.result import Check
 from baranov.inputs.series import CompositionSeries, GrowthSeries, IndexSeries, ScatteredSeries
-from baranov.report.canvas import BLUE, INK, ORANGE, WIDTH, Picture, label_axes, panels, picture
+from baranov.report.canvas import BLUE, INK, ORANGE, Picture, label_axes, panels, picture
+from baranov.report.units import parameter_axis
+
+# The most years in a block of compositions.
+_ACROSS, _DOWN = 4, 4
 
 
 def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
@@ -49,67 +52,70 @@ def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
 
 
 def composition_fit(check: Check, series: CompositionSeries) -> Picture:
-    """A small panel for each year, all drawn on one set of axes: dozens of real ones would take seconds."""
-    table, columns = check.tables["fit"], min(7, len(series.years))
-    rows = math.ceil(len(series.years) / columns)
-    height = rows * 0.95 + 0.6
-    figure = Figure(figsize=(WIDTH, height))
-    axes = figure.add_axes((0.07, 0.52 / height, 0.92, 1 - 0.6 / height))
+    """A small panel for each year, in blocks that each share one set of axes: dozens of real ones take seconds."""
+    table = check.tables["fit"]
+    years = list(table.groupby("year"))
+    # An even number of blocks, to fill the rows of a wide page.
+    blocks = 1 if len(years) <= _ACROSS else 2 * math.ceil(len(years) / (2 * _ACROSS * _DOWN))
+    rows = math.ceil(len(years) / (blocks * _ACROSS))
+    size = rows * _ACROSS
+    figure, grid = panels(math.ceil(len(years) / size), 2, height=0.85 * rows + 0.92)
     top = max(table["upper"].max(), table["observed"].max())
 
     def across(bins: np.ndarray, column: int) -> np.ndarray:
-        return column + 0.06 + 0.82 * (bins - series.bins[0]) / (series.bins[-1] - series.bins[0])
+        return column + 0.08 + 0.76 * (bins - series.bins[0]) / (series.bins[-1] - series.bins[0])
 
     def up(proportions: np.ndarray, row: int) -> np.ndarray:
-        return rows - 1 - row + 0.04 + 0.84 * proportions / top
+        return rows - 1 - row + 0.04 + 0.78 * proportions / top
 
-    for place, (year, cells) in enumerate(table.groupby("year")):
-        row, column = divmod(place, columns)
-        x = across(series.bins, column)
-        y = {name: up(cells[name].to_numpy(), row) for name in ("lower", "upper", "expected", "observed")}
-        axes.fill_between(x, y["lower"], y["upper"], color=BLUE, alpha=0.2, linewidth=0)
-        axes.plot(x, y["expected"], color=BLUE, linewidth=1)
-        axes.plot(x, y["observed"], "o", color=INK, markersize=2 if len(x) <= 20 else 1.2)
-        axes.text(column + 0.9, rows - row - 0.12, f"{year:g}", ha="right", va="top", fontsize=8)
-    marks = np.array(
-        [
-            v
-            for v in MaxNLocator(3, integer=True).tick_values(*series.bins[[0, -1]])
-            if series.bins[0] <= v <= series.bins[-1]
-        ]
-    )
-    levels = np.array([v for v in MaxNLocator(3).tick_values(0, top) if v <= top])
-    axes.set_xticks(np.concatenate([across(marks, c) for c in range(columns)]), [f"{v:g}" for v in marks] * columns)
-    axes.set_yticks(np.concatenate([up(levels, r) for r in range(rows)]), [f"{v:g}" for v in levels] * rows)
-    axes.tick_params(labelsize=7)
-    plus = f"; {series.bins[-1]:g} is a plus group" if series.plus_group else ""
-    axes.set(
-        xlim=(0, columns), ylim=(0, rows), xlabel=f"{series.axis.title()} ({series.unit}{plus})", ylabel="Proportion"
-    )
+    first, last = series.bins[[0, -1]]
+    marks = np.array([v for v in MaxNLocator(3, integer=True).tick_values(first, last) if first <= v <= last])
+    marks = marks[:: 2 if len(marks) > 2 and last >= 100 else 1]
+    levels = np.array([0, max(v for v in MaxNLocator(3).tick_values(0, top) if v <= top)])
+    plus = f"; {last:g} is a plus group" if series.plus_group else ""
+    for block, axes in enumerate(grid):
+        own = years[block * size : (block + 1) * size]
+        for place, (year, cells) in enumerate(own):
+            row, column = divmod(place, _ACROSS)
+            x = across(series.bins, column)
+            y = {name: up(cells[name].to_numpy(), row) for name in ("lower", "upper", "expected", "observed")}
+            axes.fill_between(x, y["lower"], y["upper"], color=BLUE, alpha=0.2, linewidth=0)
+            axes.plot(x, y["expected"], color=BLUE, linewidth=1)
+            axes.plot(x, y["observed"], "o", color=INK, markersize=2 if len(x) <= 20 else 1.2)
+            axes.text(column + 0.9, rows - row - 0.08, f"{year:g}", ha="right", va="top", fontsize=9)
+        axes.set_xticks(np.concatenate([across(marks, c) for c in range(_ACROSS)]), [f"{v:g}" for v in marks] * _ACROSS)
+        axes.set_yticks(np.concatenate([up(levels, r) for r in range(rows)]), [f"{v:g}" for v in levels] * rows)
+        axes.tick_params(labelsize=9)
+        axes.set(xlim=(0, _ACROSS), ylim=(0, rows), xlabel=f"{series.axis.title()} ({series.unit}{plus})")
+        axes.set(title=f"{check.name}, {own[0][0]:g} to {own[-1][0]:g}", ylabel="Proportion")
     shown = f"{series.axis.title()} compositions of {check.name}"
     if isinstance(series, GrowthSeries):
         shown = "Lengths after a year of growth, with a panel for each starting length"
     return picture(figure, f"{shown}: observed (points), expected (line) and the 95% predictive band. {check.summary}")
 
 
-def priors_and_posteriors(checks: list[Check]) -> Picture:
+def priors_and_posteriors(checks: list[Check], length_unit: str = "length") -> Picture:
     figure, grid = panels(len(checks), 3, height=2.1)
     for axes, check in zip(grid, checks, strict=True):
         table = check.tables["densities"]
         edges = np.append(table["from"], table["to"].iloc[-1])
-        axes.stairs(100 * table["posterior"], edges, fill=True, color=BLUE, alpha=0.55, label="Posterior")
-        axes.plot((table["from"] + table["to"]) / 2, 100 * table["prior"], color=ORANGE, linewidth=2, label="Prior")
+        axes.stairs(100 * table["posterior"], edges, fill=True, color=BLUE, alpha=0.55)
+        axes.plot((table["from"] + table["to"]) / 2, 100 * table["prior"], color=ORANGE, linewidth=2)
         if table["logged"].iloc[0]:
             axes.set_xscale("log")
-            axes.xaxis.set_minor_formatter(NullFormatter())
+            axes.xaxis.set_major_locator(LogLocator(numticks=4))
+            axes.minorticks_off()
         else:
             axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 1e3 <= x < 1e8 else f"{x:.4g}"))
+        axes.xaxis.set_major_formatter(FuncFormatter(_short))
         axes.yaxis.set_major_locator(MaxNLocator(3))
-        axes.set(xlabel=check.name, ylabel="Chance (%)")
-    grid[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+        axes.set(title=check.name, xlabel=parameter_axis(check.name, length_unit), ylabel="Chance (%)")
     return picture(
         figure,
-        "Priors against posteriors, as the chance of each bar's range. Only the posterior's range is shown, "
-        "so a wide prior lies close to the floor.",
+        "Priors (lines) against posteriors (bars), as the chance of each bar's range. Only the posterior's range is "
+        "shown, so a wide prior lies close to the floor.",
     )
+
+
+def _short(value: float, _place: int) -> str:
+    return f"{value:,.0f}" if 1e3 <= value < 1e6 else f"{value:.4g}".replace("e+0", "e").replace("e-0", "e-")
