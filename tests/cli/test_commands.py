@@ -1,3 +1,4 @@
+import html
 import json
 import re
 import subprocess
@@ -16,9 +17,9 @@ def study(command, tmp_path):
 
 
 def edit(path, pattern, replacement):
-    text, count = re.subn(pattern, replacement, path.read_text(), count=1)
+    text, count = re.subn(pattern, replacement, path.read_text(encoding="utf-8"), count=1)
     assert count
-    path.write_text(text)
+    path.write_text(text, encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -65,16 +66,20 @@ def test_check_prints_totals_without_importing_pymc_or_numba():
 def test_a_short_run_is_written_flagged_and_can_be_redone_from_the_fit_alone(command, study, tmp_path):
     edit(study / "assessment.toml", "title = .*", r"title = '<script>x</script> [red]'")
     edit(study / "assessment.toml", "status_quo =", r"'=$\\bad{$<b>' =")
+    index = "a$^$<b>[red]\u6d77"
+    edit(study / "assessment.toml", "indices.longline_cpue", f"indices.'{index}'")
+    (study / "index.csv").write_bytes((study / "index.csv").read_bytes().replace(b"longline_cpue", index.encode()))
     out = tmp_path / "out"
     status, printed = command("run", study / "assessment.toml", "--out", out, "--chains", 2, "--draws", 50, "--seed", 3)
     assert status == 3
     assert "<script>x</script> [red]" in printed
-    record, page = json.loads((out / "run.json").read_text()), (out / "report.html").read_text()
+    record, page = json.loads((out / "run.json").read_text()), (out / "report.html").read_text(encoding="utf-8")
     assert (record["seed"], record["converged"]) == (3, False)
     assert record["min_ess_bulk"] < 400
     assert page.index("checks failed") < page.index("The stock now")
     assert "<script>" not in page
     assert "<b>" not in page
+    assert f"{html.escape(index)}_catchability" in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert pd.read_csv(out / "risk.csv")["scenario"][0].startswith("'=")
     assert "--overwrite" in command("run", study / "assessment.toml", "--out", out)[1]

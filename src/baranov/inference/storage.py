@@ -37,6 +37,12 @@ def provenance(assessment: Assessment, sampler: SamplerSettings, parameters: lis
 
 
 def write(path: Path, assessment: Assessment, idata: xr.DataTree) -> None:
+    with atomic(path) as scratch:
+        scratch.write_bytes(encode(assessment, idata))
+
+
+def encode(assessment: Assessment, idata: xr.DataTree) -> bytes:
+    """The file, made in memory so that a full disk is met by Python and not by HDF5, which does not recover."""
     tree = idata.copy()
     tree["assessment"] = xr.DataTree()
     tree["assessment"].attrs = {
@@ -51,11 +57,9 @@ def write(path: Path, assessment: Assessment, idata: xr.DataTree) -> None:
         node.path: {name: {"fletcher32": True} for name, array in node.data_vars.items() if _holds_numbers(array)}
         for node in tree.subtree
     }
-    # In memory first: HDF5 does not recover from a full disk, and may take the process down with it.
     buffer = io.BytesIO()
     tree.to_netcdf(buffer, engine="h5netcdf", encoding=checked)
-    with atomic(path) as scratch:
-        scratch.write_bytes(buffer.getvalue())
+    return buffer.getvalue()
 
 
 def read(path: Path) -> tuple[Assessment, xr.DataTree]:

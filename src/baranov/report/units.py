@@ -2,6 +2,8 @@
 
 import re
 
+from baranov.models.stock import Curve
+
 # By the end of a parameter's name, which is ours; the start may be a fleet's. The first match holds.
 _UNITS = {
     "b0": "Tonnes",
@@ -15,6 +17,11 @@ _UNITS = {
     "sd|sigma_r|sigma_f": "Standard deviation (log scale)",
     "cv": "CV (sd / mean)",
 }
+
+
+def length_unit(selectivities: list[Curve]) -> str:
+    """The unit on the axis of selectivity, as in 'Length (mm)': the one that a length model's parameters are in."""
+    return selectivities[0].axis.partition("(")[2].removesuffix(")")
 
 
 def parameter_axis(name: str, length_unit: str) -> str:

@@ -19,6 +19,13 @@ def figures(value: float) -> str:
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
+def entry(value: object) -> str:
+    """A cell of a table. One that is missing is blank."""
+    if not isinstance(value, float):
+        return str(value)
+    return "" if math.isnan(value) else f"{value:.0f}" if value.is_integer() and abs(value) < 1e3 else figures(value)
+
+
 def chance(probability: float) -> str:
     """A sample of draws cannot show that anything is impossible or certain."""
     return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"
@@ -41,6 +48,20 @@ def quantity_rows(quantities: dict[str, Quantity]) -> dict[str, tuple[str, str, 
     }
 
 
+def verdict(projection: Projection) -> str:
+    """The stock's state in one sentence with no number and no symbol."""
+    odds = status_probabilities(projection._fit._stock, projection._limit)
+    return (
+        f"It is {_likelihood(odds['below_bmsy'])} that the stock is overfished, and "
+        f"{_likelihood(odds['overfishing'])} that it is being fished too hard."
+    )
+
+
+def _likelihood(probability: float) -> str:
+    lean, word = abs(probability - 0.5), "likely" if probability > 0.5 else "unlikely"
+    return f"very {word}" if lean > 0.4 else word if lean > 1 / 6 else "about as likely as not"
+
+
 def headline(projection: Projection) -> list[str]:
     stock, now = projection._fit._stock, projection.status_table().set_index("quantity")
     odds, last = status_probabilities(stock, projection._limit), stock.years[-1]
@@ -54,7 +75,7 @@ def headline(projection: Projection) -> list[str]:
         f"{depletion['lower']:.0%} to {depletion['upper']:.0%}), and {now['median']['b_over_bmsy']:.2f} times B_MSY, "
         f"{meaning}.",
         f"The chance that it is overfished (below B_MSY) is {chance(odds['below_bmsy'])}. The chance that there was "
-        f"overfishing in {last} is {chance(odds['overfishing'])}.",
+        f"overfishing in {last} (fishing too hard to stay at B_MSY) is {chance(odds['overfishing'])}.",
         f"The catch in {last} was {figures(stock.catch[-1].sum())} t. {msy} is about "
         f"{figures(now['median']['msy'])} t a year.",
     ]
