@@ -1,4 +1,4 @@
-"""Runs that are stopped, refused or repeated. A saved fit stands in for the sampler, and a line of text for the page."""
+"""Runs that are stopped, refused or repeated. A saved fit stands in for the sampler, and a word for the page."""
 
 import errno
 import os
@@ -58,29 +58,36 @@ def earlier(tmp_path):
     return tmp_path / "out"
 
 
-def lock(monkeypatch, path):
+def wrap(monkeypatch, method, wrapper):
+    plain = getattr(Path, method)
+    monkeypatch.setattr(
+        Path, method, lambda path, *args, **keywords: wrapper(path, lambda: plain(path, *args, **keywords), keywords)
+    )
+
+
+def lock(monkeypatch, locked):
     """As Windows does while a spreadsheet has the file open."""
+
+    def refuse(path, proceed, keywords):
+        if path == locked and keywords.get("mode") != "rb":
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        return proceed()
+
     for method in ("open", "unlink"):
-
-        def refuse(self, *arguments, _plain=getattr(Path, method), **keywords):
-            if self == path and arguments[:1] != ("rb",) and keywords.get("mode") != "rb":
-                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-            return _plain(self, *arguments, **keywords)
-
-        monkeypatch.setattr(Path, method, refuse)
+        wrap(monkeypatch, method, refuse)
 
 
 def test_a_kill_at_any_step_leaves_one_whole_fit_and_only_its_own_results(command, sampling, earlier, monkeypatch):
     old, states = contents(earlier), []
+
+    def watch(path, proceed, keywords):
+        result = proceed()
+        if earlier in path.parents and keywords.get("mode") != "rb":
+            states.append(contents(earlier))
+        return result
+
     for method in ("replace", "unlink", "open"):
-
-        def watched(self, *arguments, _plain=getattr(Path, method), **keywords):
-            result = _plain(self, *arguments, **keywords)
-            if earlier in self.parents and keywords.get("mode") != "rb":
-                states.append(contents(earlier))
-            return result
-
-        monkeypatch.setattr(Path, method, watched)
+        wrap(monkeypatch, method, watch)
     assert command("run", FILE, "--out", earlier, "--overwrite")[0] == 3
     new = contents(earlier)
     assert len({frozenset(state) for state in states}) > 10

@@ -187,6 +187,6 @@ def label_axes(axes: Axes, x: str, y: str, unit: str = "") -> None:
     scale, word = next(pair for pair in _SCALES.items() if top >= 2 * pair[0] or pair[0] == 1)
     axes.set(xlabel=x, ylabel=f"{y} ({word}{unit})".lstrip() if y and unit else y or f"{word}{unit}".capitalize())
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / (scale if unit else 1):g}"))

@@ -59,7 +59,7 @@ def _shapes(check: Check, name: str, lags: Axes, quantiles: Axes) -> None:
 
 def _composition(check: Check, name: str, cells: pd.DataFrame) -> Picture:
     across = {"year": "Year"} | ({"cohort": "Year class"} if cells["cohort"].notna().all() else {})
-    tested = (check.tables["by_year"]["series"] == name).any()
+    tested = name in set(check.tables["by_year"]["series"])
     figure, grid = panels(len(across) + 2 * tested, 2 if len(across) == 2 else 1 + 2 * tested, height=2.9)
     largest = max(np.quantile(cells["residual"].abs(), 0.995), 1e-9)
     # The largest bubble is about as wide as a cell, whatever the number of years.

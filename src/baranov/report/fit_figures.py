@@ -35,7 +35,7 @@ def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
     residuals.axhline(0, color=INK, linewidth=0.6)
     residuals.set(title="Residuals", xlabel="Year", ylabel="Log residual" if logged else "Observed / expected - 1")
 
-    residuals.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    residuals.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     draw_autocorrelation(lags, check.tables["autocorrelation"])
     draw_quantiles(quantiles, check.tables["quantiles"])
     return picture(figure, f"The {'catch of' if kind == 'catch' else kind} {check.name}. {check.summary}")
@@ -49,7 +49,7 @@ def draw_autocorrelation(axes: Axes, table: pd.DataFrame) -> None:
     axes.set(
         title="Autocorrelation, with 95% limits for none", xlabel="Lag (years)", ylabel="Correlation", ylim=(-1, 1)
     )
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def draw_quantiles(axes: Axes, table: pd.DataFrame) -> None:
