@@ -46,7 +46,7 @@ def drawn(demo_fit, saved_fit, tmp_path_factory):
         spy = patch.object(FigureCanvasAgg, "draw", autospec=True, side_effect=FigureCanvasAgg.draw)
         with spy as draw, mpl.rc_context({"figure.facecolor": "black", "text.usetex": True}):
             write(folder / f"{name}.html")
-        pages[name] = folder / f"{name}.html", [call.args[0].figure for call in draw.call_args_list]
+        pages[name] = folder / f"{name}.html", {call.args[0].figure for call in draw.call_args_list}
     return pages
 
 

@@ -123,6 +123,8 @@ def picture(figure: Figure, caption: str) -> Picture:
     canvas = FigureCanvasAgg(figure)
     with any_script():
         canvas.draw()
+        if _make_room(figure, figure.bbox.size / (columns, rows)):
+            canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     across, down = image.width / columns, image.height / rows
     tiles = []
@@ -133,6 +135,18 @@ def picture(figure: Figure, caption: str) -> Picture:
         image.crop(box).save(buffer, format="png", compress_level=3)
         tiles.append(Tile(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", inches, alt))
     return Picture(tiles, caption)
+
+
+def _make_room(figure: Figure, cell: Floats) -> bool:
+    """Shrink any axes whose long tick labels have pushed an axis label out of its cell. True if there were any."""
+    moved = False
+    for axes in (axes for axes in figure.axes if axes.axison):
+        reach = np.array([axes.yaxis.label.get_window_extent().x0, axes.xaxis.label.get_window_extent().y0])
+        if (over := axes.bbox.min // cell * cell - reach).max() > 1:
+            box, (x, y) = axes.get_position(), np.where(over > 1, over + 4, 0) / figure.bbox.size
+            axes.set_position((box.x0 + x, box.y0 + y, box.width - x, box.height - y))
+            moved = True
+    return moved
 
 
 def wrapped(text: str, inches: float) -> str:
