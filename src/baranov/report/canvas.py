@@ -123,7 +123,7 @@ def picture(figure: Figure, caption: str) -> Picture:
     canvas = FigureCanvasAgg(figure)
     with any_script():
         canvas.draw()
-        if _make_room(figure, figure.bbox.size / (columns, rows)):
+        if _make_room(figure, np.divide(figure.bbox.size, (columns, rows))):
             canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     across, down = image.width / columns, image.height / rows
