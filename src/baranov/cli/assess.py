@@ -73,13 +73,18 @@ def check(file: File) -> None:
 
 @app.command()
 def example(
-    name: Annotated[str, typer.Argument(help="A case study, such as bigeye.")],
-    folder: Annotated[Path, typer.Argument(help="The folder to copy it into.")],
+    name: Annotated[str | None, typer.Argument(help="A case study, such as bigeye. Leave out to list them.")] = None,
+    folder: Annotated[Path | None, typer.Argument(help="The folder to copy it into. Default: its name.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Copy a case study out, as a starting point."""
     from baranov import workflow
 
+    if name is None:
+        show_table(["Name", "Case study"], workflow.examples().items(), words=2)
+        say("Copy one out with `baranov example NAME FOLDER`.")
+        return
+    folder = folder or Path(name)
     workflow.copy_example(name, folder, overwrite)
     say(f"Copied {name} to {folder}. Its README.md says how to run it.")
 
@@ -128,8 +133,7 @@ def report(
     from baranov import workflow
 
     folder = out or posterior.parent
-    projection = workflow.report(posterior, folder, scenarios, seed, overwrite)
-    _finish(projection._fit, projection, folder / "report.html")
+    _finish(*workflow.report(posterior, folder, scenarios, seed, overwrite), folder / "report.html")
 
 
 @app.command()

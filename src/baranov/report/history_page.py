@@ -1,7 +1,6 @@
 """The report on a fit that has no biomass, and so no advice: its history, its fit to the data and its sampler."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from baranov.checks.cautions import cautions
@@ -18,10 +17,9 @@ from baranov.report.templates import render
 def write_history(fit: Fit, path: Path, checks: Iterable[Check] = ()) -> None:
     stock, notes = fit._stock, fit.assessment._reading.notes
     with style():
-        history = advice_figures.history(stock.trajectories().values())
         pictures = {
             "History": [
-                replace(history, caption="The fitted history: medians and 95% intervals."),
+                advice_figures.history(stock.trajectories().values()),
                 advice_figures.selectivities(stock.selectivities()),
             ],
             "Fit to the data": _data_fits(fit),
