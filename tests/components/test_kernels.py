@@ -47,9 +47,9 @@ def same_values_and_gradients(fast, plain, arrays):
 def test_the_multinomial():
     rng = np.random.default_rng(0)
     counts = rng.uniform(0, 5, (4, 23)) * (rng.random((4, 23)) < 0.8)
-    op = KernelOp(multinomial.forward, [(23,), (23,), (92,)], multinomial.reverse, differentiable=1)
+    op = KernelOp(multinomial.forward, [(23,), (23,)], multinomial.reverse, differentiable=1)
     same_values_and_gradients(
-        lambda numbers: op(numbers.ravel(), counts.ravel(), counts.sum(axis=0))[0],
+        lambda numbers: op(numbers, counts, counts.sum(axis=0))[0],
         lambda numbers: (counts * pt.log(numbers / numbers.sum(axis=0))).sum(axis=0),
         [rng.uniform(1, 1e3, counts.shape)],
     )

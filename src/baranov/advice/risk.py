@@ -26,10 +26,10 @@ class Outcome:
     def of(cls, policy: str, steps: Sequence[Step]) -> "Outcome":
         outcome = cls(
             policy,
-            np.column_stack([step.ssb for step in steps]),
-            np.column_stack([step.catch.sum(axis=1) for step in steps[:-1]]),
-            np.column_stack([step.fishing for step in steps[:-1]]),
-            np.column_stack([step.shortfall for step in steps[:-1]]),
+            _by_year([step.ssb for step in steps]),
+            _by_year([np.einsum("df->d", step.catch) for step in steps[:-1]]),
+            _by_year([step.fishing for step in steps[:-1]]),
+            _by_year([step.shortfall for step in steps[:-1]]),
         )
         # NaN compares as false, so a lost draw would count as safe.
         if np.isnan(outcome.ssb).any() or np.isnan(outcome.fishing).any():
@@ -42,6 +42,11 @@ class Outcome:
         high = overfishing(self.fishing / stock.reference_points.h_msy[:, None])
         below_limit = self.ssb < limit * stock.b0[:, None]
         return {"below_bmsy": low, "overfishing": high, "not_green": low[:, :-1] | high, "below_limit": below_limit}
+
+
+def _by_year(columns: list[np.ndarray]) -> np.ndarray:
+    """(draw, year), with each year's draws together in memory, as every summary runs along them."""
+    return np.array(columns).T
 
 
 def risk_table(

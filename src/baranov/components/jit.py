@@ -4,6 +4,10 @@ Numba's cache of a `kernel` watches only that kernel's own file: after a change 
 """
 
 import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,10 +26,10 @@ class _Disjoint(Compiler):
         return super().define_pipelines()
 
 
-# Called from Python. The machine code is cached beside the source.
-kernel = njit(cache=True, error_model="numpy")
-# A loop allocates nothing, as counting references to its arrays would take longer than its arithmetic.
+# Compiled code allocates nothing, as counting references to its arrays would take longer than its arithmetic.
 _OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "pipeline_class": _Disjoint}
+# Called from Python. The machine code is cached beside the source.
+kernel = njit(cache=True, error_model="numpy", _nrt=False, nogil=True)
 # Called from other compiled code, and plain Python otherwise.
 loop = register_jitable(**_OPTIONS)
 # Fast maths is safe only where it is inlined. Left as a function, it may be found in another library, optimised
@@ -38,6 +42,16 @@ _LN2 = math.log(2)
 # The high part has few enough digits that its multiples are exact.
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+
+
+def in_parts(work: Callable[[slice], None], count: int) -> None:
+    """Call `work` on slices that make up range(count), one for each core if they are worth a thread."""
+    parts = min(os.cpu_count() or 1, count // 1000)
+    if parts < 2:
+        work(slice(0, count))
+        return
+    with ThreadPoolExecutor(parts) as pool:
+        list(pool.map(work, [slice(*ends) for ends in pairwise(count * n // parts for n in range(parts + 1))]))
 
 
 @loop

@@ -101,10 +101,10 @@ def observe_composition(series: CompositionSeries, numbers: Tensor) -> None:
 
 
 def _multinomial_log_density(shape: tuple[int, ...], observed: Tensor, numbers: Tensor, sample_size: Tensor) -> Tensor:
-    (rows, bins), counts = shape, observed * sample_size[..., None]
-    op = KernelOp(multinomial.forward, [(rows,), (rows,), (rows * bins,)], multinomial.reverse, differentiable=1)
-    flat = [pt.specify_shape(array, shape).T.ravel() for array in (numbers, counts)]
-    return pt.gammaln(sample_size + 1) - pt.gammaln(counts + 1).sum(axis=-1) + op(*flat, counts.sum(axis=-1))[0]
+    counts = pt.specify_shape(observed * sample_size[..., None], shape)
+    op = KernelOp(multinomial.forward, [shape[:1]] * 2, multinomial.reverse, differentiable=1)
+    density, _ = op(pt.specify_shape(numbers, shape).T, counts.T, counts.sum(axis=1))
+    return pt.gammaln(sample_size + 1) - pt.gammaln(counts + 1).sum(axis=1) + density
 
 
 def _draw_proportions(numbers: Tensor, sample_size: Tensor, size: Tensor) -> Tensor:

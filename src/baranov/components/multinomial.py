@@ -1,4 +1,4 @@
-"""The multinomial's log density as a kernel. Arrays by (bin, row) come flattened, so that loops run along the rows."""
+"""The multinomial's log density as a kernel. Arrays are by (bin, row), so that the inner loops run along the rows."""
 
 from baranov.arrays import Floats
 from baranov.components.jit import log, loop
@@ -8,30 +8,25 @@ TINY = 1e-100
 
 
 @loop
-def forward(numbers: Floats, counts: Floats, sizes: Floats, density: Floats, totals: Floats, logs: Floats) -> None:
+def forward(numbers: Floats, counts: Floats, sizes: Floats, density: Floats, totals: Floats) -> None:
     """For each row, sum(counts ln(numbers / total)). `sizes` are the rows' summed counts."""
-    rows = len(density)
-    for i in range(len(numbers)):
-        logs[i] = counts[i] * log(numbers[i] + TINY)
-    for start in range(0, len(numbers), rows):
-        in_bin, terms = numbers[start:], logs[start:]
+    bins, rows = numbers.shape
+    for b in range(bins):
         for r in range(rows):
-            totals[r] += in_bin[r] + TINY
-            density[r] += terms[r]
+            totals[r] += numbers[b, r] + TINY
+            density[r] += counts[b, r] * log(numbers[b, r] + TINY)
     for r in range(rows):
         density[r] -= sizes[r] * log(totals[r])
 
 
 @loop
 def reverse(
-    numbers: Floats, counts: Floats, sizes: Floats, density: Floats, totals: Floats, logs: Floats,
-    d_density: Floats, d_totals: Floats, _d_logs: Floats, d_numbers: Floats,
+    numbers: Floats, counts: Floats, sizes: Floats, density: Floats, totals: Floats,
+    d_density: Floats, d_totals: Floats, d_numbers: Floats,
 ) -> None:  # fmt: skip
-    """The cotangent of the numbers. The totals and logs are working, which no graph may use."""
-    rows = len(density)
+    bins, rows = numbers.shape
     for r in range(rows):
-        d_totals[r] = -d_density[r] * sizes[r] / totals[r]
-    for start in range(0, len(numbers), rows):
-        in_bin, counted, d_in_bin = numbers[start:], counts[start:], d_numbers[start:]
+        d_totals[r] -= d_density[r] * sizes[r] / totals[r]
+    for b in range(bins):
         for r in range(rows):
-            d_in_bin[r] = d_density[r] * counted[r] / (in_bin[r] + TINY) + d_totals[r]
+            d_numbers[b, r] = d_density[r] * counts[b, r] / (numbers[b, r] + TINY) + d_totals[r]

@@ -15,7 +15,7 @@ from baranov.inputs.priors import Prior
 
 
 def data(name: str, values: Any, dims: tuple[str, ...] | None = None) -> Tensor:
-    """Data that are an input of the compiled graph, so that editing their values compiles nothing anew."""
+    """Named data of the model, whose values can be swapped without building it again."""
     return pm.Data(name, np.array(values, dtype=float), dims=dims, shape=np.shape(values))
 
 

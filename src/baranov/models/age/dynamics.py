@@ -15,7 +15,7 @@ They share one file because Numba's cache does not notice a change in a function
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.components.jit import add_scaled, dot, kernel, loop, summing
+from baranov.components.jit import add_scaled, dot, in_parts, kernel, loop, summing
 
 TO_FISHING, SURVIVAL, SPAWNING_BEFORE, SPAWNING_AFTER = range(4)
 # Keeps the rates finite in a stock that has been fished to nothing.
@@ -42,7 +42,7 @@ def recruit(numbers: Floats, parents: float, lag: int, stock: Floats, life: Floa
     """Fill the youngest age. With no lag, the parents are the older fish, which spawn before any fishing."""
     if lag == 0:
         parents = dot(numbers[1:], life[SPAWNING_BEFORE, 1:])
-    numbers[0] = mean_recruits * beverton_holt(parents / stock[0], stock[1])
+    numbers[0] = mean_recruits * beverton_holt(parents * (1 / stock[0]), stock[1])
 
 
 @loop
@@ -56,7 +56,8 @@ def expose(life: Floats, selectivity: Floats, units: Floats, exposure: Floats) -
 def find_exploitable(numbers: Floats, exposure: Floats, exploitable: Floats) -> None:
     """EB_f = sum_a N_a exp(-M_a / 2) s_fa w_a (equation 4)."""
     for f in range(len(exploitable)):
-        exploitable[f] = TINY + dot(numbers, exposure[f])
+        # With the recruits apart, the processor can sum the older fish while it still works those out.
+        exploitable[f] = TINY + dot(numbers[1:], exposure[f, 1:]) + numbers[0] * exposure[f, 0]
 
 
 @loop
@@ -101,30 +102,34 @@ def survive(numbers: Floats, life: Floats, taken: Floats, survivors: Floats) -> 
 
 
 @loop
-def per_recruit(life: Floats, taken: Floats, numbers: Floats) -> float:
-    """Fill in the numbers for each recruit that `survive` leaves unchanged, and return their spawning biomass."""
-    last = len(numbers) - 1
-    numbers[0] = 1.0
+def per_recruit(life: Floats, taken: Floats, numbers: Floats) -> None:
+    """Fill in the numbers for each recruit that `survive` leaves unchanged."""
+    last, alive = len(numbers) - 1, 1.0
     for a in range(last):
-        numbers[a + 1] = numbers[a] * life[SURVIVAL, a] * (1 - taken[a])
-    numbers[last] /= 1 - life[SURVIVAL, last] * (1 - taken[last])
-    return spawning_biomass(numbers, life, taken)
+        numbers[a] = alive
+        alive *= life[SURVIVAL, a] * (1 - taken[a])
+    numbers[last] = alive / (1 - life[SURVIVAL, last] * (1 - taken[last]))
 
 
 @loop
 def unfished(b0: float, life: Floats, untouched: Floats, numbers: Floats) -> None:
     """Fill in the numbers at age in the unfished equilibrium. The first is R0. `untouched` is all zeros."""
-    ssb = per_recruit(life, untouched, numbers)
+    per_recruit(life, untouched, numbers)
+    ssb = spawning_biomass(numbers, life, untouched)
     for a in range(len(numbers)):
         numbers[a] *= b0 / ssb
 
 
-@kernel
 def unfished_by_draw(b0: Floats, life: Floats) -> Floats:
-    numbers, untouched = np.zeros((len(b0), life.shape[2])), np.zeros(life.shape[2])
+    numbers = np.zeros((len(b0), life.shape[2]))
+    _unfished_by_draw(np.array(b0), life, np.zeros(life.shape[2]), numbers)
+    return numbers
+
+
+@kernel
+def _unfished_by_draw(b0: Floats, life: Floats, untouched: Floats, numbers: Floats) -> None:
     for d in range(len(b0)):
         unfished(b0[d], life[d], untouched, numbers[d])
-    return numbers
 
 
 @loop
@@ -265,7 +270,6 @@ def _reverse_life(
         d_older += d_log
 
 
-@kernel
 def advance(
     numbers: Floats, parents: Floats, mean_recruits: Floats, stock: Floats, life: Floats, selectivity: Floats,
     weight: Floats, units: Floats, cap: float, lag: int, catch: Floats, catch_per_ssb: Floats, fixed_rates: Floats,
@@ -276,11 +280,24 @@ def advance(
     year's SSB, catch by fleet (t) and uncapped summed rate.
     """
     (draws, ages), fleets = numbers.shape, catch.shape[1]
-    survivors, ssb = np.empty((draws, ages)), np.empty(draws)
-    landed, demand = np.empty((draws, fleets)), np.empty(draws)
-    n, taken, untouched = np.empty(ages), np.empty(ages), np.zeros(ages)
-    biomass, countable, rates = np.empty(fleets), np.empty(fleets), np.empty(fleets)
-    exposure = np.empty((fleets, ages))
+    results = np.empty((draws, ages)), np.empty(draws), np.empty((draws, fleets)), np.empty(draws)
+    _advance(
+        numbers, parents, mean_recruits, stock, life, selectivity, weight, units, cap, lag, catch, catch_per_ssb,
+        fixed_rates, np.array_equal(units, weight), *results, *_working(fleets, ages),
+    )  # fmt: skip
+    return results
+
+
+@kernel
+def _advance(
+    numbers: Floats, parents: Floats, mean_recruits: Floats, stock: Floats, life: Floats, selectivity: Floats,
+    weight: Floats, units: Floats, cap: float, lag: int, catch: Floats, catch_per_ssb: Floats, fixed_rates: Floats,
+    in_tonnes: bool, survivors: Floats, ssb: Floats, landed: Floats, demand: Floats,
+    by_age: Floats, by_fleet: Floats, exposure: Floats,
+) -> None:  # fmt: skip
+    (draws, ages), fleets = numbers.shape, catch.shape[1]
+    n, taken, untouched = by_age[0], by_age[1], by_age[2]
+    biomass, countable, rates = by_fleet[0], by_fleet[1], by_fleet[2]
     for d in range(draws):
         schedule, curves = life[d], selectivity[d]
         for a in range(ages):
@@ -288,16 +305,23 @@ def advance(
         recruit(n, parents[d], lag, stock[d], schedule, mean_recruits[d])
         expose(schedule, curves, weight, exposure)
         find_exploitable(n, exposure, biomass)
-        expose(schedule, curves, units, exposure)
-        find_exploitable(n, exposure, countable)
+        if in_tonnes:
+            countable = biomass
+        else:
+            expose(schedule, curves, units, exposure)
+            find_exploitable(n, exposure, countable)
+        per_ssb = 0.0
         for f in range(fleets):
             rates[f] = catch_per_ssb[d, f] / biomass[f]
-        # Where fishing precedes spawning, SSB falls by `lost` for each tonne of SSB that the catch is based on.
-        sum_rates(rates, curves, taken)
-        lost = 0.0
-        for a in range(ages):
-            lost += n[a] * schedule[SPAWNING_AFTER, a] * taken[a]
-        basis = spawning_biomass(n, schedule, untouched) / (1 + lost)
+            per_ssb += rates[f]
+        basis = 0.0
+        if per_ssb:
+            # Where fishing precedes spawning, SSB falls by `lost` for each tonne of SSB that the catch is based on.
+            sum_rates(rates, curves, taken)
+            lost = 0.0
+            for a in range(ages):
+                lost += n[a] * schedule[SPAWNING_AFTER, a] * taken[a]
+            basis = spawning_biomass(n, schedule, untouched) / (1 + lost)
         for f in range(fleets):
             rates[f] = rates[f] * basis + catch[d, f] / countable[f] + fixed_rates[d, f]
         demand[d] = cap_rates(rates, curves, cap, taken)
@@ -305,10 +329,8 @@ def advance(
         survive(n, schedule, taken, survivors[d])
         for f in range(fleets):
             landed[d, f] = rates[f] * biomass[f]
-    return survivors, ssb, landed, demand
 
 
-@kernel
 def equilibrium(
     summed_rate: Floats, draw: Floats, stock: Floats, life: Floats, selectivity: Floats, weight: Floats, shares: Floats
 ) -> tuple[Floats, Floats]:
@@ -317,30 +339,49 @@ def equilibrium(
     With phi the spawning biomass per recruit, SSB / B0 = (4 h phi / phi0 - (1 - h)) / (5 h - 1). Past the rate that
     collapses the stock, both results are negative, which leads a search back. Both are NaN if the shares do not settle.
     """
-    fleets, ages = weight.shape
-    yields, ssb = np.full(len(draw), np.nan), np.full(len(draw), np.nan)
-    n, taken, exploitable, rates = np.empty(ages), np.empty(ages), np.empty(fleets), np.empty(fleets)
-    errors, exposure = np.empty(fleets), np.empty((fleets, ages))
+    (fleets, ages), results = weight.shape, (np.full(len(draw), np.nan), np.full(len(draw), np.nan))
+
+    def solve(part: slice) -> None:
+        by_pair = summed_rate[part], draw[part], results[0][part], results[1][part]
+        _equilibrium(*by_pair, stock, life, selectivity, weight, shares, *_working(fleets, ages))
+
+    in_parts(solve, len(draw))
+    return results
+
+
+def _working(fleets: int, ages: int) -> tuple[Floats, Floats, Floats]:
+    return np.zeros((3, ages)), np.zeros((3, fleets)), np.zeros((fleets, ages))
+
+
+@kernel
+def _equilibrium(
+    summed_rate: Floats, draw: Floats, yields: Floats, ssb: Floats, stock: Floats, life: Floats, selectivity: Floats,
+    weight: Floats, shares: Floats, by_age: Floats, by_fleet: Floats, exposure: Floats,
+) -> None:  # fmt: skip
+    n, taken, untouched, fleets = by_age[0], by_age[1], by_age[2], len(shares)
+    exploitable, rates, errors = by_fleet[0], by_fleet[1], by_fleet[2]
     for i in range(len(draw)):
         d = int(draw[i])
         schedule, curves = life[d], selectivity[d]
         expose(schedule, curves, weight, exposure)
-        taken.fill(0.0)
-        phi0 = per_recruit(schedule, taken, n)
+        per_recruit(schedule, untouched, n)
+        phi0 = spawning_biomass(n, schedule, untouched)
         find_exploitable(n, exposure, exploitable)
         for f in range(fleets):
             rates[f], errors[f] = shares[f] / exploitable[f], 0.0
         step, last_gap = 1.0, np.inf
         for _ in range(100_000):
             scale_rates(rates, taken, summed_rate[i] / sum_rates(rates, curves, taken))
-            phi = per_recruit(schedule, taken, n)
+            per_recruit(schedule, taken, n)
             find_exploitable(n, exposure, exploitable)
-            total, gap, swing = dot(rates, exploitable), 0.0, 0.0
+            total, gap, swing = 0.0, 0.0, 0.0
+            for f in range(fleets):
+                total += rates[f] * exploitable[f]
             for f in range(fleets):
                 error = rates[f] * exploitable[f] / total - shares[f]
                 gap, swing, errors[f] = gap + abs(error), swing + error * errors[f], error
             if gap < 1e-10:
-                b0, h = stock[d, 0], stock[d, 1]
+                b0, h, phi = stock[d, 0], stock[d, 1], spawning_biomass(n, schedule, taken)
                 ssb[i] = b0 * (4 * h * phi / phi0 - (1 - h)) / (5 * h - 1)
                 yields[i] = total * ssb[i] / phi
                 break
@@ -350,4 +391,3 @@ def equilibrium(
             last_gap = gap
             for f in range(fleets):
                 rates[f] -= step * errors[f] * total / exploitable[f]
-    return yields, ssb

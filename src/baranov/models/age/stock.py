@@ -49,7 +49,7 @@ class AgeStock:
 
         self._stock = np.column_stack([self.b0, *map(self._parameter, ("steepness", "initial_depletion"))])
         self._life = assessment._life(self._parameter(next(iter(self._biology.mortality_scale), "")))
-        self._virgin = dynamics.unfished_by_draw(np.array(self.b0), self._life)
+        self._virgin = dynamics.unfished_by_draw(self.b0, self._life)
         self._weight = np.tile(self._biology.weight, (len(self.fleets), 1))
         self._curves: dict[tuple[str, ...], Floats] = {}
 
@@ -162,5 +162,5 @@ class AgeStock:
         )
         # Rounding must not turn a rate that was fitted at the cap into a shortfall.
         shortfall = demand > self._cap * (1 + 1e-9)
-        fishing = catch.sum(axis=1) / (ssb + dynamics.TINY)
+        fishing = np.einsum("df->d", catch) / (ssb + dynamics.TINY)
         return Step(ssb, catch, fishing, shortfall, State(state.year + 1, survivors, (*state.past_ssb[1:], ssb)))

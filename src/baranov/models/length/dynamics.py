@@ -261,7 +261,6 @@ def per_recruit_reverse(
             d_growth[a, b] = numbers[a] * survival[a] * d_sizes[b]
 
 
-@kernel
 def equilibrium(
     f: Floats,
     draw: Floats,
@@ -274,18 +273,24 @@ def equilibrium(
 ) -> tuple[Floats, Floats, Floats]:
     """Catch (t), SSB (t) and numbers for each recruit, for pairs of an F and a draw's number."""
     bins = natural.shape[1]
-    catch, ssb, numbers = np.zeros(len(f)), np.zeros(len(f)), np.zeros((len(f), bins))
-    z, survival = np.zeros(bins), np.zeros(bins)
+    results = np.zeros(len(f)), np.zeros(len(f)), np.zeros((len(f), bins))
+    _equilibrium(f, draw, recruit_sizes, growth, natural, selectivity, life, time, *results, *np.zeros((2, bins)))
+    return results
+
+
+@kernel
+def _equilibrium(
+    f: Floats, draw: Floats, recruit_sizes: Floats, growth: Floats, natural: Floats, selectivity: Floats, life: Floats,
+    time: float, catch: Floats, ssb: Floats, numbers: Floats, z: Floats, survival: Floats,
+) -> None:  # fmt: skip
     for i in range(len(f)):
         d = int(draw[i])
         die(f[i], natural[d], selectivity[d], life, z, survival)
         settle(recruit_sizes[d], growth[d % len(growth)], survival, numbers[i])
         catch[i] = f[i] * exploitable(numbers[i], selectivity[d], life, z, survival)[0]
         ssb[i] = spawn(numbers[i], z, life, time)
-    return catch, ssb, numbers
 
 
-@kernel
 def advance(
     numbers: Floats,
     amount: Floats,
@@ -302,9 +307,18 @@ def advance(
     Returns the grown survivors, Z, F, the catch (t) and SSB (t).
     """
     draws, bins = numbers.shape
-    grown, z, survival = np.zeros((draws, bins)), np.zeros((draws, bins)), np.zeros(bins)
-    f, catch, ssb = np.zeros(draws), np.zeros(draws), np.zeros(draws)
-    for d in range(draws):
+    results = np.zeros((draws, bins)), np.zeros((draws, bins)), np.zeros(draws), np.zeros(draws), np.zeros(draws)
+    _advance(numbers, amount, by_catch, highest, growth, natural, selectivity, life, time, *results, np.zeros(bins))
+    return results
+
+
+@kernel
+def _advance(
+    numbers: Floats, amount: Floats, by_catch: bool, highest: float, growth: Floats, natural: Floats,
+    selectivity: Floats, life: Floats, time: float,
+    grown: Floats, z: Floats, f: Floats, catch: Floats, ssb: Floats, survival: Floats,
+) -> None:  # fmt: skip
+    for d in range(len(numbers)):
         f[d] = highest if by_catch and amount[d] > 0 else min(amount[d], highest)
         die(f[d], natural[d], selectivity[d], life, z[d], survival)
         catch[d] = f[d] * exploitable(numbers[d], selectivity[d], life, z[d], survival)[0]
@@ -314,7 +328,6 @@ def advance(
             )
         ssb[d] = spawn(numbers[d], z[d], life, time)
         grow(numbers[d], survival, growth[d % len(growth)], grown[d])
-    return grown, z, f, catch, ssb
 
 
 @loop

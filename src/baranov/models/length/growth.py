@@ -83,14 +83,18 @@ def forward(parameters: Floats, lengths: Floats, increments: Floats, matrix: Flo
             slopes[1, a, b] = (slopes[1, a, b] - matrix[a, b] * by_cv) / total
 
 
-@kernel
 def matrices(parameters: Floats, lengths: Floats, increments: Floats) -> Floats:
     """The matrix for each row of parameters."""
     bins = len(increments)
-    results, slopes = np.zeros((len(parameters), bins, bins)), np.zeros((2, bins, bins))
+    results = np.zeros((len(parameters), bins, bins))
+    _matrices(parameters, lengths, increments, results, np.zeros((2, bins, bins)))
+    return results
+
+
+@kernel
+def _matrices(parameters: Floats, lengths: Floats, increments: Floats, results: Floats, slopes: Floats) -> None:
     for row in range(len(parameters)):
         forward(parameters[row], lengths, increments, results[row], slopes)
-    return results
 
 
 @loop

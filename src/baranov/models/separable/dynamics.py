@@ -18,13 +18,17 @@ def survive(numbers: Floats, survival: Floats, plus: float, survivors: Floats) -
     survivors[last] += plus * numbers[last] * survival[last]
 
 
-@kernel
 def survive_all(numbers: Floats, survival: Floats, plus: float) -> Floats:
     """`survive` for each draw, with no recruits."""
     survivors = np.zeros(numbers.shape)
+    _survive_all(numbers, survival, plus, survivors)
+    return survivors
+
+
+@kernel
+def _survive_all(numbers: Floats, survival: Floats, plus: float, survivors: Floats) -> None:
     for draw in range(len(numbers)):
         survive(numbers[draw], survival[draw], plus, survivors[draw])
-    return survivors
 
 
 @loop

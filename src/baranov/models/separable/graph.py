@@ -130,7 +130,7 @@ def _recruits(assessment: SeparableAssessment, typical: float) -> Tensor:
 def _observe(source: Source, amounts: Tensor, first_year: int, typical: Floats) -> None:
     """ln X ~ Normal(ln(q A) - sigma^2 / 2, sigma) for amounts A by (year, column), with a q and a sigma a column.
 
-    All of a source's cells are one variable, as one for each age would take minutes to compile.
+    All of a source's cells are one variable, as one for each age would make the graph many times larger.
     """
     model, name = pm.modelcontext(None), source.name
     (year, column), series = source.cells, source.series()
