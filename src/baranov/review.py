@@ -25,9 +25,7 @@ def many_fits(
     assessment = load(file)
     _claim(out, [name], name, overwrite)
     found = check(assessment, folder=out / FITS, **options)
-    # A profile takes its parameter's name, which a key does not show.
-    _claim(out, [found.name], found.name, overwrite)
-    return _write([found], assessment, out, found.name)
+    return _write([found], assessment, out, found.name, overwrite)
 
 
 def residuals(posterior: Path, out: Path, overwrite: bool) -> Written:
@@ -35,7 +33,7 @@ def residuals(posterior: Path, out: Path, overwrite: bool) -> Written:
     _claim(out, ["residuals"], "residuals", overwrite)
     from baranov.checks.residual_tests import residuals
 
-    return _write([residuals(fit)], fit.assessment, out, "residuals")
+    return _write([residuals(fit)], fit.assessment, out, "residuals", overwrite)
 
 
 def priors(source: Path, out: Path, draws: int, seed: int | None, overwrite: bool) -> Written:
@@ -47,7 +45,7 @@ def priors(source: Path, out: Path, draws: int, seed: int | None, overwrite: boo
     from baranov.checks.prior_predictive import prior_predictive
 
     found = [prior_predictive(assessment, draws, seed=seed), *([] if fit is None else [power_scaling(fit)])]
-    return _write(found, assessment, out, "priors")
+    return _write(found, assessment, out, "priors", overwrite)
 
 
 def compare(posteriors: Sequence[Path], out: Path, overwrite: bool) -> Written:
@@ -59,7 +57,7 @@ def compare(posteriors: Sequence[Path], out: Path, overwrite: bool) -> Written:
     _claim(out, ["compare"], "compare", overwrite)
     from baranov.checks.comparison import compare
 
-    return _write([compare(fits)], fits[names[0]].assessment, out, "compare")
+    return _write([compare(fits)], fits[names[0]].assessment, out, "compare", overwrite)
 
 
 def _open(posterior: Path) -> "Fit":
@@ -75,11 +73,13 @@ def _claim(out: Path, checks: Sequence[str], page: str, overwrite: bool) -> None
     claim_folder(out, [*names, f"{stem(page)}.html"], overwrite)
 
 
-def _write(checks: list["Check"], assessment: Assessment, out: Path, page: str) -> Written:
-    from baranov.checks.saved import save, stem
+def _write(checks: list["Check"], assessment: Assessment, out: Path, page: str, overwrite: bool) -> Written:
+    from baranov.checks.saved import file_names, save, stem
     from baranov.report.check_sections import write_checks
 
     path = out / f"{stem(page)}.html"
+    # Only now are all the names known.
+    claim_folder(out, [path.name, *(name for check in checks for name in file_names(check))], overwrite)
     path.unlink(missing_ok=True)
     for check in checks:
         save(check, out)

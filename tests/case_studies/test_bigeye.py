@@ -12,6 +12,7 @@ import pytest
 
 import baranov
 from baranov.checks.data_fits import index_fit
+from baranov.models.variants import cells_of, named_variant, variants_of
 from stocks import ROOT
 
 TABLES = ("catch.csv", "index.csv", "age_composition.csv", "biology.csv")
@@ -82,7 +83,17 @@ def test_the_script_rebuilds_the_tidy_tables(public_data, study):
         ours, tidy = (pd.read_csv(folder / name) for folder in (study / "iotc", public_data / "bigeye"))
         ours, tidy = (table.sort_values(list(table.columns), ignore_index=True) for table in (ours, tidy))
         pd.testing.assert_frame_equal(ours, tidy, check_exact=True)
-    assert len(baranov.load(study / "iotc.toml")._settings.projection.scenarios) == 7
+    base = baranov.load(study / "iotc.toml")
+    assert len(base._settings.projection.scenarios) == 7
+
+    variants = {name: named_variant(base, name) for name in variants_of(base)}
+    vectors = pd.read_csv(public_data / "bigeye/published/natural_mortality_scenarios.csv").groupby("scenario")
+    ours = {tuple(variant._biology.mortality) for variant in variants.values()}
+    assert ours == {tuple(rows["natural_mortality"]) for _, rows in vectors}
+    tropical = pd.read_csv(public_data / "bigeye/index_tropical/index.csv").query("year <= 2004")["value"]
+    for name in ("tropical_index", "both_indices"):
+        assert list(variants[name]._indices[-1].observed) == list(tropical)
+    assert len(variants["artisanal"]._fleets) == 3 and len(cells_of(base)) == 36
 
 
 def test_the_script_refuses_a_file_that_is_not_the_pinned_one(study):

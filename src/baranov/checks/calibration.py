@@ -1,7 +1,6 @@
 """Simulation-based calibration: whether the posterior's intervals hold a known truth as often as they say."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -10,13 +9,12 @@ from scipy import stats
 
 from baranov.arrays import Floats
 from baranov.checks import summaries
-from baranov.checks.densities import component_log_likelihoods, log_likelihood
+from baranov.checks.densities import component_log_likelihoods
 from baranov.checks.result import Check
 from baranov.errors import InputError
 from baranov.inference.batch import Batch, Job, Options, Tables
 from baranov.inference.forward import Values, forward, prior_draws
 from baranov.inference.labels import labelled
-from baranov.inference.optimise import weighted
 from baranov.inference.simulation import with_observations
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import CompositionSeries, replicate
@@ -85,7 +83,7 @@ def coverage(ranks: pd.DataFrame) -> pd.DataFrame:
 def _posterior_draws(
     assessment: Assessment, sampler: Mapping[str, Any], rng: np.random.Generator, notes: list[str]
 ) -> Iterator[Values]:
-    fit = summaries.quiet_fit(weighted(assessment, None), sampler, 1)
+    fit = summaries.quiet_fit(assessment, sampler, None)
     if not fit.converged:
         notes.append("The fit to the real data, from which the truths are drawn, did not converge.")
     model, draws = fit.assessment._build_model(), fit._draws()
@@ -111,10 +109,9 @@ def _jobs(assessment: Assessment, truths: Iterator[Values], count: int, sampler:
             known |= {str(name) if label is None else f"{name}[{label}]": float(value) for label, value in places}
         stock = simulated._stock({name: value[None] for name, value in truth.items()})
         known |= {name: float(one.draws[0]) for name, one in summaries.management_quantities(simulated, stock).items()}
-        if assessment._pending_weighting is None:
+        if simulated._pending_weighting is None:
             # It depends on the data too, and so shows faults that no parameter does (Modrák et al. 2023).
-            seen = [replace(series, observed=observed[series.variable]) for series in assessment._series]
-            known[_LIKELIHOOD] = float(sum(log_likelihood(series, truth).sum() for series in seen))
+            known[_LIKELIHOOD] = float(sum(component_log_likelihoods(simulated, truth).values()))
         yield Job(
             str(number), _fit, simulated, {"sampler": {**sampler, "seed": int(rng.integers(2**32))}, "truth": known}
         )
@@ -144,7 +141,7 @@ def _cautions(assessment: Assessment) -> list[str]:
                 notes.append(f"{series.variable} is simulated with whole fish, and its sample sizes are not whole.")
         elif np.any(getattr(series, "weight", 1) != 1):
             notes.append(f"{series.variable} has a likelihood weight, which no simulation can imitate.")
-    if assessment._pending_weighting is not None:
+    if "weighting" in assessment._document:
         notes.append("Each simulated data set is reweighted, so the ranks need not be exactly uniform.")
     return notes
 

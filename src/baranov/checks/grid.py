@@ -11,11 +11,10 @@ from baranov.advice.status import quantity_table, status_probabilities
 from baranov.arrays import INTERVAL, Floats
 from baranov.checks import summaries
 from baranov.checks.result import Check
-from baranov.errors import InputError
 from baranov.inference.batch import Batch, Done, Job, Options, Tables
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.variants import Cell
-from baranov.models.variants import cells_of, changed_or_refused
+from baranov.models.variants import cells_of, changed_or_refused, changed_settings
 
 # Each cell's distributions are kept as quantiles at these probabilities.
 _LEVELS = np.linspace(0, 1, 401)
@@ -33,7 +32,6 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
         raise assessment._reading.error("grid", "is missing. Add a [grid.AXIS] table with the levels of each axis.")
     if not assessment._gives_advice:
         raise assessment._reading.error("grid", "pools risk tables, and this assessment has no weights to give one.")
-    # Read twice over, so that a fault in the last cell stops the job before the first is fitted.
     _check_alike(assessment, cells)
     with Batch(options) as batch:
         results = batch.run(_jobs(assessment, cells, batch), len(cells))
@@ -64,19 +62,19 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
 
 
 def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:
-    def outline(case: Assessment) -> list[Any]:
-        stated = case._settings.projection
-        return [case.years[-1], case._gives_advice, stated.years, list(stated.scenarios), stated.kobe_matrix]
+    def outline(cell: Cell) -> list[Any]:
+        settings = changed_settings(assessment, cell.name, cell.changes)
+        stated = settings.projection
+        return [settings.years[1], stated.years, list(stated.scenarios), stated.kobe_matrix]
 
-    first = None
-    for cell in cells:
-        if isinstance(case := changed_or_refused(assessment, cell.name, cell.changes), Assessment):
-            first = first or (cell.name, outline(case))
-            if outline(case) != first[1]:
-                raise InputError(
-                    f"{assessment._reading.source}, key grid: the cells '{first[0]}' and '{cell.name}' differ in their "
-                    "last year, projection years or scenarios, so their risks cannot be pooled. Make those the same."
-                )
+    first = outline(cells[0])
+    for cell in cells[1:]:
+        if outline(cell) != first:
+            raise assessment._reading.error(
+                "grid",
+                f"the cells '{cells[0].name}' and '{cell.name}' differ in their last year, projection years or "
+                "scenarios, so their risks cannot be pooled. Make those the same.",
+            )
 
 
 def _jobs(assessment: Assessment, cells: Sequence[Cell], batch: Batch) -> Iterator[Job]:

@@ -29,7 +29,7 @@ def file_names(check: Check) -> list[str]:
 def save(check: Check, folder: Path) -> None:
     record = folder / f"{stem(check.name)}.json"
     # No table of an earlier result may be left beside this one.
-    for name in file_names(earlier) if (earlier := _read(record)) else ():
+    for name in [record.name, *file_names(earlier)] if (earlier := _read(record)) else ():
         (folder / Path(name).name).unlink(missing_ok=True)
     for name, table in zip(file_names(check), check.tables.values(), strict=True):
         write_csv(folder / name, table)

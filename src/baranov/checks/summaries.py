@@ -17,7 +17,7 @@ MANAGEMENT = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", 
 _FOLLOWED = ("ssb", "depletion", "b_over_bmsy", "h", "h_over_hmsy", "recruits")
 
 
-def quiet_fit(assessment: Assessment, sampler: Mapping[str, Any], cores: int) -> Fit:
+def quiet_fit(assessment: Assessment, sampler: Mapping[str, Any], cores: int | None) -> Fit:
     return sample(assessment, **sampler, progress=False, cores=cores)
 
 

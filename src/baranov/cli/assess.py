@@ -46,14 +46,11 @@ def check(file: File) -> None:
     """Read and validate an assessment, and print what was read."""
     from baranov.errors import spans
     from baranov.models import load
-    from baranov.models.variants import cells_of, changed, variants_of
+    from baranov.models.variants import cells_of, check_all, variants_of
 
     assessment = load(file)
     variants, cells = variants_of(assessment), cells_of(assessment)
-    for name, change in variants.items():
-        changed(assessment, name, [change])
-    for cell in cells:
-        changed(assessment, cell.name, cell.changes)
+    check_all(assessment)
     say(f"{assessment.title}: {assessment._settings.model} model, {spans(assessment.years)}", "bold")
     catches = [
         (f"{fleet} catch", f"{catch.sum():,.1f} {unit} in all, {catch[-1]:,.1f} {unit} in {assessment.years[-1]}")

@@ -29,6 +29,7 @@ log = logging.getLogger("baranov")
 
 type Tables = dict[str, pd.DataFrame]
 
+_PATIENCE = 60  # seconds
 _in_job = ContextVar("in_job", default=False)
 # A job's own messages would come unlabelled and out of order. What matters of them is in its result.
 log.addFilter(lambda _: not _in_job.get())
@@ -110,7 +111,10 @@ class Batch:
             workers: Workers | None = None
 
             def collect() -> None:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                while not (ended := wait(running, _PATIENCE, FIRST_COMPLETED).done):
+                    assert workers is not None
+                    workers.room()  # This warns if a cluster has no worker left.
+                for future in ended:
                     place, name, path = running.pop(future)
                     results[place] = announce(_saved(future, name, path), "done")
 

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -90,5 +90,15 @@ def _cluster(address: str) -> Iterator[Workers]:
                 f"{address}: the workers {', '.join(odd)} do not have this release of Baranov and its libraries, "
                 "so their results could differ. Install the same versions everywhere, and restart them."
             )
-        executor = client.get_executor(pure=False)
-        yield Workers(executor.submit, lambda: 2 * sum(client.nthreads().values()) + 1, 1)
+
+        def room() -> int:
+            if not (threads := sum(client.nthreads().values())):
+                log.warning("The scheduler at %s has lost all its workers. Waiting for one.", address)
+            return 2 * threads + 1
+
+        try:
+            yield Workers(client.get_executor(pure=False).submit, room, 1)
+        except (Exception, CancelledError):
+            if client.status == "running":
+                raise
+            raise InputError(f"{address}: the scheduler was lost. Start it, and run this again to resume.") from None

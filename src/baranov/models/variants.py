@@ -5,6 +5,7 @@ from typing import Any
 
 from baranov.errors import InputError, suggest
 from baranov.inputs.assessment import Assessment
+from baranov.inputs.settings import Settings
 from baranov.inputs.variants import Cell, Change, read_grid, read_variants
 from baranov.models import assemble, read_settings
 
@@ -36,10 +37,24 @@ def changed(assessment: Assessment, name: str, changes: Sequence[Change]) -> Ass
     return assemble(document, source, origin.folder, frames)
 
 
+def changed_settings(assessment: Assessment, name: str, changes: Sequence[Change]) -> Settings:
+    """The keys alone, checked without reading any data."""
+    return read_settings(*_document(assessment, name, changes), assessment._origin.folder)[1]
+
+
+def check_all(assessment: Assessment) -> None:
+    """Read each variant and each level of the grid with its data, and the keys of every cell."""
+    for name, change in variants_of(assessment).items():
+        changed(assessment, name, [change])
+    seen: set[tuple[str, str]] = set()
+    for cell in cells_of(assessment):
+        (changed_settings if seen >= cell.levels.items() else changed)(assessment, cell.name, cell.changes)
+        seen |= cell.levels.items()
+
+
 def changed_or_refused(assessment: Assessment, name: str, changes: Sequence[Change]) -> Assessment | InputError:
     """A faulty key stops everything. Data that do not suit the changes fail this one alone, which is then named."""
-    document, source = _document(assessment, name, changes)
-    read_settings(document, source, assessment._origin.folder)
+    changed_settings(assessment, name, changes)
     try:
         return changed(assessment, name, changes)
     except InputError as error:
