@@ -7,10 +7,10 @@ import sys
 import typer
 
 from baranov.cli import assess, classic, review
-from baranov.cli.printing import show_error, start_log
+from baranov.cli.printing import say, show_error, start_log
 from baranov.errors import InputError
 
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(assess.app)
@@ -47,3 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             show_error(str(error))
             sys.exit(BAD_INPUT)
+        except SystemExit as stop:
+            if stop.code == INTERRUPTED:
+                say("Interrupted. Every file that was written is whole.", "yellow", stderr=True)
+            raise
