@@ -69,7 +69,7 @@ def retro(check: Check) -> list[Picture]:
     if "hindcast" in check.tables:
         scores = check.tables["mase"].set_index("index")["mase"]
         indices = list(check.tables["hindcast"].groupby("index", sort=False))[:_MOST_PANELS]
-        figure, grid = panels(max(len(indices), 2), 2 if len(indices) < 5 else 3, height=2.5)
+        figure, grid = panels(len(indices), 2 if len(indices) < 5 else 3, height=2.5)
         for axes, (name, rows) in zip(grid, indices, strict=False):
             seen = pd.concat([rows.set_index("previous_year")["previous"], rows.set_index("year")["observed"]])
             axes.plot(seen.groupby(level=0).first(), "o-", color=INK, markersize=4, linewidth=0.8, label="Observed")
@@ -77,8 +77,6 @@ def retro(check: Check) -> list[Picture]:
             axes.set_title(f"{name}: MASE {scores[name]:.2f}")
             label_axes(axes, "Year", "Index", "units as given")
         grid[0].legend()
-        for unused in grid[len(indices) :]:
-            unused.remove()
         pictures.append(picture(figure, "Each withheld index, and its prediction from the peel of the year before."))
     return pictures
 
@@ -146,7 +144,7 @@ def compare(check: Check) -> list[Picture]:
 
 
 def loo(table: pd.DataFrame) -> Picture:
-    figure, (axes,) = panels(1, 1, height=1.4 + 0.36 * len(table))
+    figure, (axes,) = panels(1, 2, height=1.4 + 0.36 * len(table))
     rows = -np.arange(len(table))
     axes.errorbar(table["difference"], rows, xerr=2 * table["difference_se"], fmt="o", color=BLUE, capsize=3)
     for row, name in zip(rows, table.iloc[:, 0], strict=True):

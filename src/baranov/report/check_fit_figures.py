@@ -25,7 +25,7 @@ def residuals(check: Check) -> list[Picture]:
         axes.vlines(rows["year"], 0, rows["residual"], color=INK, linewidth=0.6)
         axes.plot(rows["year"][~outside], rows["residual"][~outside], "o", color=INK, markersize=2.5)
         axes.plot(rows["year"][outside], rows["residual"][outside], "X", color=RED, markersize=5)
-        axes.set_title(f"{name}\nruns test p = {tests['p_runs'][name]:.3f}", fontsize=8, pad=2)
+        axes.set_title(f"{name}\nruns test p = {tests['p_runs'][name]:.3f}", fontsize=9, pad=2)
         axes.set(xlabel="Year", ylabel="Residual (log ratio)")
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     caption = (
@@ -60,7 +60,7 @@ def _shapes(check: Check, name: str, lags: Axes, quantiles: Axes) -> None:
 def _composition(check: Check, name: str, cells: pd.DataFrame) -> Picture:
     across = {"year": "Year"} | ({"cohort": "Year class"} if cells["cohort"].notna().all() else {})
     tested = name in set(check.tables["by_year"]["series"])
-    figure, grid = panels(len(across) + 2 * tested, 2 if len(across) == 2 else 1 + 2 * tested, height=2.9)
+    figure, grid = panels(len(across) + 2 * tested, 2, height=2.9)
     largest = max(np.quantile(cells["residual"].abs(), 0.995), 1e-9)
     # The largest bubble is about as wide as a cell, whatever the number of years.
     area = min(1.6 * 250 / cells["year"].nunique(), 1.6 * 140 / cells["bin"].nunique(), 14) ** 2
@@ -85,15 +85,16 @@ def power_scaling(check: Check) -> list[Picture]:
     table = check.table
     if table.empty:
         return []
-    figure, (axes,) = panels(1, 1, height=2.8)
-    places = np.arange(len(table))
-    axes.bar(places - 0.2, table["prior"], 0.4, color=ORANGE, hatch="//", label="Priors")
-    axes.bar(places + 0.2, table["likelihood"], 0.4, color=BLUE, label="Likelihood")
-    axes.axhline(THRESHOLD, color=INK, linestyle="--", linewidth=1)
-    axes.set_xticks(places, table["quantity"])
-    axes.set(xlabel="Quantity", ylabel="Sensitivity (no unit)")
-    axes.set_ylim(0, 1.3 * max(axes.get_ylim()[1], THRESHOLD))
-    axes.legend(ncols=2, loc="upper left")
+    figure, (axes,) = panels(1, 2, height=1.3 + 0.3 * len(table))
+    rows, widest = -np.arange(len(table)), max(table["prior"].max(), table["likelihood"].max(), THRESHOLD)
+    axes.barh(rows + 0.18, table["prior"], 0.36, color=ORANGE, hatch="//", label="Priors")
+    axes.barh(rows - 0.18, table["likelihood"], 0.36, color=BLUE, label="Likelihood")
+    for row, name in zip(rows, table["quantity"], strict=True):
+        axes.text(1.5 * widest, row, name, ha="right", va="center", fontsize=9)
+    axes.axvline(THRESHOLD, color=INK, linestyle="--", linewidth=1)
+    axes.set(xlabel="Sensitivity (no unit)", ylabel="Quantity", yticks=[], xlim=(0, 1.5 * widest))
+    axes.set_ylim(0.4 - len(table), 1.5)
+    axes.legend(ncols=2, loc="upper right", borderaxespad=0)
     return [picture(figure, "How much each posterior moves with the weight of the priors, and of the data.")]
 
 
