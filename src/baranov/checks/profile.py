@@ -68,8 +68,8 @@ def profile(
         summary = "Too few points succeeded to draw a profile."
         return Check(title, summary, {"changes": table}, None, problems, [], assessment._fingerprint)
     curves = [TOTAL, *assessment._components, PRIORS, REST]
-    changes = table[curves] - table[curves].min()
-    changes = changes.loc[:, [curve == TOTAL or changes[curve].max() > 1e-6 for curve in curves]]
+    changes = (table[curves] - table[curves].min()).round(6)
+    changes = changes.loc[:, [curve == TOTAL or changes[curve].any() for curve in curves]]
     changes.insert(0, "value", table["value"])
     favoured = supported(changes)
     summary, passed = _finding(name, favoured, list(assessment._components), table["value"])
@@ -174,17 +174,23 @@ def _point(assessment: Assessment, best: Held) -> Tables:
     return {"point": pd.DataFrame([row | {"settled": best.settled}])}
 
 
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
 def _finding(name: str, support: pd.DataFrame, data: list[str], values: pd.Series) -> tuple[str, bool | None]:
     rows = support.set_index("component")
     best, lower, upper = rows.loc[TOTAL]
-    summary = f"The best {name} is {best:.4g}, and values from {lower:.4g} to {upper:.4g} fit nearly as well."
+    summary = (
+        f"The best {name} is {_short(best)}, and values from {_short(lower)} to {_short(upper)} fit nearly as well."
+    )
     if lower == values.iloc[0] or upper == values.iloc[-1]:
         summary += " That range reaches the end of the values tried."
     informed = rows.loc[[component for component in data if component in rows.index]].sort_values("best")
     if len(informed) < 2:
         return summary, None
     conflicts = [
-        f"{low} favours at most {informed['upper'][low]:.4g} and {high} at least {informed['lower'][high]:.4g}"
+        f"{low} favours at most {_short(informed['upper'][low])} and {high} at least {_short(informed['lower'][high])}"
         for low, high in itertools.combinations(informed.index, 2)
         if informed["upper"][low] < informed["lower"][high]
     ]

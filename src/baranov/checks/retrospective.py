@@ -57,7 +57,7 @@ def retro(assessment: Assessment, peels: int = 5, **options: Unpack[Options]) ->
         score = skill["mase"].iloc[-1]
         summary += (
             f" Predicting a year ahead, it does {'better' if score < 1 else 'no better'} than repeating the last "
-            f"index (MASE {score:.2f}, from {len(hindcast)} predictions)."
+            f"index (MASE {score:.2f}, from {len(hindcast)} withheld)."
         )
         if (hindcast["year"] - hindcast["previous_year"] > 1).any():
             notes.append("An index has gaps, so its last value is sometimes more than a year old. That flatters MASE.")
@@ -154,7 +154,7 @@ def _finding(rho: pd.DataFrame, peels: int) -> tuple[str, bool | None]:
     quantity, words = ("ssb", "spawning biomass") if "ssb" in rho.index else ("abundance", "abundance")
     value = rho["rho"][quantity]
     passed = bool(RHO_RANGE[0] <= value <= RHO_RANGE[1])
-    summary = f"Mohn's rho for {words} is {value:+.2f} over {peels} peel{'s' * (peels > 1)}, "
+    summary = f"Mohn's rho for {words} is {value:+z.2f} over {peels} peel{'s' * (peels > 1)}, "
     summary += f"{'within' if passed else 'outside'} the usual range of {RHO_RANGE[0]} to {RHO_RANGE[1]}."
     if not passed:
         summary += f" New data have kept revising the stock {'down' if value > 0 else 'up'}, so they may again."

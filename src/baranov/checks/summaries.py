@@ -14,6 +14,7 @@ from baranov.inputs.assessment import Assessment
 from baranov.models.stock import Curve, Quantity
 
 MANAGEMENT = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
+_IN_FULL = 6
 _FOLLOWED = ("ssb", "depletion", "b_over_bmsy", "h", "h_over_hmsy", "recruits")
 
 
@@ -95,11 +96,13 @@ class Account:
 
     @property
     def problems(self) -> list[str]:
-        return [
-            f"{self._noun.replace('_', ' ').capitalize()} '{row[self._noun]}' {row['state']}. {row['problem']}"
-            for row in self._rows
-            if row["state"] != "converged"
-        ]
+        """Every such fit is named. The reasons of all but the first few are left to the table."""
+        noun, bad = self._noun.replace("_", " "), [row for row in self._rows if row["state"] != "converged"]
+        found = [f"{noun.capitalize()} '{row[self._noun]}' {row['state']}. {row['problem']}" for row in bad[:_IN_FULL]]
+        for state in ("failed", "did not converge"):
+            if names := [f"'{row[self._noun]}'" for row in bad[_IN_FULL:] if row["state"] == state]:
+                found.append(f"These also {state}: {noun} {', '.join(names)}.")
+        return found
 
     @property
     def notes(self) -> list[str]:

@@ -14,6 +14,7 @@ from baranov.checks.result import Check
 from baranov.inputs.variants import BASE
 from baranov.report import advice_figures
 from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, Picture, label_axes, panels, picture
+from baranov.report.units import parameter_axis
 
 _OVERLAID = ("ssb", "depletion", "h_over_hmsy", "recruits", "fbar", "abundance")
 _MOST_PANELS = 12
@@ -76,6 +77,7 @@ def retro(check: Check) -> list[Picture]:
             axes.plot(rows["year"], rows["predicted"], "D", color=ORANGE, label="Predicted a year before")
             axes.set_title(f"{name}: MASE {scores[name]:.2f}")
             label_axes(axes, "Year", "Index", "units as given")
+            axes.ticklabel_format(axis="x", useOffset=False)
         grid[0].legend()
         pictures.append(picture(figure, "Each withheld index, and its prediction from the peel of the year before."))
     return pictures
@@ -95,8 +97,10 @@ def profile(check: Check) -> list[Picture]:
     ):
         axes.plot(status["value"], status[column], "o-", color=BLUE, markersize=4)
         axes.set(ylabel=f"Current {label}", ylim=(0, 1.1 * status[column].max()))
+    # Any variable may be profiled, and not only the parameters whose units are known.
+    unit = parameter_axis(name.replace(".", "_"), "unit of length").replace("no unit", "its own unit")
     for axes in (curves, *rest):
-        axes.set_xlabel(f"{name} (its own units)")
+        axes.set(title=name, xlabel=unit)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 1e3 <= x < 1e8 else f"{x:.4g}"))
     return [picture(figure, f"The fit to each data set with {name} held, and the rest at their mode. Lower is better.")]
@@ -113,7 +117,7 @@ def grid(check: Check) -> list[Picture]:
     kobe.axvline(1, color=INK, linewidth=0.8)
     kobe.set(xlabel="SSB / B_MSY", ylabel="Fishing / fishing at MSY")
     kobe.set(xlim=(0, 1.15 * max(cells["b_over_bmsy"].max(), 1)), ylim=(0, 1.15 * max(cells["h_over_hmsy"].max(), 1)))
-    kobe.legend(loc="lower left")
+    kobe.legend(loc="lower left", frameon=True)
     for row, level in enumerate(levels.itertuples()):
         by_level.barh(-row, level.depletion, color=BLUE, alpha=0.3)
         by_level.text(0.01, -row, f"{level.axis} {level.level}", va="center", fontsize=9)

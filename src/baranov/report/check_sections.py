@@ -16,7 +16,7 @@ from baranov.inference.results import Fit
 from baranov.report import check_figures, check_fit_figures
 from baranov.report.canvas import Picture, style
 from baranov.report.templates import render
-from baranov.report.words import short_risk
+from baranov.report.words import chance, short_risk
 
 _MOST_ROWS = 60
 
@@ -98,6 +98,7 @@ _KINDS = {
         {"coverage": "On simulated data: the share of 50%, 80% and 95% intervals that held the truth."},
     ),
 }
+_STYLES = {"max_rhat": ".3f", "rho": "+z.3f", "forecast_rho": "+z.3f", "elpd": ".1f", "difference": "z.1f"}
 _CELL_COLUMNS = ["cell", "weight", "depletion", "b_over_bmsy", "h_over_hmsy", "msy", "state", "max_rhat", "min_ess"]
 
 
@@ -119,10 +120,20 @@ def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
         tables["cells"] = tables["cells"].filter(_CELL_COLUMNS)
     for name, caption in _KINDS[check.name.partition(" ")[0]].captions.items():
         if name in tables and not tables[name].empty:
-            table = tables[name].drop(columns="problem", errors="ignore")
+            table = _rounded(tables[name].drop(columns="problem", errors="ignore"), all_chances=name == "chances")
             more = f" The first {_MOST_ROWS} of {len(table)} rows are shown." * (len(table) > _MOST_ROWS)
             found.append((caption + more, table.head(_MOST_ROWS)))
     return found
+
+
+def _rounded(table: pd.DataFrame, all_chances: bool) -> pd.DataFrame:
+    """Three significant figures suit every column but these."""
+    for column in table.select_dtypes("float"):
+        if all_chances or column in ("p_below_bmsy", "p_overfishing"):
+            table[column] = table[column].map(chance, na_action="ignore")
+        elif column in _STYLES:
+            table[column] = table[column].map(f"{{:{_STYLES[column]}}}".format, na_action="ignore")
+    return table
 
 
 def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
