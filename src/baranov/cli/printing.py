@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -17,6 +18,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+_LONGEST_NAME, _GAP = 24, 3  # in characters
 # Control codes, and the marks that reverse the direction of the text, and so of any numbers, after them.
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -41,13 +43,29 @@ def show_error(text: str) -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, words: int = 1) -> None:
-    """The first `words` columns hold text and the rest numbers."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for place, name in enumerate(header):
-        table.add_column(_plain(name), justify="left" if place < words else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_plain, row))
-    Console().print(table)
+    """The first `words` columns hold text and the rest numbers. A number is never broken across lines."""
+    console, lines = Console(), [header, *rows]
+    least = [
+        max(cell_len(word) for line in lines for word in f"{line[place]} .".split()) for place in range(len(header))
+    ]
+    least[:words] = [min(width, _LONGEST_NAME) for width in least[:words]]
+    # Columns for which the terminal has no room go into further blocks, each led by the text.
+    blocks = [list(range(words))]
+    for place in range(words, len(header)):
+        if len(blocks[-1]) > words and sum(least[p] + _GAP for p in [*blocks[-1], place]) > console.width:
+            blocks.append(list(range(words)))
+        blocks[-1].append(place)
+    for block in blocks:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        for place in block:
+            # Rich narrows the columns that may wrap, and those alone.
+            whole = place >= words and all(" " not in line[place] for line in lines)
+            table.add_column(
+                _plain(header[place]), justify="left" if place < words else "right", overflow="fold", no_wrap=whole
+            )
+        for row in lines[1:]:
+            table.add_row(*(_plain(row[place]) for place in block))
+        console.print(table)
 
 
 def show_frame(frame: "pd.DataFrame", *, alike: bool = False) -> None:
