@@ -5,6 +5,7 @@ import io
 import logging
 import math
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -87,8 +88,15 @@ def style() -> Iterator[None]:
         "text.parse_math": False,
         "text.usetex": False,
     }
-    with matplotlib.style.context(["default", settings]):
-        yield
+    # Matplotlib would remark on each of those fonts that lacks a weight, even where no letter needs it.
+    fonts = logging.getLogger("matplotlib.font_manager")
+    level = fonts.level
+    fonts.setLevel(logging.ERROR)
+    try:
+        with matplotlib.style.context(["default", settings]):
+            yield
+    finally:
+        fonts.setLevel(level)
 
 
 def panels(count: int, columns: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
@@ -151,7 +159,8 @@ def _make_room(figure: Figure, cell: Floats) -> bool:
 
 def wrapped(text: str, inches: float) -> str:
     """Text on at most two lines of this width. A longer name loses its middle, as names often differ at the end."""
-    room = int(inches * _LETTERS_AN_INCH)
+    wide = any(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    room = int(inches * _LETTERS_AN_INCH * (0.6 if wide else 1))
     if len(lines := textwrap.wrap(text, room)) <= 2:
         return "\n".join(lines)
     return f"{text[:room]}\n{text[room:]}" if len(text) <= 2 * room else f"{text[: room - 1]}\u2026\n{text[-room:]}"

@@ -15,6 +15,8 @@ from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, any_script, label_
 
 type Tables = Mapping[str, pd.DataFrame]
 
+_LENGTH = "Length (units as given)"
+
 
 def draw(method: str, title: str, tables: Tables) -> dict[str, Figure]:
     """A method's figures, by file name without the extension."""
@@ -37,7 +39,7 @@ def _lca(tables: Tables) -> dict[str, Figure]:
     figure, grid = panels(3 + len(errors) + ("variances" in tables), 2)
     grid[0].bar(basic["length"], basic["catch"], basic["upper"] - basic["length"], align="edge", color=BLUE)
     grid[0].set_title("Catch")
-    label_axes(grid[0], "Length", "Catch", "units as given")
+    label_axes(grid[0], _LENGTH, "Catch", "units as given")
     fishing = ("f", "Fishing mortality", "F", "per year") if "f" in basic else ("f_over_z", "Share fished", "F/Z", "")
     quantities = [("n", "Number reaching each length", "N", "units as given"), fishing]
     for axes, (column, title, label, unit) in zip(grid[1:], quantities, strict=False):
@@ -49,7 +51,7 @@ def _lca(tables: Tables) -> dict[str, Figure]:
             ends = band[f"{column}_lower"], band[f"{column}_upper"]
             axes.fill_between(band["length"], *ends, color=BLUE, alpha=0.25, linewidth=0, label="95% interval")
         axes.set_title(title)
-        label_axes(axes, "Length", label, unit)
+        label_axes(axes, _LENGTH, label, unit)
     if len(grid[1].get_legend_handles_labels()[0]) > 1:
         grid[1].legend()
     extras = [(tables[name], "error", title, "Relative error (%)") for name, title in errors.items()]
@@ -59,7 +61,7 @@ def _lca(tables: Tables) -> dict[str, Figure]:
         axes.plot(table["length"], 100 * table[f"n_{suffix}"], label="N")
         axes.plot(table["length"], 100 * table[f"f_dt_{suffix}"], "o", color=ORANGE, markersize=3, label="F dt")
         axes.axhline(0, color=INK, linewidth=0.6)
-        axes.set(title=title, xlabel="Length", ylabel=label)
+        axes.set(title=title, xlabel=_LENGTH, ylabel=label)
         axes.legend()
     return {"length_cohort": figure}
 
@@ -126,7 +128,7 @@ def _casa(tables: Tables) -> dict[str, Figure]:
         axes.plot(rows["length"], rows["predicted"], color=BLUE, label="Estimated")
         axes.plot(rows["length"], rows["observed"], "o", color=INK, markersize=2, label="Input")
         axes.set_title(f"Catch in step {step}")
-        label_axes(axes, "Length", "", "fish")
+        label_axes(axes, _LENGTH, "", "fish")
     grid[0].legend()
 
     estimates, grid = panels(6, 2)
@@ -134,8 +136,8 @@ def _casa(tables: Tables) -> dict[str, Figure]:
         (steps["step"], steps["population"], "Population", "Time step", "fish"),
         (steps["step"][1:], steps["recruits"][1:], "Recruits", "Time step", "fish"),
         (steps["step"], steps["f"], "F at full selection", "Time step", "per step"),
-        (lengths["length"], lengths["selectivity"], "Selectivity", "Length", "share of peak"),
-        (lengths["length"], lengths["recruit_share"], "Lengths of recruits", "Length", "share"),
+        (lengths["length"], lengths["selectivity"], "Selectivity", _LENGTH, "share of peak"),
+        (lengths["length"], lengths["recruit_share"], "Lengths of recruits", _LENGTH, "share"),
     ]
     for axes, (x, y, title, label, unit) in zip(grid, curves, strict=False):
         axes.plot(x, y, "o-", color=BLUE, markersize=3)
@@ -143,7 +145,7 @@ def _casa(tables: Tables) -> dict[str, Figure]:
         axes.set_ylim(top=1.1 * y.max() or 1)
         label_axes(axes, label, "", unit)
     _bubbles(grid[5], catch["step"], catch["length"], catch["residual"])
-    grid[5].set(xlabel="Time step", ylabel="Length")
+    grid[5].set(xlabel="Time step", ylabel=_LENGTH)
     return {"catch": fits, "estimates": estimates}
 
 

@@ -82,14 +82,17 @@ def composition_fit(check: Check, series: CompositionSeries) -> Picture:
     plus = f"; {last:g} is a plus group" if series.plus_group else ""
     for block, axes in enumerate(grid):
         own = years[block * size : (block + 1) * size]
+        # A gap after each year lets one artist draw them all.
+        lines = np.full((5, len(own), len(series.bins) + 1), np.nan)
         for place, (year, cells) in enumerate(own):
             row, column = divmod(place, _ACROSS)
-            x = across(series.bins, column)
-            y = {name: up(cells[name].to_numpy(), row) for name in ("lower", "upper", "expected", "observed")}
-            axes.fill_between(x, y["lower"], y["upper"], color=BLUE, alpha=0.2, linewidth=0)
-            axes.plot(x, y["expected"], color=BLUE, linewidth=1)
-            axes.plot(x, y["observed"], "o", color=INK, markersize=2 if len(x) <= 20 else 1.2)
+            lines[0, place, :-1] = across(series.bins, column)
+            lines[1:, place, :-1] = up(cells[["lower", "upper", "expected", "observed"]].to_numpy().T, row)
             axes.text(column + 0.9, rows - row - 0.08, f"{year:g}", ha="right", va="top", fontsize=9)
+        x, lower, upper, expected, observed = lines.reshape(5, -1)
+        axes.fill_between(x, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+        axes.plot(x, expected, color=BLUE, linewidth=1)
+        axes.plot(x, observed, "o", color=INK, markersize=2 if len(series.bins) <= 20 else 1.2)
         axes.set_xticks(np.concatenate([across(marks, c) for c in range(_ACROSS)]), [f"{v:g}" for v in marks] * _ACROSS)
         axes.set_yticks(np.concatenate([up(levels, r) for r in range(rows)]), [f"{v:g}" for v in levels] * rows)
         axes.tick_params(labelsize=9)
