@@ -44,3 +44,12 @@ def test_the_manual_lists_the_whole_public_api():
     for name in baranov.__all__:
         assert callable(getattr(baranov, name))
         assert name in page
+
+
+def test_nothing_is_imported_that_windows_or_a_machine_without_a_display_lacks():
+    barred = {"fcntl", "grp", "posix", "pty", "pwd", "resource", "termios", "tkinter", "pyplot", "arviz_plots"}
+    for path in (ROOT / "src/baranov").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", ""), *(alias.name for alias in node.names)]
+                assert barred.isdisjoint(".".join(names).split(".")), path
