@@ -1,3 +1,4 @@
+import gc
 import os
 from functools import cache
 from pathlib import Path
@@ -6,6 +7,9 @@ import pytest
 
 import baranov
 from stocks import ROOT
+
+# As in the command: looking for garbage among the libraries' millions of objects takes seconds.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")
