@@ -26,6 +26,7 @@ def read(tmp_path_factory):
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("cp1252"),
+        CLEAN.encode().replace("ô".encode(), "ô".encode("cp1252"), 1),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
@@ -122,5 +123,6 @@ def test_a_table_needs_no_name_column_only_if_it_can_hold_one_series(read):
     assert read(unnamed, names=["all boats"]).frame["fleet"].tolist() == ["all boats"] * 2
     with pytest.raises(InputError, match="has no column 'fleet'"):
         read(unnamed, names=["trawl", "line"])
-    with pytest.raises(InputError, match="its rows differ in 'gear'"):
-        read(unnamed + "2003,7,line\n", names=["all boats"])
+    for two_gears in (unnamed + "2003,7,line\n", unnamed.replace("trawl", "1") + "2003,7,2\n"):
+        with pytest.raises(InputError, match="its rows differ in 'gear'"):
+            read(two_gears, names=["all boats"])

@@ -187,6 +187,9 @@ def test_the_classic_methods_read_wide_sheets(command, tmp_path):
     assert status == 0
     assert printed.replace("cod.xlsx#Catch at age", long.name) == command("cohort", long, *options)[1]
 
+    with pytest.raises(InputError, match="has no column 'age'"):
+        classic.cohort(pd.DataFrame({"season": [2001], 1: 5, 2: 3}), m=0.2, terminal_f=0.8)
+
     life = {"linf": 61, "k": 0.346, "m": 0.47, "terminal_f": 0.1}
     marked = pd.DataFrame({"Length (mm)": ["10", "20", "30+"], "Catch": [50, 30, 9]})
     plain = pd.DataFrame({"length": [10, 20, 30], "number": [50, 30, 9]})

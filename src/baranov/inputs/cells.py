@@ -31,7 +31,8 @@ def label_of(cell: str, column: Column) -> Label | None:
     unit = "mm|cm|m" if column.kind == "length" else "years?"
     found = re.fullmatch(
         # R reads the heading 9+ as 'X9.'.
-        rf"(?P<least>>=|\u2265)? ?(?:(?P<r>x)|(?:{_PREFIXES[column.kind]})[ _.]?)?(?P<number>\d+(?:[.,]\d+)?)"
+        rf"(?P<least>>=|\u2265)? ?(?:(?P<r>x)|(?:{_PREFIXES[column.kind]})[ _.]?)?"
+        r"(?P<number>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
         rf"(?P<early>\+)?(?:[ _]?(?P<unit>{unit}))?(?P<late> ?\+|[ _]?(?:plus|and[ _]over)|(?(r)\.|(?!)))?",
         cell,
         re.ASCII | re.IGNORECASE,

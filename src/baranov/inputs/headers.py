@@ -39,7 +39,7 @@ class Header:
         """The column of the key that runs along the header, if the table is wide."""
         layout = self.layout
         absent = [layout[name] for name in layout.key if layout[name] not in self.positions]
-        if layout.value is None and QUANTITY not in self.positions:
+        if QUANTITY not in self.positions and (layout.value is None or len(absent) == len(layout.key)):
             return None
         for column in absent[::-1]:
             if column.is_axis and sum(label_of(cell, column) is not None for cell in self.cells) > 1:

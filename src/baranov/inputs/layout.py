@@ -113,7 +113,10 @@ class Layout:
     @property
     def wanted(self) -> str:
         needed = [column for column in self.columns if column.required or column.name == self.value]
-        return ", ".join(" or ".join(column.names) for column in needed)
+        listed = ", ".join(" or ".join(column.names) for column in needed)
+        if set(needed) & set(self.measures):
+            return listed
+        return f"{listed} and any of {', '.join(column.name for column in self.measures)}"
 
 
 YEAR = Column("year", "integer")

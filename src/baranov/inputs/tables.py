@@ -1,6 +1,7 @@
 """The one reader of tables: from text, a workbook or a DataFrame, long or wide, to a tidy frame."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,8 @@ from baranov.inputs.numbers import NumberStyle, is_number, reads_either_way
 from baranov.inputs.text import decode, read_bytes
 from baranov.inputs.wide import Record, wide_records
 from baranov.inputs.workbooks import is_workbook, sheet_grid, split_sheet
+
+_NAMES_A_SERIES = re.compile(r"^(fleet|fishery|gear|index|name|series|source|survey)s?(.?(code|id|no|number))?$", re.I)
 
 
 @dataclass(frozen=True)
@@ -127,9 +130,9 @@ def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
 
 
 def _check_one_series(body: Body, unnamed: Column) -> None:
-    for place in range(len(body.header.cells)):
-        heading, cells = body.header.cells[place], set(body.column(place))
-        if place in body.header.others and len(cells) > 1 and all(cells) and not any(map(is_number, cells)):
+    for place in body.header.others:
+        heading, cells = body.header.cells[place], set(body.column(place)) - {""}
+        if len(cells) > 1 and (not any(map(is_number, cells)) or _NAMES_A_SERIES.search(heading)):
             raise body.grid.error(
                 f"has no column '{unnamed.name}', and its rows differ in '{heading}'. "
                 f"If that names the {unnamed.name}, rename it; if not, add the column."

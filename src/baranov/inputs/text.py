@@ -96,12 +96,20 @@ def _from_code_page(path: Path, raw: bytes, names: Sequence[str]) -> str:
     """Nothing in a file says which code page it has. Only the right one spells the names in the settings."""
     if telling := [fold(name) for name in names if not name.isascii()]:
         lines = b"\n".join(list({line: None for line in raw.splitlines() if not line.isascii()})[:10_000])
-        texts = {page: fold(lines.decode(page, errors="replace")) for page in _CODE_PAGES}
+        texts = {page: fold(_in_page(lines, page)) for page in _CODE_PAGES}
         found = {page: sum(name in text for name in telling) for page, text in texts.items()}
         if found[best := max(found, key=found.__getitem__)]:
-            return raw.decode(best, errors="replace")
+            return _in_page(raw, best)
     log.warning("%s is not UTF-8, so it was read as Windows-1252. If its names look wrong, save it as UTF-8.", path)
-    return raw.decode("cp1252", errors="replace")
+    return _in_page(raw, "cp1252")
+
+
+def _in_page(raw: bytes, page: str) -> str:
+    if page != "cp1252":
+        return raw.decode(page, errors="replace")
+    # Rows added to a UTF-8 file by an older program leave it part one and part the other.
+    strays = {0xDC00 + byte: bytes([byte]).decode(page, errors="replace") for byte in range(128, 256)}
+    return raw.decode("utf-8", errors="surrogateescape").translate(strays)
 
 
 def _keep_backslashes(pair: re.Match[str]) -> str:
