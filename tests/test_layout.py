@@ -7,7 +7,7 @@ from stocks import ROOT
 
 ORDER = [
     {"errors", "arrays", "files"},
-    {"inputs"},
+    {"inputs", "results_folder"},
     {"components"},
     {"models"},
     {"inference"},

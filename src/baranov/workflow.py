@@ -17,23 +17,21 @@ import tomli_w
 from baranov.checks.saved import saved_checks
 from baranov.errors import InputError, suggest
 from baranov.files import atomic, claim_folder, shipped, write_csv, write_text
+from baranov.inputs.assessment import Assessment
 from baranov.inputs.settings import sampler_settings
 from baranov.inputs.text import read_toml
 from baranov.models import announce, load, read_assessment
 from baranov.models.variants import named_variant
+from baranov.results_folder import DETAILS, FIT, RECORD, REPORT, TABLES, ResultsFolder
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from baranov.advice.projection import Projection
+    from baranov.checks.result import Check
     from baranov.inference.results import Fit
 
 log = logging.getLogger("baranov")
-
-TABLES = ("status.csv", "risk.csv", "trajectories.csv")
-# The folder of the residuals and the model's own tables, whose names are known only after the fit.
-DETAILS = "tables"
-RESULTS = ("posterior.nc", *TABLES, "report.html", "run.json")
 
 
 def run(
@@ -44,57 +42,55 @@ def run(
     with _timed(timings, "read"):
         assessment = load(file) if variant is None else announce(named_variant(read_assessment(file), variant))
         sampler_settings(assessment._settings.sampler, **sampler)
-        claim_folder(out, [*RESULTS, DETAILS], overwrite)
+        folder = ResultsFolder(out, overwrite, _inputs(file, assessment))
+        folder.claim_all()
     with _timed(timings, "import"):
         from baranov.advice.projection import project
         from baranov.inference.nuts import fit as sample
+        from baranov.inference.storage import encode
     fit = sample(assessment, **sampler)
     timings |= fit._timings
     with _timed(timings, "save"):
-        # Should a later step fail, no table of an earlier fit may be left beside this one.
-        for path in [*_earlier_details(out), *(out / name for name in RESULTS[1:])]:
-            path.unlink(missing_ok=True)
-        fit.save(out / "posterior.nc")
+        folder.put_fit(encode(fit.assessment, fit.idata))
+        log.info("Saved the fit as %s. Writing the tables and the report.", out / FIT)
     with _timed(timings, "project"):
         projection = project(fit) if assessment._gives_advice else None
-        if projection is None:
-            _write_history(fit, out)
-        else:
-            _write_tables(projection, out)
+        tables = _main_tables(fit, projection)
     with _timed(timings, "tables"):
-        details = _write_details(fit, projection, out)
+        details = _details(fit, projection)
+        folder.put_tables(tables, details)
     with _timed(timings, "report"):
-        from baranov.report.history_page import write_history
-        from baranov.report.page import write_report
-
-        checks = saved_checks(out, assessment)
-        if projection is None:
-            write_history(fit, out / "report.html", checks)
-        else:
-            write_report(projection, out / "report.html", checks)
-    write_text(out / "run.json", json.dumps(_record(fit, timings) | {DETAILS: details}, indent=2) + "\n")
+        _write_page(fit, projection, out, saved_checks(out, assessment))
+    write_text(out / RECORD, json.dumps(_record(fit, timings) | {DETAILS: list(details)}, indent=2) + "\n")
     return fit, projection
 
 
 def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
-    projection = _reproject(posterior, scenarios, seed)
-    claim_folder(out, [*TABLES, DETAILS], overwrite)
-    _write_tables(projection, out)
-    for path in _earlier_details(out):
-        path.unlink()
-    _write_details(projection._fit, projection, out)
+    overrides, fit, folder = _overrides(scenarios), _open(posterior), ResultsFolder(out, overwrite)
+    from baranov.advice.projection import project_from
+
+    projection = project_from(fit, overrides, str(scenarios or posterior), seed)
+    folder.claim_tables()
+    if (out / REPORT).exists() and folder.holds_another("risk.csv", projection.risk_table()):
+        log.warning("%s shows an earlier projection. Run `baranov report` with the same options.", out / REPORT)
+    folder.put_tables(_main_tables(fit, projection), _details(fit, projection))
     return projection
 
 
-def report(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
-    from baranov.report.page import write_report
+def report(
+    posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool
+) -> tuple["Fit", "Projection | None"]:
+    overrides, fit, projection = _overrides(scenarios), _open(posterior), None
+    from baranov.advice.projection import project_from
 
-    projection = _reproject(posterior, scenarios, seed)
-    claim_folder(out, ["report.html"], overwrite)
+    if fit.assessment._gives_advice or scenarios is not None:
+        projection = project_from(fit, overrides, str(scenarios or posterior), seed)
+    claim_folder(out, [REPORT], overwrite)
+    if projection is not None and ResultsFolder(out, overwrite).holds_another("risk.csv", projection.risk_table()):
+        log.warning("%s is of another projection. Run `baranov project` with the same options.", out / "risk.csv")
     folders = dict.fromkeys([posterior.parent.resolve(), out.resolve()])
-    checks = [check for folder in folders for check in saved_checks(folder, projection._fit.assessment)]
-    write_report(projection, out / "report.html", checks)
-    return projection
+    _write_page(fit, projection, out, [check for folder in folders for check in saved_checks(folder, fit.assessment)])
+    return fit, projection
 
 
 def mode(file: Path, out: Path | None, overwrite: bool) -> tuple[pd.DataFrame, float, bool]:
@@ -126,7 +122,7 @@ def simulate(file: Path, out: Path, seed: int | None, overwrite: bool) -> list[s
     truth = _long(simulation.truth[[*assessment._priors, *yearly]])
     tables = {f"{name}.csv": table.dropna(axis=1, how="all") for name, table in simulation.tables.items()}
     tables["truth.csv"] = truth
-    claim_folder(out, [*tables, "assessment.toml"], overwrite)
+    claim_folder(out, [*tables, "assessment.toml"], overwrite, _inputs(file, assessment))
     for name, table in tables.items():
         write_csv(out / name, table.assign(data_set="simulated"))
     settings = simulation.assessment._settings.model_dump(mode="json", exclude_none=True, exclude_unset=True)
@@ -135,8 +131,14 @@ def simulate(file: Path, out: Path, seed: int | None, overwrite: bool) -> list[s
     return [*tables, "assessment.toml"]
 
 
+def examples() -> dict[str, str]:
+    """Each case study's name, and the heading of its README."""
+    pages = sorted(shipped("case_studies").glob("*/README.md"))
+    return {page.parent.name: page.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for page in pages}
+
+
 def copy_example(name: str, out: Path, overwrite: bool) -> None:
-    studies = sorted(folder.name for folder in shipped("case_studies").iterdir() if folder.is_dir())
+    studies = examples()
     if name not in studies:
         raise InputError(f"There is no case study named '{name}'. {suggest(name, studies)}")
     files = [path for path in (shipped("case_studies") / name).iterdir() if path.is_file()]
@@ -146,57 +148,56 @@ def copy_example(name: str, out: Path, overwrite: bool) -> None:
             shutil.copyfile(path, scratch)
 
 
-def _reproject(posterior: Path, scenarios: Path | None, seed: int | None) -> "Projection":
-    overrides = {}
-    if scenarios is not None:
-        document = read_toml(scenarios)
-        overrides = document.pop("projection", None)
-        if not isinstance(overrides, dict):
-            raise InputError(f"{scenarios}: has no [projection] table. Put the scenarios in one.")
-        if document:
-            log.warning(
-                "%s: only [projection] is read. A change to %s needs a new run.", scenarios, ", ".join(document)
-            )
-    from baranov.advice.projection import project_from
+def _inputs(file: Path, assessment: Assessment) -> list[Path]:
+    return [file, *(Path(table.source) for table in assessment._reading.tables.values())]
+
+
+def _overrides(scenarios: Path | None) -> dict[str, Any]:
+    if scenarios is None:
+        return {}
+    document = read_toml(scenarios)
+    overrides = document.pop("projection", None)
+    if not isinstance(overrides, dict):
+        raise InputError(f"{scenarios}: has no [projection] table. Put the scenarios in one.")
+    if document:
+        log.warning("%s: only [projection] is read. A change to %s needs a new run.", scenarios, ", ".join(document))
+    return overrides
+
+
+def _open(posterior: Path) -> "Fit":
     from baranov.inference.results import load_fit
 
     fit = load_fit(posterior)
     for problem in fit._convergence.problems:
         log.warning(problem)
-    return project_from(fit, overrides, str(scenarios or posterior), seed)
+    return fit
 
 
-def _write_tables(projection: "Projection", out: Path) -> None:
-    tables = (projection.status_table(), projection.risk_table(), projection.trajectory_table())
-    for name, table in zip(TABLES, tables, strict=True):
-        write_csv(out / name, table)
-
-
-def _write_history(fit: "Fit", out: Path) -> None:
+def _main_tables(fit: "Fit", projection: "Projection | None") -> dict[str, pd.DataFrame]:
     from baranov.advice.status import curve_table, quantity_table
 
-    write_csv(out / "status.csv", quantity_table(fit._stock.quantities()))
-    write_csv(out / "trajectories.csv", curve_table(fit._stock.trajectories()))
+    if projection is None:
+        stock = fit._stock
+        return {"status.csv": quantity_table(stock.quantities()), "trajectories.csv": curve_table(stock.trajectories())}
+    tables = (projection.status_table(), projection.risk_table(), projection.trajectory_table())
+    return dict(zip(TABLES, tables, strict=True))
 
 
-def _write_details(fit: "Fit", projection: "Projection | None", out: Path) -> list[str]:
+def _details(fit: "Fit", projection: "Projection | None") -> dict[str, pd.DataFrame]:
     from baranov.checks.residuals import residual_tables
 
     details = fit._model_tables | residual_tables(fit) | (projection._extra_tables if projection else {})
-    tables = {f"{name}.csv": table for name, table in details.items()}
-    claim_folder(out / DETAILS, tables, overwrite=True)
-    for name, table in tables.items():
-        write_csv(out / DETAILS / name, table)
-    return list(tables)
+    return {f"{name}.csv": table for name, table in details.items()}
 
 
-def _earlier_details(out: Path) -> list[Path]:
-    """The tables that the last run here says it wrote. Other files in their folder are the user's."""
-    try:
-        names = json.loads((out / "run.json").read_text(encoding="utf-8"))[DETAILS]
-        return [path for path in (out / DETAILS).glob("*.csv") if path.name in names]
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
+def _write_page(fit: "Fit", projection: "Projection | None", out: Path, checks: list["Check"]) -> None:
+    from baranov.report.history_page import write_history
+    from baranov.report.page import write_report
+
+    if projection is None:
+        write_history(fit, out / REPORT, checks)
+    else:
+        write_report(projection, out / REPORT, checks)
 
 
 def _long(values: "xr.Dataset") -> pd.DataFrame:

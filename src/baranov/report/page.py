@@ -22,6 +22,7 @@ from baranov.report import advice_figures, fit_figures, sampler_figures, words
 from baranov.report.canvas import Picture, style
 from baranov.report.check_sections import sections, with_own_checks
 from baranov.report.templates import render
+from baranov.report.units import length_unit
 
 # A model with yearly deviations has hundreds of parameters; the summary table lists them all.
 _MOST_PANELS = 24
@@ -34,7 +35,7 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
     fit = projection._fit
     checks = with_own_checks(fit, checks)
     assessment, stock, risk = fit.assessment, fit._stock, projection.risk_table()
-    curves, priors = trajectories(stock), prior_and_posterior(fit)
+    curves, selectivities, priors = trajectories(stock), stock.selectivities(), prior_and_posterior(fit)
     if len(priors) > _MOST_PANELS:
         priors = sorted(priors, key=lambda check: "[" in check.name)[:_MOST_PANELS]
     with style(), warnings.catch_warnings():
@@ -45,9 +46,9 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
             "risk": advice_figures.risk_lines(risk),
             "fans": advice_figures.fans(projection),
             "history": advice_figures.history([curves["ssb"], curves["h"], *stock.trajectories().values()]),
-            "selectivity": advice_figures.selectivities(stock.selectivities()),
+            "selectivity": advice_figures.selectivities(selectivities),
             "fits": _data_fits(fit),
-            "priors": fit_figures.priors_and_posteriors(priors) if priors else None,
+            "priors": fit_figures.priors_and_posteriors(priors, length_unit(selectivities)) if priors else None,
             "ranks": sampler_figures.ranks(_least_mixed(fit)) if fit._shape[0] > 1 else None,
             "energy": sampler_figures.energy(fit.idata),
         }
@@ -59,6 +60,7 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         sections=parts,
         assessment=assessment,
         stock=stock,
+        verdict=words.verdict(projection),
         headline=words.headline(projection),
         status=words.status_rows(projection),
         short_risk=words.short_risk(risk),
