@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+import baranov
 from baranov.errors import InputError
 from baranov.inputs.prior_sets import apply_prior_set
 from baranov.inputs.priors import Prior
 from baranov.inputs.schema import validate
+from stocks import small_stock
 
 
 @pytest.mark.parametrize("law", ["lognormal", "beta", "gamma"])
@@ -55,3 +57,13 @@ def test_a_prior_set_fills_only_what_the_file_leaves_out(tmp_path):
 def test_a_prior_set_may_be_a_path(tmp_path):
     (tmp_path / "mine.toml").write_text("[recruitment]\nsteepness = 0.7\n")
     assert apply_prior_set({"priors": "mine.toml"}, tmp_path, "test") == {"recruitment": {"steepness": 0.7}}
+
+
+def test_a_fault_in_a_prior_set_names_the_set(tmp_path):
+    (tmp_path / "mine.toml").write_text('[harvest]\ncap = "0.8"\n')
+    settings, tables = small_stock()
+    settings |= {"priors": str(tmp_path / "mine.toml"), "title": 5}
+    with pytest.raises(InputError) as error:
+        baranov.from_frames(settings, **tables)
+    title, cap = str(error.value).split("\n")
+    assert "prior set" not in title and "key harvest.cap" in cap and "mine.toml" in cap

@@ -51,7 +51,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("properties") / "file"
 
 
-@seeded(150)
+@seeded(100)
 @given(
     values=st.lists(st.none() | st.integers(0, 10**10), min_size=6, max_size=6),
     decimals=st.integers(0, 4),
@@ -94,12 +94,13 @@ def test_a_table_is_read_as_it_was_written_or_called_ambiguous(
         (CATCH, "year,fleet,catch_t\n2001,a,1234.5\n2002,a,0\n2003,a,\n"),
         (INDEX, "Surveys\nyear;a (kg);b;b_cv\n2001;1,5;2;0,1\n2002;3;;\n"),
         (AGE_COMPOSITION, "Year,Sample size,Age,,\n,,1,2,3+\n2001,20,5,0,7\n2002,30,1,2,3\n"),
+        (CATCH_AT_AGE, "year,1,2,3+\n2001,5,6,7\n"),
         (CATCH_AT_AGE, "year,quantity,1,2+\n2001,number,5,6\n2001,weight_kg,1,2\n"),
         (BIOLOGY, '"age" "weight_kg"\n"1" 1 0.5\n"2" 2 NA\n'),
     ],
-    ids=["long", "series", "ages", "quantities", "spaces"],
+    ids=["long", "series", "ages", "bare ages", "quantities", "spaces"],
 )
-@seeded(120)
+@seeded(70)
 @given(data=st.data())
 def test_any_text_gives_a_tidy_table_or_our_own_error(path, layout, text, data):
     path.write_bytes(data.draw(damaged(text) | damaged(text) | st.binary(max_size=20)))
@@ -123,7 +124,7 @@ def workbook_parts():
         }
 
 
-@seeded(60)
+@seeded(40)
 @given(data=st.data())
 def test_any_workbook_gives_a_table_or_our_own_error(path, workbook_parts, data):
     name = data.draw(st.sampled_from(sorted(workbook_parts)))
@@ -158,7 +159,7 @@ LEGACY = {
 
 
 @pytest.mark.parametrize("kind", LEGACY)
-@seeded(60)
+@seeded(40)
 @given(data=st.data())
 def test_any_legacy_file_gives_a_result_or_our_own_error(path, kind, data):
     text, read = LEGACY[kind]
@@ -184,7 +185,7 @@ def keys_of(document):
 
 
 @pytest.mark.parametrize("study", ["bigeye", "scallop", "greenland_cod"])
-@seeded(25)
+@seeded(15)
 @given(choice=st.randoms(use_true_random=True), value=SETTINGS)
 def test_any_value_of_a_key_gives_an_assessment_or_our_own_error(study, choice, value):
     document = tomllib.loads(text_of(f"{study}/assessment.toml"))

@@ -75,6 +75,13 @@ def test_ways_of_heading_ages(read, header):
     assert table.ends_in_plus_group(table.frame, "age")
 
 
+def test_the_decimal_mark_of_a_heading_says_nothing_of_the_values(read):
+    frame = read("year;fleet;7.5;12,5+\n2001;a;0,25;0,75\n", LENGTH_COMPOSITION).frame
+    assert frame[["length", "number"]].to_numpy().tolist() == [[7.5, 0.25], [12.5, 0.75]]
+    with pytest.raises(InputError, match="a decimal or a number of thousands"):
+        read("year;fleet;7.5;12.5\n2001;a;1.250;750\n", LENGTH_COMPOSITION)
+
+
 def test_series_bring_their_own_columns_and_units(read):
     index = read("year,cpue,survey (kg/h),Survey CV\n2001,0,4,0.2\n2002,3,,\n", INDEX, ["cpue", "survey"])
     np.testing.assert_array_equal(index.rows_for("index", "cpue")[["value", "cv"]], [[0, np.nan], [3, np.nan]])
@@ -96,6 +103,7 @@ def test_series_bring_their_own_columns_and_units(read):
         ("year,fleet,1,2\n2001,a,1,2\n2001,a,3,4\n", AGE_COMPOSITION, "row 3, column '1': repeats row 2"),
         ("year,fleet,1,2\n2001,a,1,-999\n", AGE_COMPOSITION, r"row 2, column '2' \(year 2001.*negative"),
         ("year,fleet,1,2\n2001,a,1,2\nTotal,,1,2\n", AGE_COMPOSITION, "row of totals"),
+        (",1,2\n2001,1,2\n", CATCH_AT_AGE, r"has no column 'year' \(its header reads: , 1, 2\)"),
         ("year,1,2\n2001,1,2\n", AGE_COMPOSITION, "has no column 'fleet'"),
         ("year,fleet,10 cm,200 mm\n2001,a,1,2\n", LENGTH_COMPOSITION, "in both cm and mm"),
         ("year,weight_kg,1,2\n2001,9,1,2\n", CATCH_AT_AGE, "'weight_kg' needs a value for each age"),
@@ -119,6 +127,7 @@ def test_doubtful_wide_tables_are_refused(read, text, layout, message):
         ("year,fleet,1,2\n2001,a,1,2\n2002,a,,\n", AGE_COMPOSITION, "info", "no values in row 3"),
         ("Landings ('000 t)\nyear,a,b\n2001,1,2\n", CATCH_IN_EITHER_UNIT, "warning", "read as tonnes, but the title"),
         ("Year,Catch (kg),\n,a,b\n2001,1,2\n", CATCH_IN_EITHER_UNIT, "warning", "read as tonnes, but the title"),
+        ("year,unit,a (t),b (t)\n2001,kg,1,2\n", CATCH_IN_EITHER_UNIT, "warning", "'unit' .kg. is not read"),
         ("Landings, 2000-2001\nyear,a,b\n2001,1,2\n", CATCH_IN_EITHER_UNIT, "info", "read as tonnes"),
     ],
 )

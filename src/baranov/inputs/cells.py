@@ -52,7 +52,10 @@ def read_cell(cell: str, column: Column, style: NumberStyle, in_key: bool) -> st
     if cell.lower() in MISSING and (in_key or whole):
         raise ValueError("is missing. Fill it in on every row, or remove the row if it holds totals or a note.")
     try:
-        value = style.read(label.number if column.is_axis and (label := label_of(cell, column)) else cell)
+        number = label.number if column.is_axis and (label := label_of(cell, column)) else cell
+        # Classes are typed by hand, so their decimal mark need not be that of the values.
+        own = NumberStyle.shown_by([number]) if column.is_axis else style
+        value = (own if own.mark else style).read(number)
     except ValueError:
         if is_total(cell):
             raise ValueError("marks a row of totals. Remove that row.") from None

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from baranov.inputs.cells import is_total, label_of
 from baranov.inputs.grids import HEADER_WITHIN, Grid, Row, check_size
-from baranov.inputs.layout import AND_OVER, QUANTITY, Column, Layout, fold, split_unit, words
+from baranov.inputs.layout import AND_OVER, QUANTITY, UNITS, Column, Layout, fold, split_unit, words
 from baranov.inputs.notes import Note
 from baranov.inputs.numbers import MISSING, is_number
 
@@ -87,7 +87,7 @@ def year_of(heading: str) -> str | None:
 
 def best_header(rows: Sequence[Row], layout: Layout) -> tuple[tuple[int, int], int]:
     """How well the likeliest header fits, by its known columns and then by its width; and its place among the rows."""
-    fits = [(Header(cells, layout).score, sum(map(bool, cells))) for _, cells in rows[:HEADER_WITHIN]]
+    fits = [(Header(cells, layout).score, _width(cells)) for _, cells in rows[:HEADER_WITHIN]]
     best = max(fits, default=(0, 0))
     return best, fits.index(best) if fits else 0
 
@@ -132,7 +132,7 @@ def aligned(body: Body, notes: list[Note]) -> Body:
     grid, header, rows = body.grid, body.header, body.rows
     if not rows:
         raise grid.error("has a header but no rows. Add the data.")
-    named = max(place for place, cell in enumerate(header.cells) if cell) + 1
+    named = _width(header.cells)
     used = named if header.across or grid.delimiter == " " else max(map(max, header.positions.values())) + 1
     widths = {len(cells) for _, cells in rows}
     for number, cells in rows if grid.delimiter else ():
@@ -166,6 +166,22 @@ def note_passed_over(body: Body, notes: list[Note]) -> None:
             notes.append(body.grid.warning(f"the column '{heading}' is not read. {_rename(heading, near[heading])}"))
     if rest := [heading for heading in passed if heading not in near]:
         notes.append(body.grid.info(f"these columns are not read: {', '.join(rest)[:200]}."))
+
+
+def note_unit_column(body: Body, notes: list[Note]) -> None:
+    """A column of units is not read, which matters most where it says that the catch is not in tonnes."""
+    for place in body.header.others:
+        if fold(heading := body.header.cells[place]) in ("unit", "units"):
+            stated = sorted(set(body.column(place)) - {""})
+            text = f"the column '{heading}' ({', '.join(stated)[:80]}) is not read, and nothing is converted."
+            if body.header.layout.value != "catch_t":
+                notes.append(body.grid.info(text))
+            elif any(UNITS.get(words(unit)) != "t" for unit in stated):
+                notes.append(body.grid.warning(f"{text} Check that the catch is in tonnes."))
+
+
+def _width(cells: list[str]) -> int:
+    return max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str] | None:

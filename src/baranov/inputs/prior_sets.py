@@ -6,6 +6,7 @@ from typing import Any
 
 from baranov.errors import InputError, suggest
 from baranov.files import shipped
+from baranov.inputs.schema import Section, validate
 from baranov.inputs.text import read_toml, resolve_path
 
 
@@ -28,6 +29,21 @@ def apply_prior_set(document: Mapping[str, Any], folder: Path, source: str) -> d
     if not isinstance(by_form, dict) or not all(isinstance(table, dict) for table in by_form.values()):
         raise InputError(f"{path}, key selectivity: should hold one table for each form, as [selectivity.logistic].")
     return _fill(resolved, defaults, by_form)
+
+
+def validate_with_prior_set[S: Section](schema: type[S], document: Mapping[str, Any], folder: Path, source: str) -> S:
+    """The settings with their prior set merged in. A fault that the document does not have alone names the set."""
+    resolved = apply_prior_set(document, folder, source)
+    try:
+        return validate(schema, resolved, source)
+    except InputError as error:
+        faults, own = str(error).split("\n"), []
+    try:
+        validate(schema, document, source)
+    except InputError as error:
+        own = str(error).split("\n")
+    note = f" This comes in with the prior set '{document.get('priors')}'."
+    raise InputError("\n".join(fault + note * (fault not in own) for fault in faults))
 
 
 def _find(name: str, folder: Path, source: str) -> Path:

@@ -13,7 +13,16 @@ import pandas as pd
 from baranov.errors import InputError
 from baranov.inputs.cells import label_of, read_cell
 from baranov.inputs.grids import DELIMITERS, Grid, first_rows, frame_grid, text_grid
-from baranov.inputs.headers import Body, Header, aligned, best_header, find_body, note_passed_over, require_columns
+from baranov.inputs.headers import (
+    Body,
+    Header,
+    aligned,
+    best_header,
+    find_body,
+    note_passed_over,
+    note_unit_column,
+    require_columns,
+)
 from baranov.inputs.layout import AND_OVER, LENGTH_UNITS, QUANTITY, Column, Layout, fold, split_unit
 from baranov.inputs.limits import MAX_LABELS
 from baranov.inputs.notes import Note
@@ -104,6 +113,7 @@ def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
     unnamed = named_by if named_by not in (*header.positions, across) and len(names) == 1 else None
     require_columns(body, [unnamed, *([across, *layout.measures] if across else [])])
     body = aligned(body, notes)
+    note_unit_column(body, notes)
     if across:
         records = wide_records(body, across, names, notes)
     else:
@@ -115,7 +125,7 @@ def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
         notes.append(grid.info(f"has no column '{unnamed.name}', so all its rows are taken for '{names[0]}'."))
         records = [(place, record | {unnamed: names[0]}) for place, record in records]
 
-    frame = _values(grid, layout, records, _style(grid, records, notes), across)
+    frame = _values(grid, layout, records, _style(grid, records, across, notes), across)
     if not across:
         _refuse_sums(grid, frame)
     units = {c.name: unit for c, found in header.positions.items() if (unit := split_unit(header.cells[found[0]])[1])}
@@ -139,8 +149,8 @@ def _check_one_series(body: Body, unnamed: Column) -> None:
             )
 
 
-def _style(grid: Grid, records: list[Record], notes: list[Note]) -> NumberStyle:
-    cells = [cell for _, record in records for column, cell in record.items() if column.kind != "name"]
+def _style(grid: Grid, records: list[Record], across: Column | None, notes: list[Note]) -> NumberStyle:
+    cells = [cell for _, record in records for c, cell in record.items() if c.kind != "name" and c != across]
     style = NumberStyle.shown_by(cells)
     if style.mark is not None:
         return style

@@ -13,8 +13,7 @@ import pandas as pd
 
 from baranov.errors import InputError, suggest
 from baranov.inputs.assessment import Assessment, Origin
-from baranov.inputs.prior_sets import apply_prior_set
-from baranov.inputs.schema import validate
+from baranov.inputs.prior_sets import validate_with_prior_set
 from baranov.inputs.settings import FORMAT, Settings
 from baranov.inputs.tables import read_table, table_from_frame
 from baranov.inputs.text import read_toml, resolve_path
@@ -97,7 +96,7 @@ def read_settings(document: Mapping[str, Any], source: str, folder: Path) -> tup
         cause = "is missing." if name is None else f"there is no model {name!r}."
         raise InputError(f"{source}, key model: {cause} {suggest(str(name), KINDS)}")
     kind = getattr(import_module(f"baranov.models.{name}.assessment"), KINDS[name])
-    return kind, validate(kind._schema, apply_prior_set(document, folder, source), source)
+    return kind, validate_with_prior_set(kind._schema, document, folder, source)
 
 
 def _sha256(content: bytes) -> str:
