@@ -169,6 +169,16 @@ def test_any_legacy_file_gives_a_result_or_our_own_error(path, kind, data):
         assert not (np.isinf(values) | (values < 0)).any()
 
 
+@pytest.mark.parametrize(
+    ("kind", "old", "message"), [("LCAN commands", "0.47", "M is too small"), ("CASA", "2.0", "number of classes")]
+)
+def test_a_number_too_small_to_divide_by_is_refused(path, kind, old, message):
+    text, read = LEGACY[kind]
+    path.write_text(text.replace(old, "1e-320", 1), encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read(path)
+
+
 @seeded(100)
 @given(content=damaged(text_of("bigeye/assessment.toml")))
 def test_any_settings_file_gives_what_toml_says_or_our_own_error(path, content):

@@ -69,6 +69,8 @@ def life_from(
     if terminal_fz is not None and not np.all((terminal_fz > 0) & (terminal_fz < 1)):
         raise InputError("The terminal F/Z is a share of the deaths. Give a number above 0 and below 1.")
     m_over_k = m / k if m_over_k is None else m_over_k
+    if terminal_f is not None and np.ndim(total := terminal_f + m_over_k * k) == 0 and total == terminal_f:
+        raise InputError("M is too small to tell the terminal Z from its F. Give M per year.")
     return Life(linf, m_over_k, terminal_fz if terminal_f is None else terminal_f / (terminal_f + m_over_k * k), k)
 
 

@@ -51,6 +51,8 @@ class Prior(Section):
         if self.mean is not None and self.cv is not None:
             if self.mean <= 0 or (self.prior == "beta" and self.mean >= 1):
                 raise ValueError(f"a {self.prior} prior cannot have a mean of {self.mean:g}. Correct it.")
+            if not 1e-9 < self.cv < 1e9:
+                raise ValueError(f"a cv of {self.cv:g} cannot be computed with. Correct it, or fix the parameter.")
             if self.prior == "beta" and self.cv >= (limit := math.sqrt(1 / self.mean - 1)):
                 raise ValueError(f"no beta law has mean {self.mean:g} and cv {self.cv:g}. Use a cv below {limit:.3g}.")
         if "lower" not in needed and self.truncated and self.mass < 1e-6:

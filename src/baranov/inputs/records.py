@@ -77,7 +77,7 @@ class Records:
         return values
 
     def whole(self, value: float, what: str, lower: int, upper: int) -> int:
-        if value != int(value) or not lower <= value <= upper:
+        if not lower <= value <= upper or value != int(value):
             raise self.error(f"{what} is {value:g}. Give a whole number from {lower} to {upper}.")
         return int(value)
 
