@@ -27,6 +27,7 @@ def test_mean_and_cv_are_those_of_the_law(law):
         ({"prior": "log_uniform", "lower": 0, "upper": 1}, "above zero"),
         ({"prior": "beta", "mean": 0.8, "cv": 0.6}, "cv below 0.5"),
         ({"prior": "normal", "mean": 0, "sd": 1, "lower": 10}, "nearly all"),
+        ({"prior": "gamma", "mean": 1, "cv": 1e-300}, "fix the parameter"),
     ],
 )
 def test_improper_priors_are_refused(stated, message):

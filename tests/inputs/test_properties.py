@@ -170,7 +170,7 @@ def test_any_legacy_file_gives_a_result_or_our_own_error(path, kind, data):
 
 
 @pytest.mark.parametrize(
-    ("kind", "old", "message"), [("LCAN commands", "0.47", "M is too small"), ("CASA", "2.0", "number of classes")]
+    ("kind", "old", "message"), [("LCAN commands", "0.47", "M is too small"), ("CASA", "2.", "number of classes")]
 )
 def test_a_number_too_small_to_divide_by_is_refused(path, kind, old, message):
     text, read = LEGACY[kind]
