@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 _SPELLINGS = {
@@ -50,6 +51,13 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return heading, None
 
 
+@lru_cache(maxsize=4096)  # finding the header tries every cell of the first rows against every column
+def _forms(heading: str) -> tuple[set[str], str, str | None]:
+    """A heading's spellings without spaces or punctuation, its name alone, and its unit."""
+    stem, unit = split_unit(heading)
+    return {words(form).replace("_", "") for form in (heading, f"{stem} {unit}")}, words(stem), unit
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """A column to look for. Numbers may be missing (NaN) unless they are part of the key, and are never negative.
@@ -75,14 +83,13 @@ class Column:
 
     def resembles(self, heading: str) -> bool:
         """Whether a heading is one of its names but for punctuation, or a unit that suits it."""
-        stem, unit = split_unit(heading)
-        squeezed = [name.replace("_", "") for name in self.names]
-        if any(words(form).replace("_", "") in squeezed for form in (heading, f"{stem} {unit}")):
+        squeezed, stem, unit = _forms(heading)
+        if any(name.replace("_", "") in squeezed for name in self.names):
             return True
-        if self.name == "year" and words(heading) in ("year_age", "year_length"):
+        if self.name == "year" and squeezed & {"yearage", "yearlength"}:
             return True  # the corner of a wide table
         suitable = self.units or {"age": ("years",), "length": LENGTH_UNITS}.get(self.kind, ())
-        return words(stem) in self.names and (unit in suitable or suitable == ANY_UNIT)
+        return stem in self.names and (unit in suitable or suitable == ANY_UNIT)
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,8 @@ def read_table(path: Path, layout: Layout, names: Sequence[str] = (), usual_shee
         raise InputError(f"{file}: is not a workbook, so it has no sheet '{sheet}'. Save it as .xlsx.")
     else:
         text = decode(file, raw, names)
-        fits = {delimiter: best_header(first_rows(str(file), text, delimiter), layout)[0] for delimiter in DELIMITERS}
+        present = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
+        fits = {delimiter: best_header(first_rows(str(file), text, delimiter), layout)[0] for delimiter in present}
         delimiter = max(fits, key=fits.__getitem__)
         # Spaces come last, as the words of a title could pass for a header.
         if not fits[delimiter][0] and fits[delimiter][1] < 2:
