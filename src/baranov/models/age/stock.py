@@ -69,9 +69,9 @@ class AgeStock:
 
     def equilibrium(self, summed_rate: Floats, draw: Floats) -> tuple[Floats, Floats]:
         """Yield and SSB (t) at fixed catch shares, for pairs of a summed harvest rate and a draw's number."""
-        flat = [np.array(array, dtype=float).ravel() for array in np.broadcast_arrays(summed_rate, draw)]
+        rate, number = (np.array(array, dtype=float).ravel() for array in np.broadcast_arrays(summed_rate, draw))
         yields, ssb = dynamics.equilibrium(
-            *flat, self._stock, self._life, self._selectivity(self.years[-1]), self._weight, self.shares
+            rate, number, self._stock, self._life, self._selectivity(self.years[-1]), self._weight, self.shares
         )
         shape = np.broadcast_shapes(np.shape(summed_rate), np.shape(draw))
         return yields.reshape(shape), ssb.reshape(shape)

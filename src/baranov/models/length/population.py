@@ -87,8 +87,8 @@ class Population:
     def per_recruit(self, f: Floats | float, draw: Floats | None = None) -> PerRecruit:
         """For pairs of an F and a draw's number; by default, for every draw in turn."""
         rates, numbers = np.broadcast_arrays(f, np.arange(self.size) if draw is None else draw)
-        flat = [np.array(array, dtype=float).ravel() for array in (rates, numbers)]
-        results = dynamics.equilibrium(*flat, self.recruit_sizes, self.growth, *self.future, self.spawning_time)
+        rate, number = (np.array(array, dtype=float).ravel() for array in (rates, numbers))
+        results = dynamics.equilibrium(rate, number, self.recruit_sizes, self.growth, *self.future, self.spawning_time)
         return PerRecruit(*(result.reshape(rates.shape + result.shape[1:]) for result in results))
 
     def stock_recruit(self, depletion: Floats) -> Floats:
