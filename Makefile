@@ -30,7 +30,7 @@ test-install: $(READY)
 	$(BIN)/pytest -m fresh
 
 bench: $(READY)
-	$(BIN)/python tests/benchmarks/stages.py
+	$(BIN)/python tests/benchmarks/bench.py $(PARTS)
 
 clean:
 	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .hypothesis

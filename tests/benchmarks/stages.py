@@ -16,16 +16,17 @@ STUDY = Path(__file__).parents[2] / "case_studies/bigeye"
 WARM_RUNS = 3
 
 
-def run(file, scratch):
+def run(file, scratch, *options):
     """Seconds by stage, and the peak memory, of one run in a process of its own."""
     caches = {"PYTENSOR_FLAGS": f"base_compiledir={scratch}/pytensor", "NUMBA_CACHE_DIR": f"{scratch}/numba"}
-    arguments = [sys.executable, "-m", "baranov", "run", str(file), "--out", f"{scratch}/out", "--overwrite"]
+    arguments = [sys.executable, "-m", "baranov", "run", str(file), "--out", f"{scratch}/out", "--overwrite", *options]
     mode = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
     quiet = [(os.POSIX_SPAWN_OPEN, stream, f"{scratch}/log", mode, 0o600) for stream in (1, 2)]
     started = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawn(sys.executable, arguments, os.environ | caches, file_actions=quiet), 0)
     total = time.perf_counter() - started
-    if status:
+    # Status 3 is a whole run whose sampler failed a check, which the figures below then show.
+    if os.waitstatus_to_exitcode(status) not in (0, 3):
         sys.exit(Path(scratch, "log").read_text())
     record = json.loads(Path(scratch, "out/run.json").read_text())
     stages = record["timings"]
