@@ -8,9 +8,11 @@ if (!file.exists(built)) {
   Sys.setenv(R_MAKEVARS_USER = normalizePath("Makevars"))
   boost <- if (dir.exists(system.file("include/boost", package = "BH"))) NULL else "/usr/include"
   time <- system.time(model <- stan_model(paste0(job$name, ".stan"), boost_lib = boost, auto_write = FALSE))
-  saveRDS(list(model = model, seconds = time[["elapsed"]], cpu = cpu(time)), built)
+  saved <- list(model = model, seconds = time[["elapsed"]], cpu = cpu(time))
+  saveRDS(saved, built)
+} else {
+  saved <- readRDS(built)
 }
-saved <- readRDS(built)
 result <- list(compile_seconds = saved$seconds, compile_cpu = saved$cpu)
 # The jobs count rows from zero, as TMB does.
 data <- job$data
