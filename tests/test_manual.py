@@ -1,0 +1,123 @@
+"""The manual agrees with the schemas, the commands and itself. Its tutorial is run in test_install.py."""
+
+import re
+import shutil
+import tomllib
+import typing
+from importlib import import_module
+
+import numpy as np
+import pytest
+from pydantic import BaseModel
+
+import baranov
+from baranov.inputs.priors import Prior
+from baranov.models import KINDS
+from manual import blocks, tables, text
+from stocks import ROOT
+
+SHARED = ["assessment-file.md", "projections.md"]
+OWN = {"age": "age-model-keys.md", "length": "length-model-keys.md", "separable": "separable-model.md"}
+
+
+def kind(model):
+    return getattr(import_module(f"baranov.models.{model}.assessment"), KINDS[model])
+
+
+def parts(annotation):
+    yield annotation
+    for inner in typing.get_args(getattr(annotation, "__value__", annotation)):
+        yield from parts(inner)
+
+
+def keys(section, path=()):
+    """Every key of a schema with its field, as a path that leaves out the names that users choose."""
+    for name, field in section.model_fields.items():
+        yield (*path, name), field
+        for part in parts(field.annotation):
+            if isinstance(part, type) and issubclass(part, BaseModel):
+                yield from keys(part, (*path, name))
+
+
+def code_words(passage):
+    return {word for code in re.findall(r"`+([^`]+)`+", passage) for word in re.findall(r"[\w%]+", code)}
+
+
+@pytest.mark.parametrize("model", KINDS)
+def test_every_key_choice_and_column_is_in_the_reference(model):
+    written = code_words("\n".join(map(text, [*SHARED, OWN[model], "tables.md", "diagnostics.md"])))
+    data = kind(model)._schema.model_fields["data"].annotation
+    layouts = {table: kind(model)._layouts[table] for table in kind(model)._layouts.keys() & data.model_fields.keys()}
+    wanted = {column.name: table for table, layout in layouts.items() for column in layout.columns}
+    for path, field in keys(kind(model)._schema):
+        choices = [
+            typing.get_args(part) for part in parts(field.annotation) if typing.get_origin(part) is typing.Literal
+        ]
+        wanted |= dict.fromkeys([path[-1], *(str(choice) for some in choices for choice in some)], ".".join(path))
+    assert not {word: key for word, key in wanted.items() if not code_words(f"`{word}`") <= written}
+
+
+def key_rows(page):
+    """From each table of keys: the path that its heading gives, each key of a row, and the row's default."""
+    for heading, *rows in tables(page):
+        if re.match(r"Key\b|Composition key|Under `\[data", heading[0]):
+            within = ".".join(re.findall(r"`\[?([\w.]+)\]?`", heading[0]))
+            for row in rows:
+                named = [f"{within}.{key}" for key in re.findall(r"`([\w.]+)`", row[0])]
+                paths = [tuple(part for part in key.split(".") if part and not part.isupper()) for key in named]
+                yield paths, dict(zip(heading, row, strict=True)).get("Default", "")
+
+
+@pytest.mark.parametrize("model", KINDS)
+def test_every_key_in_the_reference_exists_and_has_the_default_stated(model):
+    fields, checked = list(keys(kind(model)._schema)), 0
+    for page in [*SHARED, OWN[model]]:
+        for paths, default in key_rows(page):
+            stated = re.findall(r"[\w.%]+", default.casefold())
+            for path in paths:
+                defaults = [field.default for key, field in fields if key[-len(path) :] == path]
+                assert defaults, f"{page}: there is no key {'.'.join(path)}"
+                if all(isinstance(value, int | float | str) for value in defaults):
+                    words = [f"{value:g}" if type(value) is float else str(value).casefold() for value in defaults]
+                    assert any({*word.split()} <= {*stated} for word in words), (
+                        f"{page}: the default of {'.'.join(path)} is {words}"
+                    )
+                    checked += 1
+    assert checked > 10
+
+
+def test_the_tutorial_shows_its_files_as_they_are():
+    *assessment, options = blocks("tutorial.md", "toml")
+    assert "\n".join(assessment) == text(ROOT / "case_studies/tutorial/assessment.toml")
+    assert options == text(ROOT / "case_studies/tutorial/options.toml")
+
+
+def test_the_ranges_of_the_example_priors():
+    _, *rows = next(tables("priors.md"))
+    for _, written, interval in rows:
+        prior = Prior(**tomllib.loads(f"x = {written.strip('`')}")["x"])
+        assert prior.quantile(np.array([0.025, 0.975])) == pytest.approx(
+            [*map(float, interval.split(" to "))], rel=0.005
+        )
+
+
+def test_the_code_of_the_python_page_runs(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "case_studies/bigeye", tmp_path, dirs_exist_ok=True)
+    with (tmp_path / "assessment.toml").open("a", encoding="utf-8") as file:
+        file.write("[sampler]\nchains = 2\ndraws = 100\ntune = 200\n")
+    monkeypatch.chdir(tmp_path)
+    names, spread = {}, []
+    for code in blocks("python.md", "python"):
+        exec(code, names)
+        spread.append(names["fit"].idata["posterior"]["ssb"].sel(year=2000).std())
+    assert len(names["risk"]) == 7 * 11
+    assert (tmp_path / "report.html").exists()
+    assert spread[-1] < 0.8 * spread[0], "the egg survey should narrow the SSB of its year"
+
+
+def test_the_tutorials_workbook_holds_the_demos_data(demo):
+    tutorial = baranov.load(ROOT / "case_studies/tutorial/assessment.toml")
+    assert tutorial._parameters == demo._parameters
+    np.testing.assert_array_equal(tutorial._catch, demo._catch)
+    for ours, theirs in zip(tutorial._series, demo._series, strict=True):
+        np.testing.assert_allclose(ours.observed, theirs.observed)
