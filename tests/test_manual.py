@@ -8,12 +8,14 @@ from importlib import import_module
 
 import numpy as np
 import pytest
+import typer.main
 from pydantic import BaseModel
 
 import baranov
+from baranov.cli import app
 from baranov.inputs.priors import Prior
 from baranov.models import KINDS
-from manual import blocks, tables, text
+from manual import PAGES, blocks, tables, text
 from stocks import ROOT
 
 SHARED = ["assessment-file.md", "projections.md"]
@@ -84,6 +86,33 @@ def test_every_key_in_the_reference_exists_and_has_the_default_stated(model):
                     )
                     checked += 1
     assert checked > 10
+
+
+def test_every_command_and_option_is_in_the_manual_and_no_other():
+    commands = typer.main.get_command(app).commands
+    options = {
+        name: {flag for option in command.params for flag in option.opts if flag.startswith("--")}
+        for name, command in commands.items()
+    }
+    whole = "\n".join(map(text, PAGES))
+    assert set(commands) <= code_words(text("commands.md"))
+    unwritten = set().union(*options.values()) - set(re.findall(r"--[\w-]+", whole))
+    assert not unwritten
+    for name, rest in re.findall(r"(?:^|`)baranov ([a-z]+)\b([^`\n#]*)", whole, re.MULTILINE):
+        assert set(re.findall(r"--[\w-]+", rest)) <= {"--help", *options[name]}, f"baranov {name}{rest}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_links_lead_somewhere_and_settings_are_toml(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    assert all(map(tomllib.loads, blocks(page, "toml")))
+    if page.parent.name == "docs":
+        assert f"(docs/{page.name})" in text(ROOT / "README.md")
 
 
 def test_the_tutorial_shows_its_files_as_they_are():
