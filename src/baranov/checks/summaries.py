@@ -1,5 +1,6 @@
 """What is kept of each of many fits, and the account of those that failed or did not converge."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -67,7 +68,7 @@ class Account:
 
     def __init__(self, noun: str) -> None:
         self._noun, self._rows = noun, list[dict[str, Any]]()
-        self._warned: dict[str, list[str]] = {}
+        self._warned: dict[str, tuple[str, list[str]]] = {}
 
     def open(self, done: Done) -> Tables | None:
         if done.failure is not None:
@@ -78,7 +79,8 @@ class Account:
         state = "converged" if row.pop("converged") else "did not converge"
         self._rows.append({self._noun: done.name, "state": state, **row})
         for text in tables["warnings"]["text"]:
-            self._warned.setdefault(text, []).append(done.name)
+            # A warning that differs only in its numbers is given once.
+            self._warned.setdefault(re.sub(r"[\d.,-]+", "", text), (text, []))[1].append(done.name)
         return tables
 
     def stacked(self, results: Iterable[Done]) -> Tables:
@@ -107,7 +109,8 @@ class Account:
     @property
     def notes(self) -> list[str]:
         fitted = sum(row["state"] != "failed" for row in self._rows)
-        return [
-            text if len(names) == fitted else f"{'; '.join(names[:5])}{' and others' * (len(names) > 5)}: {text}"
-            for text, names in self._warned.items()
-        ]
+        notes = []
+        for text, (first, *others) in self._warned.values():
+            named = "; ".join(others) if len(others) < min(_IN_FULL, fitted - 1) else f"{len(others)} others"
+            notes.append(f"{first}{f' (and likewise {named})' if others else ''}: {text}")
+        return notes

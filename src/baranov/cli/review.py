@@ -20,7 +20,6 @@ Chains = Annotated[int | None, typer.Option(help="For each fit. Default: as the 
 Draws = Annotated[int | None, typer.Option(help="For each chain, after tuning. Default: as the file says, or 2000.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="Local processes. Default: one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask scheduler.")]
-_WIDEST = 9
 
 
 class Truth(StrEnum):
@@ -163,8 +162,7 @@ def _finish(written: "Written") -> None:
     for check in checks:
         for caption, table in shown_tables(check)[:2]:
             say(f"\n{caption}")
-            rows = table.iloc[:, :_WIDEST]
-            show_table(list(map(str, rows)), [list(map(entry, row)) for row in rows.itertuples(index=False)])
+            show_table(list(map(str, table)), [list(map(entry, row)) for row in table.itertuples(index=False)])
         for note in check.notes:
             say(f"Warning: {note}", "yellow", stderr=True)
         say(f"{'' if check.passed is None else 'Passed. ' if check.passed else 'Concern. '}{check.summary}", "bold")

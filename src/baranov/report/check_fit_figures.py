@@ -90,7 +90,7 @@ def power_scaling(check: Check) -> list[Picture]:
     axes.barh(rows + 0.18, table["prior"], 0.36, color=ORANGE, hatch="//", label="Priors")
     axes.barh(rows - 0.18, table["likelihood"], 0.36, color=BLUE, label="Likelihood")
     for row, name in zip(rows, table["quantity"], strict=True):
-        axes.text(1.5 * widest, row, name, ha="right", va="center", fontsize=9)
+        axes.text(1.5 * widest, float(row), name, ha="right", va="center", fontsize=9)
     axes.axvline(THRESHOLD, color=INK, linestyle="--", linewidth=1)
     axes.set(xlabel="Sensitivity (no unit)", ylabel="Quantity", yticks=[], xlim=(0, 1.5 * widest))
     axes.set_ylim(0.4 - len(table), 1.5)
