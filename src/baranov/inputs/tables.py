@@ -1,6 +1,7 @@
 """The one reader of tables: from text, a workbook or a DataFrame, long or wide, to a tidy frame."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,16 @@ import pandas as pd
 from baranov.errors import InputError
 from baranov.inputs.cells import label_of, read_cell
 from baranov.inputs.grids import DELIMITERS, Grid, first_rows, frame_grid, text_grid
-from baranov.inputs.headers import Body, Header, aligned, best_header, find_body, note_passed_over, require_columns
+from baranov.inputs.headers import (
+    Body,
+    Header,
+    aligned,
+    best_header,
+    find_body,
+    note_passed_over,
+    note_unit_column,
+    require_columns,
+)
 from baranov.inputs.layout import AND_OVER, LENGTH_UNITS, QUANTITY, Column, Layout, fold, split_unit
 from baranov.inputs.limits import MAX_LABELS
 from baranov.inputs.notes import Note
@@ -20,6 +30,8 @@ from baranov.inputs.numbers import NumberStyle, is_number, reads_either_way
 from baranov.inputs.text import decode, read_bytes
 from baranov.inputs.wide import Record, wide_records
 from baranov.inputs.workbooks import is_workbook, sheet_grid, split_sheet
+
+_NAMES_A_SERIES = re.compile(r"^(fleet|fishery|gear|index|name|series|source|survey)s?(.?(code|id|no|number))?$", re.I)
 
 
 @dataclass(frozen=True)
@@ -75,7 +87,8 @@ def read_table(path: Path, layout: Layout, names: Sequence[str] = (), usual_shee
         raise InputError(f"{file}: is not a workbook, so it has no sheet '{sheet}'. Save it as .xlsx.")
     else:
         text = decode(file, raw, names)
-        fits = {delimiter: best_header(first_rows(str(file), text, delimiter), layout)[0] for delimiter in DELIMITERS}
+        present = [delimiter for delimiter in DELIMITERS if delimiter in text] or [","]
+        fits = {delimiter: best_header(first_rows(str(file), text, delimiter), layout)[0] for delimiter in present}
         delimiter = max(fits, key=fits.__getitem__)
         # Spaces come last, as the words of a title could pass for a header.
         if not fits[delimiter][0] and fits[delimiter][1] < 2:
@@ -101,6 +114,7 @@ def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
     unnamed = named_by if named_by not in (*header.positions, across) and len(names) == 1 else None
     require_columns(body, [unnamed, *([across, *layout.measures] if across else [])])
     body = aligned(body, notes)
+    note_unit_column(body, notes)
     if across:
         records = wide_records(body, across, names, notes)
     else:
@@ -112,7 +126,7 @@ def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
         notes.append(grid.info(f"has no column '{unnamed.name}', so all its rows are taken for '{names[0]}'."))
         records = [(place, record | {unnamed: names[0]}) for place, record in records]
 
-    frame = _values(grid, layout, records, _style(grid, records, notes), across)
+    frame = _values(grid, layout, records, _style(grid, records, across, notes), across)
     if not across:
         _refuse_sums(grid, frame)
     units = {c.name: unit for c, found in header.positions.items() if (unit := split_unit(header.cells[found[0]])[1])}
@@ -127,17 +141,17 @@ def _table(body: Body, names: Sequence[str], notes: list[Note]) -> Table:
 
 
 def _check_one_series(body: Body, unnamed: Column) -> None:
-    for place in range(len(body.header.cells)):
-        heading, cells = body.header.cells[place], set(body.column(place))
-        if place in body.header.others and len(cells) > 1 and all(cells) and not any(map(is_number, cells)):
+    for place in body.header.others:
+        heading, cells = body.header.cells[place], set(body.column(place)) - {""}
+        if len(cells) > 1 and (not any(map(is_number, cells)) or _NAMES_A_SERIES.search(heading)):
             raise body.grid.error(
                 f"has no column '{unnamed.name}', and its rows differ in '{heading}'. "
                 f"If that names the {unnamed.name}, rename it; if not, add the column."
             )
 
 
-def _style(grid: Grid, records: list[Record], notes: list[Note]) -> NumberStyle:
-    cells = [cell for _, record in records for column, cell in record.items() if column.kind != "name"]
+def _style(grid: Grid, records: list[Record], across: Column | None, notes: list[Note]) -> NumberStyle:
+    cells = [cell for _, record in records for c, cell in record.items() if c.kind != "name" and c != across]
     style = NumberStyle.shown_by(cells)
     if style.mark is not None:
         return style
