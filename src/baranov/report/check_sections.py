@@ -98,7 +98,14 @@ _KINDS = {
         {"coverage": "On simulated data: the share of 50%, 80% and 95% intervals that held the truth."},
     ),
 }
-_STYLES = {"max_rhat": ".3f", "rho": "+z.3f", "forecast_rho": "+z.3f", "elpd": ".1f", "difference": "z.1f"}
+_STYLES = {
+    "max_rhat": ".3f",
+    "rho": "+z.3f",
+    "forecast_rho": "+z.3f",
+    "elpd": ".1f",
+    "stacking_weight": ".2f",
+    "difference": "z.1f",
+}
 _CELL_COLUMNS = ["cell", "weight", "depletion", "b_over_bmsy", "h_over_hmsy", "msy", "state", "max_rhat", "min_ess"]
 
 
@@ -131,8 +138,8 @@ def _rounded(table: pd.DataFrame, all_chances: bool) -> pd.DataFrame:
     for column in table.select_dtypes("float"):
         if all_chances or column in ("p_below_bmsy", "p_overfishing"):
             table[column] = table[column].map(chance, na_action="ignore")
-        elif column in _STYLES:
-            table[column] = table[column].map(f"{{:{_STYLES[column]}}}".format, na_action="ignore")
+        elif digits := _STYLES.get(column, ".3f" if column.startswith("p_") else ""):
+            table[column] = table[column].map(f"{{:{digits}}}".format, na_action="ignore")
     return table
 
 
