@@ -57,6 +57,10 @@ class Reading:
             raise self.error(key, f"reaches outside the model's years. Use {self.years[0]} to {self.years[-1]}.")
 
 
+# Each table read from a file, with the file's hash, by all that bears on how it is read.
+type Files = dict[tuple[str, ...], tuple[Table, str]]
+
+
 @dataclass(frozen=True)
 class Origin:
     """What an assessment was made from, so that a variant can be made the same way."""
@@ -64,6 +68,7 @@ class Origin:
     document: Mapping[str, Any]
     folder: Path
     frames: Mapping[str, pd.DataFrame]
+    files: Files = field(default_factory=dict)
 
 
 class Assessment(ABC):

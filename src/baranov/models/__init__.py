@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from baranov.errors import InputError, suggest
-from baranov.inputs.assessment import Assessment, Origin
+from baranov.inputs.assessment import Assessment, Files, Origin
 from baranov.inputs.prior_sets import validate_with_prior_set
 from baranov.inputs.settings import FORMAT, Settings
 from baranov.inputs.tables import read_table, table_from_frame
@@ -58,7 +58,10 @@ def assemble(
     frames: Mapping[str, pd.DataFrame],
     *,
     to_simulate: bool = False,
+    files: Files | None = None,
 ) -> Assessment:
+    """`files` holds tables that have been read already, and takes those that are read here."""
+    files = {} if files is None else files
     kind, settings = read_settings(document, source, folder)
     settings, tables, hashes, notes = kind._read_other_formats(settings, folder, source, set(frames))
     series = kind._series_in(settings)
@@ -71,13 +74,15 @@ def assemble(
         hashes[name] = _sha256(tables[name].frame.to_csv(index=False).encode())
     for name, written in settings.data.model_dump(exclude_none=True).items():
         if name not in tables:
-            path = resolve_path(folder, written)
-            tables[name] = read_table(path, kind._layouts[name], series.get(name, ()), usual_sheet=name)
-            hashes[name] = _sha256(split_sheet(path)[0].read_bytes())
+            if (key := (settings.model, name, written, *series.get(name, ()))) not in files:
+                path = resolve_path(folder, written)
+                table = read_table(path, kind._layouts[name], series.get(name, ()), usual_sheet=name)
+                files[key] = table, _sha256(split_sheet(path)[0].read_bytes())
+            tables[name], hashes[name] = files[key]
     if to_simulate:
         tables |= kind._blank_tables(settings, tables, source)
     assessment = kind(settings, tables, source)
-    assessment._hashes, assessment._origin = hashes, Origin(copy.deepcopy(document), folder.absolute(), frames)
+    assessment._hashes, assessment._origin = hashes, Origin(copy.deepcopy(document), folder.absolute(), frames, files)
     assessment._reading.notes[:0] = [*notes, *(note for table in tables.values() for note in table.notes)]
     return assessment
 

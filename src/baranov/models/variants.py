@@ -34,7 +34,7 @@ def changed(assessment: Assessment, name: str, changes: Sequence[Change]) -> Ass
     origin, (document, source) = assessment._origin, _document(assessment, name, changes)
     replaced = {key[1] for change in changes for key in change.keys if key[0] == "data" and len(key) > 1}
     frames = {table: frame for table, frame in origin.frames.items() if table not in {*replaced, "reweighting"}}
-    return assemble(document, source, origin.folder, frames)
+    return assemble(document, source, origin.folder, frames, files=dict(origin.files))
 
 
 def changed_settings(assessment: Assessment, name: str, changes: Sequence[Change]) -> Settings:
