@@ -11,6 +11,7 @@ from baranov.checks import calibration, grid, summaries
 from baranov.checks.retrospective import predictions
 from baranov.inference.compiled import CompiledModel
 from baranov.models.peels import peel
+from stocks import ROOT
 
 BRIEF = {"chains": 1, "draws": 300, "tune": 300}
 
@@ -148,3 +149,10 @@ def test_calibration_shows_a_drift_that_the_model_lacks_and_is_quiet_without(ass
     check = baranov.calibrate(assess(), 20, **quick | BRIEF)
     assert check.passed is (drift == 1)
     assert {"b0", "trawl_a50", "depletion", "log_likelihood"} <= set(check.table["quantity"])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("kind", "simulations"), [("age", 200), ("length", 100)])
+def test_the_small_models_are_calibrated(kind, simulations):
+    check = baranov.calibrate(baranov.load(ROOT / f"case_studies/calibration/{kind}.toml"), simulations)
+    assert check.passed and (check.tables["fits"]["state"] != "failed").all()

@@ -172,16 +172,3 @@ class TestAwkwardStock:
         stock[1]["catch"]["catch_t"] /= 12
         fit = baranov.fit(baranov.from_frames(stock[0], **stock[1]), draws=300, tune=300, progress=False)
         assert "b0 reaches its prior's bound of 1000" in cautions(fit)[0]
-
-    @pytest.mark.long
-    def test_intervals_cover_the_truth_as_often_as_they_claim(self, stock):
-        stock[0]["recruitment"]["b0"] = {"prior": "log_uniform", "lower": 8e3, "upper": 3e4}
-        stock[0]["fleets"]["trawl"]["selectivity"] |= {"a50": uniform(2, 5), "ato95": uniform(1, 3)}
-        stock[0]["indices"]["survey"]["catchability"] = {"prior": "log_uniform", "lower": 1e-4, "upper": 1}
-        stock[0]["fleets"]["trawl"]["composition"]["sample_size"] = 80
-        design, ranks = baranov.from_frames(stock[0], **stock[1]), []
-        for seed in range(100):
-            simulation = baranov.simulate(design, seed=seed)
-            fit = baranov.fit(simulation.assessment, seed=seed, chains=2, draws=300, tune=300, progress=False)
-            ranks.append(np.mean(fit._draws()["ssb"][:, -1] < simulation.truth["ssb"][-1].item()))
-        assert stats.kstest(ranks, "uniform").pvalue > 0.01
