@@ -1,4 +1,4 @@
-"""A small simulated stock for tests to alter. Each new model structure that is sampled costs a compilation."""
+"""A small simulated stock for tests to alter."""
 
 from pathlib import Path
 

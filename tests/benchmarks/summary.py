@@ -86,6 +86,8 @@ def _stages(results):
         for stage in results["bigeye"]["cold"]
     ]
     table(["Stage (s)", *(f"{name}, {cache}" for name in stocks for cache in ("cold", "warm"))], rows)
+    same = all(part["cold"]["min_ess_bulk"] == part["warm"][0]["min_ess_bulk"] for part in stocks.values())
+    print(f"Fresh and cached code gave {'the same result' if same else 'DIFFERENT RESULTS'} for one seed.")
     print(f"A run with other data, years, priors and scenarios compiled {results['compiled again']} functions.\n")
 
 

@@ -1,4 +1,4 @@
-"""The three real stocks, and their data as the peers' models take them. Nothing here is committed or kept."""
+"""The three real stocks, and their data as the peers' models take them."""
 
 import os
 import shutil
@@ -29,7 +29,9 @@ def assessment_file(name, folder):
     (folder / name / inner).mkdir(parents=True, exist_ok=True)
     for table in (PUBLIC / study).glob("*.csv"):
         shutil.copyfile(table, folder / name / inner / table.name)
-    return Path(shutil.copyfile(STUDIES / study / file, folder / name / file))
+    # The variants read further tables, and no benchmark runs them.
+    (folder / name / file).write_text((STUDIES / study / file).read_text().partition("[variants")[0])
+    return folder / name / file
 
 
 def peer_data(name, assessment, centring=None):

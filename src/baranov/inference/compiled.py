@@ -138,10 +138,13 @@ class CompiledModel:
         """Stop if the tapes do not give what PyTensor's own Python code does."""
         ours = np.concatenate([tape(x)[0] for tape in self._recorded(jacobian=True)])
         expected = np.concatenate([np.ravel(array) for array in plain], dtype=float)
-        finite = np.isfinite(expected)
-        # Terms as large as the density cancel in its gradient, and leave their rounding there.
-        slack = 1e-9 * np.where(np.arange(len(ours)) <= len(x), 1 + abs(expected[0]), 1)
-        if finite[0] and not np.allclose(ours[finite], expected[finite], rtol=1e-6, atol=slack[finite]):
+        compared, slack = np.isfinite(expected), np.full(len(ours), 1e-9)
+        if compared[0]:
+            # Terms as large as the density cancel in its gradient, and leave their rounding there.
+            slack[: 1 + len(x)] *= 1 + abs(expected[0])
+        else:
+            compared[: 1 + len(x)] = False
+        if not np.allclose(ours[compared], expected[compared], rtol=1e-6, atol=slack[compared]):
             raise ArithmeticError(
                 "The compiled model does not match its graph, so no result can be trusted. "
                 "Please report this, with the assessment."
