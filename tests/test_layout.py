@@ -6,7 +6,7 @@ import baranov
 from stocks import ROOT
 
 ORDER = [
-    {"errors", "arrays", "files"},
+    {"errors", "arrays", "files", "lazy"},
     {"inputs", "results_folder"},
     {"components"},
     {"models"},
@@ -24,6 +24,8 @@ def imports(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("baranov"):
             yield from (f"{node.module}.{alias.name}".split(".")[1:] for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".")[1:] for alias in node.names if alias.name.startswith("baranov."))
 
 
 def test_no_module_imports_from_a_later_stage_and_advice_knows_no_model():

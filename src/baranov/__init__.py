@@ -5,8 +5,9 @@ fit = baranov.fit(assessment, seed=1)
 risk = baranov.project(fit).risk_table()
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from baranov.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from baranov.advice.projection import project as project
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from baranov.models import load as load
     from baranov.report.page import write_report as write_report
 
-# The whole public API, imported on first use so that reading a file does not wait for PyMC.
+# The whole public API.
 _HOMES = {
     "InputError": "errors",
     "build_model": "models",
@@ -52,13 +53,4 @@ _HOMES = {
     "write_report": "report.page",
 }
 __all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'baranov' has no attribute '{name}'")
-    return getattr(import_module(f"baranov.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = _exports(__name__, _HOMES)

@@ -8,10 +8,10 @@ from baranov.errors import InputError
 from baranov.files import claim_folder
 from baranov.inputs.assessment import Assessment
 from baranov.models import load
+from baranov.workflow import input_files, open_fit
 
 if TYPE_CHECKING:
     from baranov.checks.result import Check
-    from baranov.inference.results import Fit
 
 # The folder of the single fits, from which an interrupted job resumes.
 FITS = "fits"
@@ -29,7 +29,7 @@ def many_fits(
 
 
 def residuals(posterior: Path, out: Path, overwrite: bool) -> Written:
-    fit = _open(posterior)
+    fit = open_fit(posterior)
     _claim(out, ["residuals"], "residuals", overwrite)
     from baranov.checks.residual_tests import residuals
 
@@ -38,7 +38,7 @@ def residuals(posterior: Path, out: Path, overwrite: bool) -> Written:
 
 def priors(source: Path, out: Path, draws: int, seed: int | None, overwrite: bool) -> Written:
     """From an assessment file, the prior predictive check; from a fit, power-scaling too."""
-    fit = None if source.suffix.lower() == ".toml" else _open(source)
+    fit = None if source.suffix.lower() == ".toml" else open_fit(source)
     assessment = load(source) if fit is None else fit.assessment
     _claim(out, ["prior_predictive", *["power_scaling"] * (fit is not None)], "priors", overwrite)
     from baranov.checks.power_scaling import power_scaling
@@ -53,17 +53,11 @@ def compare(posteriors: Sequence[Path], out: Path, overwrite: bool) -> Written:
     names = names if len(set(names)) == len(names) else list(map(str, posteriors))
     if len(set(names)) < max(len(names), 2):
         raise InputError("A comparison needs two or more different fits. Name the posterior.nc of each.")
-    fits = dict(zip(names, map(_open, posteriors), strict=True))
+    fits = dict(zip(names, map(open_fit, posteriors), strict=True))
     _claim(out, ["compare"], "compare", overwrite)
     from baranov.checks.comparison import compare
 
     return _write([compare(fits)], fits[names[0]].assessment, out, "compare", overwrite)
-
-
-def _open(posterior: Path) -> "Fit":
-    from baranov.inference.results import load_fit
-
-    return load_fit(posterior)
 
 
 def _claim(out: Path, checks: Sequence[str], page: str, overwrite: bool) -> None:
@@ -79,7 +73,8 @@ def _write(checks: list["Check"], assessment: Assessment, out: Path, page: str, 
 
     path = out / f"{stem(page)}.html"
     # Only now are all the names known.
-    claim_folder(out, [path.name, *(name for check in checks for name in file_names(check))], overwrite)
+    names = [path.name, *(name for check in checks for name in file_names(check))]
+    claim_folder(out, names, overwrite, input_files(Path(assessment._reading.source), assessment))
     path.unlink(missing_ok=True)
     for check in checks:
         save(check, out)

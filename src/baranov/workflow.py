@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 import tomli_w
 
@@ -42,7 +41,7 @@ def run(
     with _timed(timings, "read"):
         assessment = load(file) if variant is None else announce(named_variant(read_assessment(file), variant))
         sampler_settings(assessment._settings.sampler, **sampler)
-        folder = ResultsFolder(out, overwrite, _inputs(file, assessment))
+        folder = ResultsFolder(out, overwrite, input_files(file, assessment))
         folder.claim_all()
     with _timed(timings, "import"):
         from baranov.advice.projection import project
@@ -66,7 +65,7 @@ def run(
 
 
 def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
-    overrides, fit, folder = _overrides(scenarios), _open(posterior), ResultsFolder(out, overwrite)
+    overrides, fit, folder = _overrides(scenarios), open_fit(posterior), ResultsFolder(out, overwrite)
     from baranov.advice.projection import project_from
 
     projection = project_from(fit, overrides, str(scenarios or posterior), seed)
@@ -80,7 +79,7 @@ def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None
 def report(
     posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool
 ) -> tuple["Fit", "Projection | None"]:
-    overrides, fit, projection = _overrides(scenarios), _open(posterior), None
+    overrides, fit, projection = _overrides(scenarios), open_fit(posterior), None
     from baranov.advice.projection import project_from
 
     if fit.assessment._gives_advice or scenarios is not None:
@@ -122,7 +121,7 @@ def simulate(file: Path, out: Path, seed: int | None, overwrite: bool) -> list[s
     truth = _long(simulation.truth[[*assessment._priors, *yearly]])
     tables = {f"{name}.csv": table.dropna(axis=1, how="all") for name, table in simulation.tables.items()}
     tables["truth.csv"] = truth
-    claim_folder(out, [*tables, "assessment.toml"], overwrite, _inputs(file, assessment))
+    claim_folder(out, [*tables, "assessment.toml"], overwrite, input_files(file, assessment))
     for name, table in tables.items():
         write_csv(out / name, table.assign(data_set="simulated"))
     settings = simulation.assessment._settings.model_dump(mode="json", exclude_none=True, exclude_unset=True)
@@ -148,7 +147,7 @@ def copy_example(name: str, out: Path, overwrite: bool) -> None:
             shutil.copyfile(path, scratch)
 
 
-def _inputs(file: Path, assessment: Assessment) -> list[Path]:
+def input_files(file: Path, assessment: Assessment) -> list[Path]:
     return [file, *(Path(table.source) for table in assessment._reading.tables.values())]
 
 
@@ -164,7 +163,7 @@ def _overrides(scenarios: Path | None) -> dict[str, Any]:
     return overrides
 
 
-def _open(posterior: Path) -> "Fit":
+def open_fit(posterior: Path) -> "Fit":
     from baranov.inference.results import load_fit
 
     fit = load_fit(posterior)
@@ -201,11 +200,9 @@ def _write_page(fit: "Fit", projection: "Projection | None", out: Path, checks: 
 
 
 def _long(values: "xr.Dataset") -> pd.DataFrame:
-    rows = []
-    for name, array in values.items():
-        labels = [f"{name}[{label}]" for label in array.to_series().index] if array.ndim else [name]
-        rows += list(zip(labels, np.ravel(array), strict=True))
-    return pd.DataFrame(rows, columns=["quantity", "value"])
+    from baranov.inference.labels import by_label
+
+    return pd.DataFrame(by_label(values).items(), columns=["quantity", "value"])
 
 
 def _record(fit: "Fit", timings: dict[str, float]) -> dict[str, Any]:

@@ -165,3 +165,11 @@ def test_the_commands(command, tmp_path):
 def test_no_method_imports_pymc():
     code = "import sys; from baranov.classic import *; assert not {'pymc', 'pytensor', 'numba'} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_result_never_replaces_an_input_of_the_same_name(command, tmp_path):
+    effort = tmp_path / "effort.csv"
+    effort.write_bytes(before := (STUDY / "fishing_intensity.csv").read_bytes())
+    options = ["--ages", "4-12", "--m", 0.2, "--effort", effort, "--out", tmp_path, "--overwrite"]
+    status, printed = command("separable", COD, *options)
+    assert status == 2 and "is an input" in printed and effort.read_bytes() == before

@@ -14,7 +14,7 @@ from baranov.checks.result import Check
 from baranov.errors import InputError
 from baranov.inference.batch import Batch, Job, Options, Tables
 from baranov.inference.forward import Values, forward, prior_draws
-from baranov.inference.labels import labelled
+from baranov.inference.labels import by_label, labelled
 from baranov.inference.simulation import with_observations
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import CompositionSeries, replicate
@@ -103,10 +103,7 @@ def _jobs(assessment: Assessment, truths: Iterator[Values], count: int, sampler:
         except InputError as error:
             yield Job(str(number), _fit, error)
             continue
-        known: dict[str, float] = {}
-        for name, values in labelled(model, {name: truth[name] for name in assessment._priors}, {}).items():
-            places = values.to_series().items() if values.ndim else [(None, values.item())]
-            known |= {str(name) if label is None else f"{name}[{label}]": float(value) for label, value in places}
+        known = by_label(labelled(model, {name: truth[name] for name in assessment._priors}, {}))
         stock = simulated._stock({name: value[None] for name, value in truth.items()})
         known |= {name: float(one.draws[0]) for name, one in summaries.management_quantities(simulated, stock).items()}
         if simulated._pending_weighting is None:

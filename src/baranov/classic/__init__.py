@@ -4,8 +4,9 @@ result = baranov.classic.lca("catch_at_length.csv", linf=61, k=0.346, m=0.47, te
 result.table
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from baranov.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from baranov.classic.casa_export import casa_assessment as casa_assessment
@@ -27,13 +28,4 @@ _HOMES = {
     "separable": "doubleday",
 }
 __all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'baranov.classic' has no attribute '{name}'")
-    return getattr(import_module(f"baranov.classic.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = _exports(__name__, _HOMES)

@@ -45,6 +45,7 @@ class Result:
     ) -> None:
         self.title, self.converged = title, converged
         self._method, self._sheets, self._findings = method, sheets, findings
+        self._inputs: list[Path] = []  # which `save` never replaces
         self._notes = list(dict.fromkeys(notes))
         for name, sheet in sheets.items():
             numbers = sheet.frame.select_dtypes("number").to_numpy(dtype=float)
@@ -83,7 +84,7 @@ class Result:
         tables = self.tables | {"summary": summary, "notes": notes}
         figures = classic_figures.draw(self._method, self.title, tables)
         names = [*(f"{name}.csv" for name in tables), *(f"{name}.png" for name in figures)]
-        claim_folder(Path(folder), names, overwrite)
+        claim_folder(Path(folder), names, overwrite, self._inputs)
         for name, table in tables.items():
             write_csv(Path(folder, f"{name}.csv"), table)
         for name, figure in figures.items():

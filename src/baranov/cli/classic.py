@@ -87,7 +87,7 @@ def lca(
         priors=priors,
         seed=seed,
     )
-    _deliver(result, form, table, out, overwrite)
+    _deliver(result, form, table, out, overwrite, file, priors)
 
 
 @app.command()
@@ -153,7 +153,7 @@ def cohort(
         terminal_f_at_age=by_age,
         compare_f=compare_f,
     )
-    _deliver(result, form, table, out, overwrite)
+    _deliver(result, form, table, out, overwrite, file)
 
 
 @app.command()
@@ -188,7 +188,7 @@ def separable(
         zeros="missing" if zeros == Zeros.missing else "refuse",
         effort=effort,
     )
-    _deliver(result, form, table, out, overwrite)
+    _deliver(result, form, table, out, overwrite, file, effort)
 
 
 @app.command()
@@ -212,7 +212,7 @@ def casa(
 ) -> None:
     """CASA 1.0: catch-at-size analysis by least squares."""
     if assessment is None:
-        _deliver(classic.casa(file), form, table, out, overwrite)
+        _deliver(classic.casa(file), form, table, out, overwrite, file)
         return
     if out is not None or table is not None or form != Format.text:
         raise InputError("--assessment fits nothing, so it has no tables. Ask for those in a command of their own.")
@@ -247,11 +247,14 @@ def _stacked(frame: "pd.DataFrame") -> "pd.DataFrame":
     return frame.assign(note=frame["note"].mask(unexplained, "no yearly rates without K"))
 
 
-def _deliver(result: "Result", form: Format, table: str | None, out: Path | None, overwrite: bool) -> None:
+def _deliver(
+    result: "Result", form: Format, table: str | None, out: Path | None, overwrite: bool, *inputs: Path | None
+) -> None:
     from baranov.files import csv_text
 
     _check_table(table, list(result.tables))
     if out is not None:
+        result._inputs = list(filter(None, inputs))
         result.save(out, overwrite=overwrite)
     if form == Format.csv:
         typer.echo(csv_text(result.table if table is None else result.tables[table]), nl=False)

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime, minimize
 from baranov.arrays import Floats
 from baranov.errors import InputError
 from baranov.inference.compiled import GRAPHS, CompiledModel
-from baranov.inference.labels import labelled
+from baranov.inference.labels import elements, labelled
 from baranov.inference.optimise import compile_and_search, curvature_at, mode_from, values_at
 from baranov.inputs.assessment import Assessment
 
@@ -39,12 +39,8 @@ class Search:
     @cached_property
     def elements(self) -> dict[str, tuple[str, int]]:
         """Each scalar, and each element of a vector as 'ssb[2005]', with its variable and its place there."""
-        found: dict[str, tuple[str, int]] = {}
-        for name, values in labelled(self._model, values_at(self.compiled, self.start), {}).items():
-            if values.ndim < 2:
-                labels = [f"{name}[{label}]" for label in values.to_series().index] if values.ndim else [str(name)]
-                found |= {label: (str(name), place) for place, label in enumerate(labels)}
-        return found
+        values = labelled(self._model, values_at(self.compiled, self.start), {})
+        return elements(values[[name for name, array in values.items() if array.ndim < 2]])
 
     @cached_property
     def _axes(self) -> Floats:

@@ -19,3 +19,16 @@ def labelled(model: pm.Model, arrays: Mapping[str, Floats], leading: Mapping[str
         variables[name] = ([*leading, *dims], values)
         coords |= {dim: np.array(model.coords[dim]) for dim in dims if model.coords.get(dim) is not None}
     return xr.Dataset(variables, coords)
+
+
+def elements(values: xr.Dataset) -> dict[str, tuple[str, int]]:
+    """Each value's label, as in 'b0' or 'ssb[2005]', with its variable and its place there."""
+    found: dict[str, tuple[str, int]] = {}
+    for name, array in values.items():
+        labels = [f"{name}[{label}]" for label in array.to_series().index] if array.ndim else [str(name)]
+        found |= {label: (str(name), place) for place, label in enumerate(labels)}
+    return found
+
+
+def by_label(values: xr.Dataset) -> dict[str, float]:
+    return {label: float(values[name].to_numpy().flat[place]) for label, (name, place) in elements(values).items()}
