@@ -45,7 +45,7 @@ def test_retro_shows_a_drift_and_unreported_catch_and_is_quiet_without(stock, qu
 
 def test_a_peel_predicts_the_index_from_its_own_last_numbers(assess):
     peeled = peel(assess(), 2)
-    fit = baranov.fit(peeled.assessment, **BRIEF, progress=False)
+    fit = baranov.fit(peeled.assessment, chains=1, draws=200, tune=200, progress=False)
     draws = fit._draws()
     expected = np.median(draws["survey_catchability"] * draws["exploitable_biomass"][:, -1, 0])
     assert predictions(fit, peeled.ahead).set_index("year")["predicted"][2019] == pytest.approx(expected)
