@@ -17,6 +17,9 @@ from baranov.inputs.series import IndexSeries, Series, replicate
 from baranov.inputs.settings import sampler_settings
 
 _LEVEL = 0.05
+_LEAST_FOR_A_VERDICT = 100
+# Hardly any draw meets these by chance.
+_SHAPING = ("mean_penalty", "smoothing_penalty")
 
 
 def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | None = None) -> Check:
@@ -24,7 +27,7 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     if not 20 <= draws <= 100_000:
         raise InputError(f"A prior predictive check cannot take {draws} draws. Ask for 20 to 100,000.")
     rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 7])
-    rows = list(itertools.islice(prior_draws(assessment, rng), draws))
+    rows = list(itertools.islice(prior_draws(assessment, rng, _SHAPING), draws))
     values = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     tests, simulated = [], {}
     for component, members in assessment._components.items():
@@ -40,24 +43,32 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     stock = assessment._stock(values)
     curves = summaries.curves(assessment, stock)
     curves = {name: curves[name] for name in ("depletion", "h", "fbar") if name in curves}
+    shaped = assessment._document.get("recruitment", {}).get("deviations", {}).keys() & _SHAPING
+    notes = [f"The draws ignore the {name} of the year classes." for name in sorted(shaped)]
     history = curve_table(curves).merge(summaries.labels(curves), on="quantity")
 
     summary = ""
     if assessment._gives_advice:
         now = median_and_interval(stock.ssb[:, -1] / stock.b0)
         summary = (
-            f"Before any index or composition, the priors put the stock at {now['median']:.0%} of its unfished size "
+            f"On their own, the priors put the stock at {now['median']:.0%} of its unfished size "
             f"(95% interval {now['lower']:.0%} to {now['upper']:.0%}). "
         )
+        if now["upper"] > 100:
+            summary = "The priors alone put no useful bound on the stock's depletion. "
+            history = history[history["quantity"] != "depletion"]
     # Bonferroni's bound, as far as the draws can resolve it.
     odd = table[table["p"] <= max(_LEVEL / max(len(table), 1), 2 / (draws + 1))]
-    if len(odd):
+    passed = None if table.empty or draws < _LEAST_FOR_A_VERDICT else odd.empty
+    if passed is None:
+        summary += "There are no data to compare." if table.empty else f"A verdict needs {_LEAST_FOR_A_VERDICT} draws."
+    elif len(odd):
         named = "; ".join(f"the {row.statistic} of {row.data}" for row in odd.itertuples())
-        summary += f"They all but rule out what was observed: {named}."
+        summary += f"The priors all but rule out what was observed: {named}."
     else:
-        summary += "They allow data like those observed." if len(table) else "There are no data to compare with them."
+        summary += "The priors allow data like those observed."
     tables = {"tests": table, "history": history, "draws": pd.DataFrame(simulated)}
-    return Check("prior_predictive", summary, tables, odd.empty if len(table) else None, _of=assessment._fingerprint)
+    return Check("prior_predictive", summary, tables, passed, [], notes, assessment._fingerprint)
 
 
 def _statistics(members: Sequence[Series], values: Sequence[Floats]) -> dict[str, Floats]:

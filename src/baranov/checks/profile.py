@@ -181,9 +181,7 @@ def _short(value: float) -> str:
 def _finding(name: str, support: pd.DataFrame, data: list[str], values: pd.Series) -> tuple[str, bool | None]:
     rows = support.set_index("component")
     best, lower, upper = rows.loc[TOTAL]
-    summary = (
-        f"The best {name} is {_short(best)}, and values from {_short(lower)} to {_short(upper)} fit nearly as well."
-    )
+    summary = f"The best {name} is about {_short(best)}, and values from {_short(lower)} to {_short(upper)} fit nearly as well."
     if lower == values.iloc[0] or upper == values.iloc[-1]:
         summary += " That range reaches the end of the values tried."
     informed = rows.loc[[component for component in data if component in rows.index]].sort_values("best")
@@ -196,4 +194,6 @@ def _finding(name: str, support: pd.DataFrame, data: list[str], values: pd.Serie
     ]
     if conflicts:
         return f"{summary} The data conflict, so the result depends on their weights: {'; '.join(conflicts)}.", False
+    if best in (values.iloc[0], values.iloc[-1]):
+        return f"{summary} Try values on both sides of the best, to see whether the data conflict.", None
     return f"{summary} No two data sets conflict: their ranges overlap.", True

@@ -51,7 +51,9 @@ def retro(assessment: Assessment, peels: int = 5, **options: Unpack[Options]) ->
     summary, passed = _finding(rho.set_index("quantity"), differences["peel"].nunique())
     tables = {"rho": rho, "peels": differences, "trajectories": trajectories} | tables
     hindcast = _hindcast(assessment, found["predictions"].astype({"peel": int}))
-    if not hindcast.empty:
+    if hindcast.empty:
+        notes.append("No index has a value in a withheld year, so there is no hindcast.")
+    else:
         skill = mase(hindcast)
         tables |= {"mase": skill, "hindcast": hindcast}
         score = skill["mase"].iloc[-1]

@@ -1,6 +1,6 @@
 """A model run forward from its parameters, with nothing compiled: for predictions, and for draws from the prior."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pymc as pm
@@ -35,12 +35,12 @@ def forward(model: pm.Model, outputs: Sequence[Tensor]) -> Callable[[Mapping[str
     return evaluate
 
 
-def prior_draws(assessment: Assessment, rng: np.random.Generator) -> Iterator[Values]:
+def prior_draws(assessment: Assessment, rng: np.random.Generator, ignored: Collection[str] = ()) -> Iterator[Values]:
     """Independent draws of every variable. A penalty is part of the prior, so a draw is kept with chance exp(it)."""
     with GRAPHS:
         model = assessment._build_model()
         draw = compile_graph([], model.free_RVs, random_seed=int(rng.integers(2**32)), mode="FAST_COMPILE")
-    penalties = [term for term in model.potentials if term.name.endswith("_penalty")]
+    penalties = [term for term in model.potentials if term.name.endswith("_penalty") and term.name not in ignored]
     evaluate = forward(model, [*model.deterministics, *penalties])
     while True:
         for _ in range(_ATTEMPTS):
@@ -52,5 +52,5 @@ def prior_draws(assessment: Assessment, rng: np.random.Generator) -> Iterator[Va
         else:
             raise InputError(
                 f"{assessment._reading.source}: none of {_ATTEMPTS:,} draws from the priors can yield the catch and "
-                "meet the penalties. Narrow the priors to stocks that could exist."
+                "meet the penalties. Narrow the priors to stocks that could exist, or calibrate with --truth posterior."
             )
