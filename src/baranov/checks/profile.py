@@ -181,7 +181,8 @@ def _short(value: float) -> str:
 def _finding(name: str, support: pd.DataFrame, data: list[str], values: pd.Series) -> tuple[str, bool | None]:
     rows = support.set_index("component")
     best, lower, upper = rows.loc[TOTAL]
-    summary = f"The best {name} is about {_short(best)}, and values from {_short(lower)} to {_short(upper)} fit nearly as well."
+    summary = f"The best {name} is about {_short(best)}, and values from {_short(lower)} to {_short(upper)} "
+    summary += "fit nearly as well."
     if lower == values.iloc[0] or upper == values.iloc[-1]:
         summary += " That range reaches the end of the values tried."
     informed = rows.loc[[component for component in data if component in rows.index]].sort_values("best")
