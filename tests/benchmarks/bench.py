@@ -27,11 +27,19 @@ import baranov
 from baranov.inference.results import Fit
 
 SAMPLED = ("bigeye", "scallop")
-# The files' own settings, except that five of Stan's runs of the scallop would then take half an hour.
+# The files' own settings, except that five of Stan's runs of the scallop would then take nearly half an hour.
 SHORTER = {"bigeye": {}, "scallop": {"chains": 2, "tune": 500, "draws": 500}}
 PILOT = {"chains": 2, "draws": 1000, "seed": 0}
+# Whether each of Stan's entries moves in its declared coordinates, and its metrics; a pilot chooses between two.
 # For the scallop, Stan is given the posterior's dense covariance, and a second estimate of it would only add noise.
-METRICS = {"bigeye": ("diag_e", "dense_e"), "scallop": ("diag_e",)}
+STANS = {
+    "bigeye": {
+        "Stan, diagonal": (False, ["diag_e"]),
+        "Stan, dense": (False, ["dense_e"]),
+        "Stan, declared bounds": (True, ["diag_e", "dense_e"]),
+    },
+    "scallop": {"Stan": (False, ["diag_e"])},
+}
 
 
 def gradient(options):
@@ -75,22 +83,23 @@ def _check_declared(stock):
 
 
 def sampling(name, options):
-    """Every sampler from each seed in turn, after a pilot that chooses Stan's metric."""
+    """Every sampler from each seed in turn."""
     stock = Stock(name, options.folder)
     settings = stock.assessment._settings.sampler.model_copy(update=SHORTER[name] | options.settings)
     pilot = settings.model_copy(update=PILOT | options.settings)
-    stans = {"Stan": False} | ({"Stan, declared bounds": True} if name == "bigeye" else {})
-    results = {"settings": settings.model_dump(), "pilots": {}, "runs": {label: [] for label in ("Baranov", *stans)}}
-    metrics = dict.fromkeys(stans, METRICS[name][0])
-    for label, declared in stans.items() if len(METRICS[name]) > 1 else ():
-        trials = {metric: stock.stan(pilot, metric, declared) for metric in METRICS[name]}
-        rates = results["pilots"][label] = {metric: run["ess"] / run["seconds"] for metric, run in trials.items()}
-        metrics[label] = max(rates, key=rates.get)
+    results = {"settings": settings.model_dump(), "pilots": {}, "runs": {key: [] for key in ("Baranov", *STANS[name])}}
+    chosen = {}
+    for label, (declared, metrics) in STANS[name].items():
+        chosen[label] = metrics[0], declared
+        if len(metrics) > 1:
+            trials = {metric: stock.stan(pilot, metric, declared) for metric in metrics}
+            rates = results["pilots"][label] = {metric: run["ess"] / run["seconds"] for metric, run in trials.items()}
+            chosen[label] = max(rates, key=rates.get), declared
     for seed in range(1, options.seeds + 1):
         seeded = settings.model_copy(update={"seed": seed})
         results["runs"]["Baranov"].append(stock.baranov(seeded))
-        for label, declared in stans.items():
-            results["runs"][label].append(stock.stan(seeded, metrics[label], declared))
+        for label, choice in chosen.items():
+            results["runs"][label].append(stock.stan(seeded, *choice))
         done = {
             label: [round(runs[-1][key], 1) for key in ("seconds", "ess")] for label, runs in results["runs"].items()
         }

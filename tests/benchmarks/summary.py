@@ -64,7 +64,7 @@ def _sampling(results):
             compared = ["", ""]
             if runs is not ours:
                 compared = [np.median(_rates(ours)) / np.median(_rates(runs)), _greatest_z(ours, runs)]
-            sampler = f"{label}, {runs[0]['metric']}" if "metric" in runs[0] else label
+            sampler = f"{label}, {runs[0]['metric']}" if label in part["pilots"] else label
             figures = [spread(each["seconds"]), spread(each["ess"]), spread(_rates(runs)), np.median(each["steps"])]
             checks = [", ".join(map(str, each["divergences"])), f"{max(each['rhat']):.3f}"]
             rows.append([name, sampler, *figures, *checks, *compared])
