@@ -150,7 +150,7 @@ def test_both_fits_are_kept_if_the_folder_is_taken_during_sampling(
 def test_a_new_projection_leaves_no_table_of_the_last_and_names_a_report_that_is(
     command, sampling, tmp_path, monkeypatch, saved_fit
 ):
-    monkeypatch.setattr(workflow, "_open", lambda _: saved_fit("separable"))
+    monkeypatch.setattr(workflow, "open_fit", lambda _: saved_fit("separable"))
     fit, options = tmp_path / "posterior.nc", tmp_path / "options.toml"
     options.write_bytes(b"[projection]\nyears = 2\nkobe_matrix = { multipliers = [1] }\n")
     assert "same options" not in command("project", fit, "--scenarios", options)[1]
