@@ -1,4 +1,4 @@
-"""The error that bad input raises, and the wording that its messages share."""
+"""The error that bad input raises, and the wording that messages share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -25,3 +25,8 @@ def spans(values: Iterable[int]) -> str:
         else:
             runs.append([value, value])
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def chance(probability: float) -> str:
+    """A sample of draws cannot show that anything is impossible or certain."""
+    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"

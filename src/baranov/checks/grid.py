@@ -11,6 +11,7 @@ from baranov.advice.status import quantity_table, status_probabilities
 from baranov.arrays import INTERVAL, Floats
 from baranov.checks import summaries
 from baranov.checks.result import Check
+from baranov.errors import chance
 from baranov.inference.batch import Batch, Done, Job, Options, Tables
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.variants import Cell
@@ -161,8 +162,8 @@ def _finding(status: pd.DataFrame, cells: pd.DataFrame) -> str:
     low, high = (np.average(fitted[f"p_{name}"], weights=fitted["weight"]) for name in ("below_bmsy", "overfishing"))
     summary = (
         f"Over {len(fitted)} cells, the stock is at {depletion['median']:.0%} of its unfished size (95% interval "
-        f"{depletion['lower']:.0%} to {depletion['upper']:.0%}). The chance that it is below B_MSY is {low:.0%}, and "
-        f"that of overfishing {high:.0%}."
+        f"{depletion['lower']:.0%} to {depletion['upper']:.0%}). The chance that it is below B_MSY is "
+        f"{chance(low)}, and that of overfishing {chance(high)}."
     )
     for state, fate in (("failed", "are not in the pool"), ("did not converge", "are in the pool")):
         if len(bad := cells[cells["state"] == state]):

@@ -77,7 +77,9 @@ class Account:
         tables = done.tables()
         row: dict[Any, Any] = tables["sampler"].iloc[0].to_dict()
         state = "converged" if row.pop("converged") else "did not converge"
-        self._rows.append({self._noun: done.name, "state": state, **row})
+        self._rows.append(
+            {self._noun: done.name, "state": state, **row, "warnings": " ".join(tables["warnings"]["text"])}
+        )
         for text in tables["warnings"]["text"]:
             # A warning that differs only in its numbers is given once.
             self._warned.setdefault(re.sub(r"[\d.,-]+", "", text), (text, []))[1].append(done.name)
@@ -94,7 +96,9 @@ class Account:
 
     @property
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self._rows, columns=[self._noun, "state", "max_rhat", "min_ess", "divergences", "problem"])
+        return pd.DataFrame(
+            self._rows, columns=[self._noun, "state", "max_rhat", "min_ess", "divergences", "problem", "warnings"]
+        )
 
     @property
     def problems(self) -> list[str]:
@@ -112,5 +116,6 @@ class Account:
         notes = []
         for text, (first, *others) in self._warned.values():
             named = "; ".join(others) if len(others) < min(_IN_FULL, fitted - 1) else f"{len(others)} others"
-            notes.append(f"{first}{f' (and likewise {named})' if others else ''}: {text}")
+            also = f" Likewise {named}, whose own figures are in the CSV that lists each fit." if others else ""
+            notes.append(f"{first}: {text}{also}")
         return notes

@@ -127,7 +127,9 @@ def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
         tables["cells"] = tables["cells"].filter(_CELL_COLUMNS)
     for name, caption in _KINDS[check.name.partition(" ")[0]].captions.items():
         if name in tables and not tables[name].empty:
-            table = _rounded(tables[name].drop(columns="problem", errors="ignore"), all_chances=name == "chances")
+            table = _rounded(
+                tables[name].drop(columns=["problem", "warnings"], errors="ignore"), all_chances=name == "chances"
+            )
             more = f" The first {_MOST_ROWS} of {len(table)} rows are shown." * (len(table) > _MOST_ROWS)
             found.append((caption + more, table.head(_MOST_ROWS)))
     return found

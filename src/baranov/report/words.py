@@ -6,6 +6,7 @@ import pandas as pd
 
 from baranov.advice.projection import Projection
 from baranov.advice.status import quantity_table, status_probabilities, status_quantities
+from baranov.errors import chance
 from baranov.models.stock import Quantity
 
 _RISK_COLUMNS = 4
@@ -24,11 +25,6 @@ def entry(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     return "" if math.isnan(value) else f"{value:.0f}" if value.is_integer() and abs(value) < 1e3 else figures(value)
-
-
-def chance(probability: float) -> str:
-    """A sample of draws cannot show that anything is impossible or certain."""
-    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"
 
 
 def status_rows(projection: Projection) -> dict[str, tuple[str, str, str]]:
