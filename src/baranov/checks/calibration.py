@@ -107,7 +107,7 @@ def _jobs(assessment: Assessment, truths: Iterator[Values], count: int, sampler:
         stock = simulated._stock({name: value[None] for name, value in truth.items()})
         known |= {name: float(one.draws[0]) for name, one in summaries.management_quantities(simulated, stock).items()}
         if simulated._pending_weighting is None:
-            # It depends on the data too, and so shows faults that no parameter does (Modrák et al. 2023).
+            # It depends on the data too, and so shows faults that no parameter does.
             known[_LIKELIHOOD] = float(sum(component_log_likelihoods(simulated, truth).values()))
         yield Job(
             str(number), _fit, simulated, {"sampler": {**sampler, "seed": int(rng.integers(2**32))}, "truth": known}

@@ -1,4 +1,4 @@
-"""How far the management quantities rest on the priors, by ArviZ's power-scaling (Kallioinen et al. 2024)."""
+"""How far the management quantities rest on the priors, by ArviZ's power-scaling."""
 
 import warnings
 from collections.abc import Mapping

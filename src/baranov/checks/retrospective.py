@@ -17,7 +17,7 @@ from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import expected_name
 from baranov.models.peels import CARRIED_ON, first_withheld_year, peel
 
-# The rule of thumb for long-lived species, from Hurtado-Ferro et al. (2015).
+# The customary rule of thumb for long-lived species.
 RHO_RANGE = (-0.15, 0.2)
 _LEAST_YEARS = 3
 _PREDICTING_DRAWS = 200
