@@ -1,5 +1,6 @@
 """Where jobs run: in this process, in processes on this machine, or on a Dask cluster."""
 
+import gc
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
@@ -50,7 +51,8 @@ def workers_for(jobs: int, workers: int | None, scheduler: str | None) -> Iterat
     else:
         # Asked for at each job, as a pool that has lost a process is replaced.
         def pool() -> Any:
-            return loky.get_reusable_executor(count, timeout=60)
+            # As in the command itself: tracing makes many objects, and looking for garbage among them is slow.
+            return loky.get_reusable_executor(count, timeout=60, initializer=gc.set_threshold, initargs=(100_000,))
 
         try:
             yield Workers(lambda *call: pool().submit(*call), lambda: count + 1, max(cores // count, 1))
