@@ -18,3 +18,8 @@ def median_and_interval(draws: Floats) -> dict[str, Floats]:
     tail = (1 - INTERVAL) / 2
     median, lower, upper = np.quantile(draws, [0.5, tail, 1 - tail], axis=0)
     return {"median": median, "lower": lower, "upper": upper}
+
+
+def varies(draws: Floats) -> bool:
+    """Whether a quantity differs among the draws by more than a solver's rounding."""
+    return bool(np.ptp(draws) > 1e-5 * np.abs(draws).max())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from baranov.arrays import Floats
+from baranov.arrays import Floats, varies
 from baranov.checks import summaries
 from baranov.checks.densities import component_log_likelihoods
 from baranov.checks.result import Check
@@ -123,7 +123,7 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], truth: 
         # The uniform term makes a rank among a finite number of draws continuous.
         (name, value, np.median(draws[name]), ((draws[name] < value).sum() + rng.uniform()) / (len(draws[name]) + 1))
         for name, value in truth.items()
-        if np.ptp(draws[name]) > 1e-5 * np.abs(draws[name]).max()
+        if varies(draws[name])
     ]
     ranks = pd.DataFrame(rows, columns=["quantity", "truth", "median", "rank"])
     return {"ranks": ranks} | summaries.sampler_tables(fit)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from baranov.arrays import Floats
+from baranov.arrays import Floats, varies
 from baranov.checks.densities import component_log_likelihoods, log_priors
 from baranov.checks.result import Check
 from baranov.checks.summaries import management_quantities
@@ -29,7 +29,7 @@ def power_scaling(fit: Fit) -> Check:
             # On the log scale, where they are stated, so that a log-uniform prior is flat.
             priors[name] += np.log(draws[name]).reshape(len(draws[name]), -1).sum(axis=1)
     found = {name: one.draws for name, one in management_quantities(assessment, fit._stock).items()}
-    found = {name: values for name, values in found.items() if np.ptp(values) > 1e-5 * np.abs(values).max()}
+    found = {name: values for name, values in found.items() if varies(values)}
 
     kept = np.arange(np.prod(fit._shape)).reshape(fit._shape)[:, fit.idata["fitted"]["draw"]].ravel()
     likelihoods = component_log_likelihoods(assessment, fit._draws("fitted"))

@@ -78,13 +78,6 @@ def residuals(fit: Fit) -> Check:
     return Check("residuals", summary, tables, passed, problems, [], fit.assessment._fingerprint)
 
 
-def _mean_errors(series: Any, observed: Floats, expected: Floats) -> Floats:
-    """The error of each year's mean age or length, in units of its multinomial sd."""
-    mean = expected @ series.bins
-    variance = np.maximum(expected @ series.bins**2 - mean**2, 1e-300)
-    return (observed @ series.bins - mean) / np.sqrt(variance / series.sample_size)
-
-
 def _discrepancies(series: Series, observed: Floats, fitted: Mapping[str, Floats]) -> dict[str, Floats]:
     """By draw: how far the data lie from their expected values, and how alike neighbouring years' errors are."""
     if isinstance(series, IndexSeries):
@@ -92,7 +85,7 @@ def _discrepancies(series: Series, observed: Floats, fitted: Mapping[str, Floats
         found = {"spread": (error**2).sum(axis=-1)}
     else:
         expected = fitted[expected_name(series)]
-        error = _mean_errors(series, observed, expected)
+        error = series.mean_errors(observed, expected)
         found = {"spread": xlogy(observed, observed / expected).sum(axis=-1) @ series.sample_size}
     if len(series.years) > 3 and not isinstance(series, GrowthSeries):
         found["persistence"] = (error[:, 1:] * error[:, :-1]).sum(axis=-1) / (error**2).sum(axis=-1)
@@ -107,7 +100,7 @@ def _yearly(fit: Fit, series: Series, fitted: Mapping[str, Floats]) -> pd.DataFr
     middles = series.bins + (series.bins[1] - series.bins[0]) / 2
     seen, mean = series.observed @ middles, expected @ middles
     columns = {"year": series.years, "observed": seen, "expected": mean, "residual": np.log(seen / mean)}
-    return pd.DataFrame(columns | {"standardised": _mean_errors(series, series.observed, expected)})
+    return pd.DataFrame(columns | {"standardised": series.mean_errors(series.observed, expected)})
 
 
 def _cells(series: Series, yearly: pd.DataFrame, fitted: Mapping[str, Floats]) -> pd.DataFrame | None:

@@ -7,7 +7,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
-from pymc.logprob.utils import CheckParameterValue
 
 from baranov.arrays import Tensor
 from baranov.components.transforms import Bounded, Offset
@@ -79,8 +78,5 @@ def _log_density(prior: Prior, value: Tensor) -> Tensor:
     elif prior.prior == "log_uniform":
         density = -pt.log(value) - np.log(np.log(upper / lower))
     else:
-        density = pm.logp(_untruncated(prior), value)
-        # `Prior` has checked these arguments already.
-        density = density.owner.inputs[0] if isinstance(density.owner.op, CheckParameterValue) else density
-        density -= np.float64(math.log(prior.mass)) if prior.truncated else 0
+        density = pm.logp(_untruncated(prior), value) - np.float64(math.log(prior.mass))
     return pt.switch((value >= lower) & (value <= upper), density, -np.inf)

@@ -10,7 +10,7 @@ from arviz_base import rcParams
 from arviz_stats import summary
 from arviz_stats.base import array_stats
 
-from baranov.arrays import INTERVAL
+from baranov.arrays import INTERVAL, varies
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -35,7 +35,7 @@ class Convergence:
 
 def diagnose(draws: xr.Dataset, statistics: xr.Dataset) -> Convergence:
     # A quantity that the settings fix, such as MSY when only catchability is estimated, has nothing to converge.
-    varying = [name for name, values in draws.items() if np.ptp(values.to_numpy()) > 1e-5 * np.abs(values).max()]
+    varying = [name for name, values in draws.items() if varies(values.to_numpy())]
     draws = draws[names := varying or list(draws)]
     chains = draws.to_dataarray().transpose(..., "chain", "draw").to_numpy()
     rhat, bulk = array_stats.rhat(chains), array_stats.ess(chains, method="bulk")

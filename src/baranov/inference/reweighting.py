@@ -28,9 +28,7 @@ def mcallister_ianelli(series: CompositionSeries, expected: Floats) -> Floats:
 
 def francis(series: CompositionSeries, expected: Floats) -> Floats:
     """The current sizes over the variance of the standardised residuals of mean age or length (method TA1.8)."""
-    mean = expected @ series.bins
-    variance = expected @ series.bins**2 - mean**2
-    standardised = (series.observed @ series.bins - mean) / np.sqrt(variance / series.sample_size)
+    standardised = series.mean_errors(series.observed, expected)
     return series.sample_size / max(standardised.var(ddof=1), 1e-300)
 
 

@@ -100,6 +100,12 @@ class CompositionSeries:
         fish = np.maximum(np.rint(self.sample_size), 1).astype(np.int64)
         return rng.multinomial(fish, expected / expected.sum(axis=-1, keepdims=True)) / fish[:, None]
 
+    def mean_errors(self, observed: Floats, expected: Floats) -> Floats:
+        """The error of each year's mean age or length, in units of its multinomial sd."""
+        mean = expected @ self.bins
+        variance = np.maximum(expected @ self.bins**2 - mean**2, 1e-300)
+        return (observed @ self.bins - mean) / np.sqrt(variance / self.sample_size)
+
     def describe(self) -> str:
         bins = f"{self.axis}s {self.bins[0]:g} to {self.bins[-1]:g}{'+' if self.plus_group else ''}"
         return f"{len(self.years)} years, {bins}, total sample size {self.sample_size.sum():,.6g}"
