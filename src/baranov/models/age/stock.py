@@ -9,7 +9,7 @@ import pandas as pd
 
 from baranov.arrays import Floats
 from baranov.inputs.priors import Prior
-from baranov.models.age import dynamics
+from baranov.models.age import dynamics, forecast
 from baranov.models.age.assessment import AgeAssessment
 from baranov.models.age.deviations import first_random_year
 from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
@@ -70,7 +70,7 @@ class AgeStock:
     def equilibrium(self, summed_rate: Floats, draw: Floats) -> tuple[Floats, Floats]:
         """Yield and SSB (t) at fixed catch shares, for pairs of a summed harvest rate and a draw's number."""
         rate, number = (np.array(array, dtype=float).ravel() for array in np.broadcast_arrays(summed_rate, draw))
-        yields, ssb = dynamics.equilibrium(
+        yields, ssb = forecast.equilibrium(
             rate, number, self._stock, self._life, self._selectivity(self.years[-1]), self._weight, self.shares
         )
         shape = np.broadcast_shapes(np.shape(summed_rate), np.shape(draw))
@@ -147,7 +147,7 @@ class AgeStock:
             units = self._assessment._units
             aims["catch"][:, counted] = self._assessment._catch[state.year - self.years[0], counted]
         lag = self._biology.lag
-        survivors, ssb, catch, demand = dynamics.advance(
+        survivors, ssb, catch, demand = forecast.advance(
             state.numbers,
             np.array(state.past_ssb[-lag]),
             self._virgin[:, 0] * recruitment,
