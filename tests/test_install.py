@@ -74,7 +74,8 @@ def test_the_tutorial_runs_from_the_wheel(wheel, tmp_path):
             folder /= line.removeprefix("cd ")
         else:
             printed += environment.run(*shlex.split(line), folder=folder)
-    assert not re.search(r"baranov[/\\].*Warning|g\+\+", printed), printed
+    ours = re.escape(str(environment.packages / "baranov"))
+    assert not re.search(rf"{ours}[/\\].*Warning|g\+\+", printed), printed
 
     years, *rows = (re.split(r" {2,}", line.strip()) for line in blocks("tutorial.md", "text")[0].splitlines())
     risk = pd.read_csv(folder / "results/risk.csv", index_col=["scenario", "year"])["p_below_bmsy"]
