@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from baranov.advice.projection import Projection
+    from baranov.checks.cautions import Cautions
     from baranov.checks.result import Check
+    from baranov.inference.optimise import Mode
     from baranov.inference.results import Fit
 
 log = logging.getLogger("baranov")
@@ -44,7 +46,7 @@ def run(
         folder = ResultsFolder(out, overwrite, input_files(file, assessment))
         folder.claim_all()
     with _timed(timings, "import"):
-        from baranov.advice.projection import project
+        from baranov.advice.projection import project_from
         from baranov.inference.nuts import fit as sample
         from baranov.inference.storage import encode
     fit = sample(assessment, **sampler)
@@ -53,7 +55,7 @@ def run(
         folder.put_fit(encode(fit.assessment, fit.idata))
         log.info("Saved the fit as %s. Writing the tables and the report.", out / FIT)
     with _timed(timings, "project"):
-        projection = project(fit) if assessment._gives_advice else None
+        projection = project_from(fit, {}, str(file), None) if assessment._gives_advice else None
         tables = _main_tables(fit, projection)
     with _timed(timings, "tables"):
         details = _details(fit, projection)
@@ -65,10 +67,10 @@ def run(
 
 
 def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
-    overrides, fit, folder = _overrides(scenarios), open_fit(posterior), ResultsFolder(out, overwrite)
+    (overrides, whole), fit, folder = _overrides(scenarios), open_fit(posterior), ResultsFolder(out, overwrite)
     from baranov.advice.projection import project_from
 
-    projection = project_from(fit, overrides, str(scenarios or posterior), seed)
+    projection = project_from(fit, overrides, str(scenarios or posterior), seed, whole=whole)
     folder.claim_tables()
     if (out / REPORT).exists() and folder.holds_another("risk.csv", projection.risk_table()):
         log.warning("%s shows an earlier projection. Run `baranov report` with the same options.", out / REPORT)
@@ -79,11 +81,11 @@ def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None
 def report(
     posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool
 ) -> tuple["Fit", "Projection | None"]:
-    overrides, fit, projection = _overrides(scenarios), open_fit(posterior), None
+    (overrides, whole), fit, projection = _overrides(scenarios), open_fit(posterior), None
     from baranov.advice.projection import project_from
 
     if fit.assessment._gives_advice or scenarios is not None:
-        projection = project_from(fit, overrides, str(scenarios or posterior), seed)
+        projection = project_from(fit, overrides, str(scenarios or posterior), seed, whole=whole)
     claim_folder(out, [REPORT], overwrite)
     if projection is not None and ResultsFolder(out, overwrite).holds_another("risk.csv", projection.risk_table()):
         log.warning("%s is of another projection. Run `baranov project` with the same options.", out / "risk.csv")
@@ -92,23 +94,30 @@ def report(
     return fit, projection
 
 
-def mode(file: Path, out: Path | None, overwrite: bool) -> tuple[pd.DataFrame, float, bool]:
-    """The parameters and status at the mode, its log posterior, and whether the search settled."""
+def mode(file: Path, out: Path | None, overwrite: bool) -> tuple[pd.DataFrame, "Mode", "Cautions"]:
+    """The parameters and status at the mode, the mode itself, and the cautions on it."""
     assessment = load(file)
     if out is not None:
         claim_folder(out, ["mode.csv", "mode_trajectories.csv"], overwrite)
-    from baranov.advice.status import status_table, trajectory_table
+    from baranov.advice.status import curve_table, quantity_table, trajectories
+    from baranov.checks.cautions import cautions
+    from baranov.checks.summaries import quantities
     from baranov.inference.optimise import mode as find_mode
+    from baranov.inference.optimise import weighted
+    from baranov.inference.results import at_a_point
 
+    assessment = weighted(assessment, None)
     found = find_mode(assessment)
-    stock = assessment._stock({str(name): values.to_numpy()[None] for name, values in found.values.items()})
-    status = status_table(stock).rename(columns={"median": "value"})[["quantity", "value"]]
+    point = at_a_point(assessment, found.values)
+    stock = point._stock
+    status = quantity_table(quantities(assessment, stock)).rename(columns={"median": "value"})[["quantity", "value"]]
     table = pd.concat([_long(found.values[list(assessment._priors)]), status]).drop_duplicates("quantity")
     if out is not None:
         write_csv(out / "mode.csv", table)
-        history = trajectory_table(stock).rename(columns={"median": "value"})
+        curves = trajectories(stock) if assessment._gives_advice else stock.trajectories()
+        history = curve_table(curves).rename(columns={"median": "value"})
         write_csv(out / "mode_trajectories.csv", history[["year", "quantity", "value"]])
-    return table, found.log_posterior, found.converged
+    return table, found, cautions(point)
 
 
 def simulate(file: Path, out: Path, seed: int | None, overwrite: bool) -> list[str]:
@@ -151,16 +160,17 @@ def input_files(file: Path, assessment: Assessment) -> list[Path]:
     return [file, *(Path(table.source) for table in assessment._reading.tables.values())]
 
 
-def _overrides(scenarios: Path | None) -> dict[str, Any]:
+def _overrides(scenarios: Path | None) -> tuple[dict[str, Any], bool]:
+    """A file's [projection], and whether it is the whole of one, as it is in a copy of an assessment file."""
     if scenarios is None:
-        return {}
+        return {}, False
     document = read_toml(scenarios)
     overrides = document.pop("projection", None)
     if not isinstance(overrides, dict):
         raise InputError(f"{scenarios}: has no [projection] table. Put the scenarios in one.")
     if document:
         log.warning("%s: only [projection] is read. A change to %s needs a new run.", scenarios, ", ".join(document))
-    return overrides
+    return overrides, "model" in document
 
 
 def open_fit(posterior: Path) -> "Fit":

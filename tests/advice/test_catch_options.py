@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import baranov
-from baranov.advice.projection import recruitment_multipliers
+from baranov.advice.recruitment import recruitment_multipliers
 from baranov.inference.results import Fit
 from stocks import small_stock
 

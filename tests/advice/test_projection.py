@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import baranov
-from baranov.advice.policies import policy
-from baranov.advice.projection import recruitment_multipliers
+from baranov.advice.projection import policy_of
+from baranov.advice.recruitment import recruitment_multipliers
 from baranov.inputs.projection import Scenario
 
 
@@ -32,7 +32,8 @@ def test_every_draw_settles_at_its_own_msy(demo_fit):
     outcome, draws = projection._outcomes["msy"], demo_fit._draws()
     np.testing.assert_allclose(outcome.ssb[:, -1], draws["b_msy"], rtol=1e-6)
     np.testing.assert_allclose(outcome.catch[:, -1], draws["msy"], rtol=1e-6)
-    assert projection.risk_table()["p_overfishing"].max() == 0
+    np.testing.assert_allclose(outcome.intensity[:, -1], 1, rtol=1e-6)
+    assert "takes no more of SSB than H_MSY" in " ".join(projection._cautions)
 
 
 def test_one_catch_stated_in_three_ways_has_one_risk(demo_fit):
@@ -58,7 +59,8 @@ def test_rate_policies_use_each_draws_own_history(demo_fit):
         ({"maximum": True}, rates.max("catch_year")),
     ]
     for rule, expected in cases:
-        harvest, _ = policy(demo_fit._stock, Scenario.model_validate({"harvest_rate": rule}))
+        plan = policy_of(demo_fit._stock, Scenario.model_validate({"harvest_rate": rule}), np.array([2005]), 0)
+        [harvest] = plan.harvests
         np.testing.assert_allclose(harvest.amount, expected)
 
 

@@ -100,7 +100,10 @@ def test_a_grid_is_the_weighted_mixture_of_its_cells_and_names_those_that_fail(s
         "impossible": {"recruitment": {"b0": 10.0}, "weight": 1},
     }
     futures = []
-    monkeypatch.setattr(grid, "project", lambda *given: futures.append(baranov.project(*given)) or futures[-1])
+    project = grid.project_from
+    monkeypatch.setattr(
+        grid, "project_from", lambda *given, **more: futures.append(project(*given, **more)) or futures[-1]
+    )
     check = baranov.grid(baranov.from_frames(settings, **tables), {"h": levels}, **quick | {"chains": 1, "draws": 1000})
 
     copies = [futures[0], *[futures[1]] * 3]

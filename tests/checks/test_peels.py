@@ -68,13 +68,13 @@ def test_no_withheld_value_reaches_a_peel_and_every_kept_one_does(kind):
             assert fingerprint(tables | altered(name, lambda year, name=name: year == cuts[name])) != fingerprint()
 
 
-def test_a_peel_is_cut_by_year_and_its_windows_move():
+def test_a_peel_is_cut_by_year_and_its_windows_end_with_it():
     """See https://github.com/DTUAqua/spict/issues/156 and https://github.com/timjmiller/wham/issues/72"""
     settings, tables = age_stock()
     tables["index"] = tables["index"].query("index == 'new' or year <= 2012")
     peeled = peel(baranov.from_frames(settings, **tables), 3).assessment
     settings["years"] = [2001, 2017]
-    settings["recruitment"]["deviations"] |= {"years": [2002, 2015], "standardise": [2003, 2014]}
+    settings["recruitment"]["deviations"] |= {"years": [2002, 2017]}
     del settings["indices"]["new"], settings["fleets"]["line"]["periods"], settings["projection"]
     cut = {name: table.query("year <= 2017") if "year" in table else table for name, table in tables.items()}
     assert peeled._fingerprint == baranov.from_frames(settings, **cut)._fingerprint
@@ -84,9 +84,9 @@ def test_a_peel_is_cut_by_year_and_its_windows_move():
 def test_the_other_models_windows_move_too():
     settings, tables = length_stock()
     length = peel(baranov.from_frames(settings, **tables), 2)
-    assert length.assessment._settings.reference_points.recruitment_years == (2003, 2007)
+    assert length.assessment._settings.reference_points.recruitment_years == (2004, 2008)
     assert not length.assessment._samples
-    np.testing.assert_array_equal(length.ahead._recruitment_weights[:-1], length.assessment._recruitment_weights)
+    assert length.ahead._fitted_years == len(length.assessment.years)
 
     settings, tables = separable_stock()
     full = baranov.from_frames(settings, **tables)

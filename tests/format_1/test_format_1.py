@@ -46,7 +46,8 @@ def test_a_saved_fit_projects_as_it_did(name, saved_projection):
     projection = saved_projection(name)
     for file, now in {"status.csv": projection.status_table(), "risk.csv": projection.risk_table()}.items():
         then = pd.read_csv(HERE / name / file)
-        pd.testing.assert_frame_equal(now[then.columns], then, check_dtype=False, rtol=1e-4, atol=1e-9)
+        # Later releases add quantities after the first release's.
+        pd.testing.assert_frame_equal(now[then.columns][: len(then)], then, check_dtype=False, rtol=1e-4, atol=1e-9)
 
 
 def test_a_newer_fit_is_refused_whatever_else_it_holds(command, saved):

@@ -67,7 +67,7 @@ def test_the_demo_recovers_its_truth(demo_fit):
         lower, upper = np.quantile(posterior, [0.001, 0.999], axis=0)
         assert ((lower - 1e-9 <= true) & (true <= upper + 1e-9)).all()
     assert demo_fit.converged
-    assert not cautions(demo_fit)
+    assert all(caution.startswith("Recruitment is taken as constant") for caution in cautions(demo_fit).all)
 
 
 def test_the_same_seed_gives_the_same_fit_and_another_does_not(demo):
@@ -171,4 +171,4 @@ class TestAwkwardStock:
     def test_a_bound_that_sets_the_answer_is_reported(self, stock):
         stock[1]["catch"]["catch_t"] /= 12
         fit = baranov.fit(baranov.from_frames(stock[0], **stock[1]), draws=300, tune=300, progress=False)
-        assert "b0 reaches its prior's bound of 1000" in cautions(fit)[0]
+        assert "b0 reaches its prior's bound of 1000" in cautions(fit).others[0]

@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 import baranov
+from baranov.checks.cautions import Cautions
 from baranov.report import canvas, words
 from baranov.report.history_page import write_history
 from baranov.report.units import parameter_axis
@@ -103,8 +104,9 @@ def test_the_first_screen_answers_a_manager(browser, drawn, screen):
 
     shown = first_screen("demo")
     assert "simulated data" in shown
-    assert "It is very unlikely that the stock is overfished" in shown
-    assert re.search(r"Catch of 134,000 t a year\s+status_quo(\s+<?\d+%){4}", shown)
+    assert "Recruitment is taken as constant" in shown
+    assert "it is unlikely that the stock is overfished" in shown
+    assert screen == PHONE or re.search(r"Catch of 134,000 t a year\s+status_quo(\s+<?\d+%){4}", shown)
     assert not re.search("posterior|R-hat|log-scale|SSB|NUTS", shown)
     for name in ("awkward", "history"):
         assert "Do not base advice on these numbers" in first_screen(name)
@@ -164,7 +166,7 @@ def test_colour_is_never_the_only_key_to_a_policy_or_a_quadrant(drawn):
 def test_the_verdict_follows_the_chances(saved_projection):
     odds = {"below_bmsy": 0.8, "overfishing": 0.4}
     with patch.object(words, "status_probabilities", return_value=odds):
-        assert words.verdict(saved_projection("age")) == (
+        assert words.verdict(saved_projection("age"), Cautions([], [])) == (
             "It is likely that the stock is overfished, and about as likely as not that it is being fished too hard."
         )
 

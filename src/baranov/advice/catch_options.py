@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,14 @@ class SafeCatch:
     outcome: Outcome | None
 
 
+class _Risks(NamedTuple):
+    """The share of draws in the worst year judged: with either fault, with the event, and with a shortfall by then."""
+
+    failure: float
+    event: float
+    shortfall: float
+
+
 def _total(tonnes: float) -> Scenario:
     return Scenario(catch=CatchRule(total=float(tonnes)))
 
@@ -55,34 +64,57 @@ def kobe_matrix(stock: Stock, stated: KobeMatrix, project: Projector, years: Int
 def safe_catch(
     stock: Stock, settings: ProjectionSettings, project: Projector, years: Integers, limit: float
 ) -> SafeCatch:
-    """Solved by bisection, as shared random numbers make the risk a fixed, rising step function of the catch."""
+    """The largest constant catch that fails in few enough draws. A draw fails by the event, or by a shortfall.
+
+    Solved by bisection, as shared random numbers make the risk a fixed, rising step function of the catch.
+    """
     stated = settings.safe_catch
     assert stated is not None
-    first, last = stated.years or (years[settings.last_event_year - 1],) * 2
-    risks: dict[float, float] = {}
+    # Where spawning follows fishing, the last row is of a year with no catch, and would flatter any policy.
+    final = settings.years if stock.spawns_after_fishing else settings.last_event_year
+    first, last = stated.years or (years[final - 1],) * 2
+    judged = np.arange(first, last + 1) - years[0]
+    lag = stated.event.startswith("below") and not stock.spawns_after_fishing
+    fixed = len(settings.fixed_catch or ())
+    tried: dict[float, _Risks] = {}
 
     def excess(total: float) -> float:
-        if total not in risks:
-            event = project(_total(total)).events(stock, limit)[stated.event]
-            risks[total] = float(event[:, first - years[0] : last - years[0] + 1].mean(axis=0).max())
+        if total not in tried:
+            outcome = project(_total(total))
+            event = outcome.events(stock, limit)[stated.event][:, judged]
+            short = np.column_stack([outcome.shortfall[:, fixed : place + 1 - lag].any(axis=1) for place in judged])
+            tried[total] = _Risks(*(float(state.mean(axis=0).max()) for state in (event | short, event, short)))
         # Never zero, or the search would stop at the first catch that meets the level exactly, not the largest.
-        return 1.0 if risks[total] > stated.risk else -1.0
+        return 1.0 if tried[total].failure > stated.risk else -1.0
 
-    def answer(catch: float, risk: float, words: str, outcome: Outcome | None = None) -> SafeCatch:
+    def answer(catch: float, risks: _Risks, words: str, outcome: Outcome | None = None) -> SafeCatch:
         row = {"event": stated.event, "first_year": first, "last_year": last, "risk_allowed": stated.risk}
-        return SafeCatch(pd.DataFrame([row | {"catch": catch, "risk": risk, "finding": words}]), words, outcome)
+        row |= {"catch": catch, "risk": risks.failure, "finding": words}
+        row |= {"p_event": risks.event, "p_shortfall": risks.shortfall}
+        row["binds"] = "" if outcome is None else "shortfall" if risks.shortfall > risks.event else stated.event
+        return SafeCatch(pd.DataFrame([row]), words, outcome)
 
-    chance = f"the chance of {_EVENTS[stated.event]} in {spans(range(first, last + 1))}"
+    chance, level = (
+        f"the chance of {_EVENTS[stated.event]} in {spans(range(first, last + 1))}",
+        f"{100 * stated.risk:g}%",
+    )
     if excess(0.0) > 0:
-        words = f"No catch is safe: with no fishing, {chance} is {risks[0]:.1%}, above {100 * stated.risk:g}%."
-        return answer(np.nan, risks[0], words)
-    lower, upper = 0.0, float(np.median(stock.reference_points.msy))
+        words = f"No catch is safe: with no fishing, {chance} is {tried[0].failure:.1%}, above {level}."
+        return answer(np.nan, tried[0], words)
+    msy = float(np.median(stock.reference_points.msy))
+    lower, upper = 0.0, msy
     while excess(upper) < 0:
         if upper > 100 * stock.b0.max():
-            words = f"No catch takes {chance} above {100 * stated.risk:g}%, so that sets no limit. Choose later years."
-            return answer(np.nan, risks[upper], words)
+            words = f"No catch takes {chance} above {level}, so that sets no limit. Choose later years."
+            return answer(np.nan, tried[upper], words)
         lower, upper = upper, 2 * upper
     bisect(excess, lower, upper, xtol=1e-4 * upper)
-    catch = max(total for total, risk in risks.items() if risk <= stated.risk)
-    words = f"Catch of {catch:,.0f} t a year, the most that keeps {chance} within {100 * stated.risk:g}%"
-    return answer(catch, risks[catch], words, replace(project(_total(catch)), policy=words))
+    catch = max(total for total, risks in tried.items() if risks.failure <= stated.risk)
+    words = f"Catch of {catch:,.0f} t a year, the most that keeps {chance}, or of a shortfall by then, within {level}"
+    if tried[catch].shortfall > tried[catch].event:
+        words += "; what binds is whether it can be caught"
+    else:
+        words += f"; what binds is {_EVENTS[stated.event]}"
+    if catch > msy:
+        words += f". It is above MSY, {msy:,.0f} t, and so cannot last"
+    return answer(catch, tried[catch], words, replace(project(_total(catch)), policy=words))

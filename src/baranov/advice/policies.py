@@ -1,84 +1,104 @@
-"""Each scenario of the assessment file as the harvest that it asks of every draw."""
+"""Each scenario of the assessment file as the harvest that it asks of every draw, year by year."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
-from baranov.arrays import Floats
+from baranov.arrays import Floats, Integers
 from baranov.errors import spans
-from baranov.inputs.projection import CatchRule, ControlRule, RateRule, Scenario
+from baranov.inputs.projection import CatchRule, RateRule, Schedule, by_year
 from baranov.models.stock import Harvest, Stock
 
-type Policy = Harvest | HockeyStick
+
+class Policy(Protocol):
+    @property
+    def words(self) -> str: ...
+
+    @property
+    def cautions(self) -> list[str]: ...
+
+    def harvest(self, place: int, state: Any, recruitment: Floats) -> Harvest:
+        """What it asks in the year at this place among its own, which come in order."""
 
 
-class HockeyStick:
-    """Sets each year's catch from that year's SSB, which it knows without error. It remembers the last catch set."""
+@dataclass
+class Plan:
+    """A policy that is settled in advance."""
 
-    def __init__(self, stock: Stock, rule: ControlRule) -> None:
-        self._stock, self._rule = stock, rule
-        self._reference = stock.b0 if rule.relative_to == "b0" else stock.reference_points.b_msy
-        self._last_catch = np.tile(stock.catch[-1], (len(stock.b0), 1))
+    harvests: list[Harvest]
+    words: str
+    cautions: list[str] = field(default_factory=list)
 
-    def __call__(self, state: Any, recruitment: Floats) -> Harvest:
-        stock, rule, last = self._stock, self._rule, self._last_catch.sum(axis=1)
-        # Where spawning follows some of the fishing, the SSB to act on is the one that last year's catch would leave.
-        status = stock.advance(state, recruitment, Harvest("catch", self._last_catch)).ssb / self._reference
-        multiple = rule.target * np.clip((status - rule.limit) / (rule.trigger - rule.limit), 0, 1)
-        catch = stock.advance(state, recruitment, Harvest("h_msy", multiple)).catch.sum(axis=1)
-        if rule.max_change is not None:
-            # A closure is not held back, and neither is reopening: any share of nothing is nothing.
-            held = np.clip(catch, last * (1 - rule.max_change), last * (1 + rule.max_change))
-            catch = np.where((status > rule.limit) & (last > 0), held, catch)
-        self._last_catch = np.outer(catch, stock.shares)
-        return Harvest("catch", self._last_catch)
-
-    def __str__(self) -> str:
-        rule, reference = self._rule, {"b0": "B0", "b_msy": "B_MSY"}[self._rule.relative_to]
-        return (
-            f"{_times(rule.target)}{self._stock.fishing_symbol}_MSY above {rule.trigger:g} {reference}, "
-            f"falling to none at {rule.limit:g}"
-        ) + (f"; catch changes by at most {rule.max_change:.0%} a year" if rule.max_change else "")
+    def harvest(self, place: int, state: Any, recruitment: Floats) -> Harvest:
+        return self.harvests[place]
 
 
-def policy(stock: Stock, scenario: Scenario) -> tuple[Policy, str]:
-    """The yearly harvest, or the rule that sets it, and the policy in words."""
-    if scenario.control_rule is not None:
-        stick = HockeyStick(stock, scenario.control_rule)
-        return stick, str(stick)
-    if isinstance(scenario.harvest_rate, dict):
-        rates = [scenario.harvest_rate[fleet] for fleet in stock.fleets]
-        words = ", ".join(f"{fleet} {rate:g}" for fleet, rate in zip(stock.fleets, rates, strict=True))
-        return Harvest("rate", np.tile(rates, (len(stock.b0), 1))), f"Constant rate: {words}"
-    if scenario.harvest_rate is not None:
-        return _constant_rate(stock, scenario.harvest_rate)
-    rule, origin = scenario.catch, ""
-    if isinstance(rule, dict):
-        catch = np.array([rule[fleet] for fleet in stock.fleets])
-    elif isinstance(rule, CatchRule) and rule.year is not None:
-        catch = rule.multiplier * stock.catch[rule.year - stock.years[0]]
-        origin = f", {_times(rule.multiplier)}that of {rule.year}"
+def tonnes_by_fleet(stock: Stock, catch: float | Mapping[str, float]) -> Floats:
+    """A total is split by the shares at MSY."""
+    return np.array([catch[fleet] for fleet in stock.fleets]) if isinstance(catch, Mapping) else catch * stock.shares
+
+
+def catch_plan(stock: Stock, rule: CatchRule | Mapping[str, Schedule], years: Integers) -> Plan:
+    origin = ""
+    if isinstance(rule, Mapping):
+        catch = _by_year_and_fleet(stock, rule, years)
+    elif rule.year is not None:
+        multiplier = by_year(rule.multiplier, years)
+        catch = np.outer(multiplier, stock.catch[rule.year - stock.years[0]])
+        origin = f", {times(multiplier)}that of {rule.year}"
     else:
-        assert rule is not None and rule.total is not None
-        shares = stock.shares if rule.shares is None else np.array([rule.shares[fleet] for fleet in stock.fleets])
-        catch = rule.multiplier * rule.total * shares / shares.sum()
-    return Harvest("catch", catch), f"Catch of {catch.sum():,.0f} t a year{origin}"
+        assert rule.total is not None
+        shares = stock.shares if rule.shares is None else tonnes_by_fleet(stock, rule.shares)
+        catch = np.outer(by_year(rule.multiplier, years) * by_year(rule.total, years), shares / shares.sum())
+    words = f"Catch of {_course(catch.sum(axis=1), ',.0f')} t a year{origin}"
+    return Plan([Harvest("catch", tonnes) for tonnes in catch], words)
 
 
-def _constant_rate(stock: Stock, rule: RateRule) -> tuple[Harvest, str]:
+def rate_plan(stock: Stock, rule: RateRule | Mapping[str, Schedule], years: Integers) -> Plan:
+    draws = len(stock.b0)
+    if isinstance(rule, Mapping):
+        stated = _by_year_and_fleet(stock, rule, years)
+        words = ", ".join(f"{fleet} {_course(rates)}" for fleet, rates in zip(stock.fleets, stated.T, strict=True))
+        heading = "Rate by year" if np.ptp(stated, axis=0).any() else "Constant rate"
+        return Plan([Harvest("rate", np.broadcast_to(row, (draws, len(row)))) for row in stated], f"{heading}: {words}")
+    multiplier, cautions = by_year(rule.multiplier, years), list[str]()
     if rule.h_msy is not None:
-        multiple = rule.h_msy * rule.multiplier
-        return Harvest(
-            "h_msy", np.full(len(stock.b0), multiple)
-        ), f"Fishing at {_times(multiple)}{stock.fishing_symbol}_MSY"
-    if rule.span is None:
-        rates, words = stock.rates.max(axis=1), "highest past rate"
+        multiplier = multiplier * by_year(rule.h_msy, years)
+        harvests = [Harvest("h_msy", np.broadcast_to(multiple, draws)) for multiple in multiplier]
+        return Plan(harvests, f"Fishing at {times(multiplier)}{stock.fishing_symbol}_MSY")
+    if rule.reference is not None:
+        (rates, cautions), words = (
+            reference_rates(stock, rule.reference),
+            f"Fishing at {times(multiplier)}{rule.reference}",
+        )
+    elif rule.span is None:
+        rates, words = stock.rates.max(axis=1), f"Each fleet at {times(multiplier)}its highest past rate"
     else:
         chosen = (stock.years >= rule.span[0]) & (stock.years <= rule.span[1])
-        rates = stock.rates[:, chosen].mean(axis=1)
-        words = f"{'mean ' if chosen.sum() > 1 else ''}rate of {spans(stock.years[chosen])}"
-    return Harvest("rate", rule.multiplier * rates), f"Each fleet at {_times(rule.multiplier)}its {words}"
+        rates, mean = stock.rates[:, chosen].mean(axis=1), "mean " if chosen.sum() > 1 else ""
+        words = f"Each fleet at {times(multiplier)}its {mean}rate of {spans(stock.years[chosen])}"
+    scaled = {multiple: Harvest("rate", multiple * rates) for multiple in set(multiplier)}
+    return Plan([scaled[multiple] for multiple in multiplier], words, cautions)
 
 
-def _times(multiplier: float) -> str:
-    return "" if multiplier == 1 else f"{multiplier:g} times "
+def reference_rates(stock: Stock, name: str) -> tuple[Floats, list[str]]:
+    """The rates at a reference point by (draw, fleet), and a caution if the cap has to stand in for it."""
+    rates, at_cap = stock.reference_rates(name)
+    caution = f"{name} lies beyond the cap on fishing in {at_cap.mean():.1%} of draws, and the cap stands for it there."
+    return rates, [caution] if at_cap.any() else []
+
+
+def times(multiplier: float | Floats) -> str:
+    return "" if np.all(multiplier == 1) else f"{_course(np.atleast_1d(multiplier))} times "
+
+
+def _by_year_and_fleet(stock: Stock, stated: Mapping[str, Schedule], years: Integers) -> Floats:
+    return np.column_stack([by_year(stated[fleet], years) for fleet in stock.fleets])
+
+
+def _course(values: Floats, style: str = "g") -> str:
+    """The values in turn, as in '900, 1,000, then 1,200'."""
+    *early, last = (f"{value:{style}}" for value in values[: np.flatnonzero(np.diff(values, prepend=-1))[-1] + 1])
+    return ", ".join([*(early if len(early) < 5 else [*early[:3], "..."]), f"then {last}" if early else last])

@@ -1,7 +1,8 @@
 """Projecting every posterior draw under each policy."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,40 +10,59 @@ import numpy as np
 import pandas as pd
 
 from baranov.advice import catch_options, status
-from baranov.advice.policies import Policy, policy
+from baranov.advice.control_rule import HockeyStick
+from baranov.advice.policies import Plan, Policy, catch_plan, rate_plan, tonnes_by_fleet
+from baranov.advice.recruitment import future_recruitment
 from baranov.advice.risk import Outcome, risk_table
-from baranov.arrays import Floats
+from baranov.advice.status import overfishing
+from baranov.arrays import Floats, Integers
+from baranov.errors import chance
 from baranov.inference.results import Fit
+from baranov.inputs.defaults import policy_cautions
 from baranov.inputs.policies import projection_settings
-from baranov.inputs.projection import DEFAULT_SIGMA_R, SAFE_SCENARIO, CatchRule, ProjectionSettings, Scenario
+from baranov.inputs.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, Scenario
 from baranov.inputs.settings import sampler_settings
 from baranov.models.stock import Harvest, Step, Stock
 
 log = logging.getLogger("baranov")
 
-
-def recruitment_multipliers(
-    rng: np.random.Generator, years: int, draws: int, sigma: float | Floats, rho: float, last: Floats | None = None
-) -> Floats:
-    """exp(d - sigma^2 / 2) by (year, draw), of mean one, with d_y = rho d_(y-1) + sigma sqrt(1 - rho^2) z_y.
-
-    The series goes on from the multiplier `last` if there is one, and otherwise starts in its stationary state.
-    """
-    deviates = sigma * rng.standard_normal((years, draws))
-    if last is not None:
-        deviates[0] = rho * (np.log(last) + sigma**2 / 2) + np.sqrt(1 - rho**2) * deviates[0]
-    for year in range(1, years):
-        deviates[year] = rho * deviates[year - 1] + np.sqrt(1 - rho**2) * deviates[year]
-    return np.exp(deviates - sigma**2 / 2)
+# A shortfall in fewer draws than this is left to the risk table.
+_NOTABLE = 0.05
 
 
-def _run(stock: Stock, state: Any, multipliers: Floats, policies: Sequence[Policy]) -> tuple[list[Step], Any]:
+def policy_of(stock: Stock, scenario: Scenario, years: Integers, last_catch: float) -> Policy:
+    if scenario.control_rule is not None:
+        return HockeyStick(stock, scenario.control_rule, last_catch)
+    if scenario.harvest_rate is not None:
+        return rate_plan(stock, scenario.harvest_rate, years)
+    assert scenario.catch is not None
+    return catch_plan(stock, scenario.catch, years)
+
+
+def run_years(stock: Stock, state: Any, multipliers: Floats, policy: Policy) -> tuple[list[Step], Any]:
+    """A year for each row of recruitment multipliers. Gives the steps, and the state after the last."""
     steps = []
-    for recruitment, rule in zip(multipliers, policies, strict=True):
-        step = stock.advance(state, recruitment, rule if isinstance(rule, Harvest) else rule(state, recruitment))
+    for place, recruitment in enumerate(multipliers):
+        step = stock.advance(state, recruitment, policy.harvest(place, state, recruitment))
         state = step.state
-        steps.append(Step(step.ssb, step.catch, step.fishing, step.shortfall, None))
+        steps.append(replace(step, state=None))
     return steps, state
+
+
+def _overfishing_at_h_msy(stock: Stock, name: str, scenario: Scenario, outcome: Outcome, start: int) -> list[str]:
+    """A caution where a policy that looks safe by its name is not: H is a share of SSB, and overfishing is by SPR."""
+    rule = (
+        scenario.control_rule.reference is None
+        if scenario.control_rule
+        else getattr(scenario.harvest_rate, "h_msy", None)
+    )
+    modest = ~overfishing(outcome.fishing / stock.reference_points.h_msy[:, None])
+    if not rule or (modest & overfishing(outcome.intensity))[:, start:].mean(axis=0).max() <= _NOTABLE:
+        return []
+    return [
+        f"Scenario {name} takes no more of SSB than H_MSY, yet in some years it overfishes, as the stock's ages differ "
+        'from those at MSY. To fish at the harvest rates of MSY instead, write reference = "Fmsy".'
+    ]
 
 
 class Projection:
@@ -53,41 +73,57 @@ class Projection:
         self._fit, self._settings, self._seed = fit, settings, seed
         self._limit = fit.assessment._settings.reference_points.limit
         self._years = np.arange(last + 1, last + settings.years + 2)
-        fitted, self._cautions = stock.recruitment, []
-        sigma = fitted.sigma if settings.sigma is None else settings.sigma
-        if sigma is None:
-            sigma = DEFAULT_SIGMA_R
-            self._cautions.append(f"[projection] gives no sigma_r or cv_r, so sigma_r = {sigma:g} is assumed.")
-        self._sigma = float(np.median(sigma))
-
-        replayed = len(stock.years) if settings.randomise_history else last + 1 - fitted.first_random_year
+        replayed = len(stock.years) if settings.randomise_history else last + 1 - stock.recruitment.first_random_year
         # Drawn once, so that scenarios differ by their policy alone.
-        multipliers = recruitment_multipliers(
-            np.random.default_rng([seed, 2]),
-            replayed + len(self._years),
-            len(stock.b0),
-            sigma,
-            settings.autocorrelation,
-            None if settings.randomise_history else fitted.last_multiplier,
-        )
-        reported = [Harvest("catch", catch) for catch in stock.catch[len(stock.years) - replayed :]]
-        past, state = _run(stock, stock.state_at(last + 1 - replayed), multipliers[:replayed], reported)
+        rng, count = np.random.default_rng([seed, 2]), replayed + len(self._years)
+        self._recruitment = future_recruitment(stock.recruitment, settings, rng, count, len(stock.b0))
+        self._cautions = [*policy_cautions(stock.years, stock.catch, settings), *self._recruitment.cautions]
+
+        # The catches that no policy can change: those taken again, and those already fixed.
+        self._fixed = {
+            year: tonnes_by_fleet(stock, catch) for year, catch in sorted((settings.fixed_catch or {}).items())
+        }
+        known = [*stock.catch[len(stock.years) - replayed :], *self._fixed.values()]
+        settled, multipliers = np.split(self._recruitment.multipliers, [len(known)])
+        plan = Plan([Harvest("catch", catch) for catch in known], "")
+        steps, state = run_years(stock, stock.state_at(last + 1 - replayed), settled, plan)
+        past, interim = steps[:replayed], steps[replayed:]
         self._history = np.column_stack([stock.ssb[:, : len(stock.years) - replayed], *(step.ssb for step in past)])
+        if settings.randomise_history:
+            self._cautions.append(
+                f"Recruitment is made random from {stock.years[0]} on, with no refit: such histories no longer fit "
+                "the data, and the risks are not those of the fitted stock."
+            )
         if past and (capped := np.any([step.shortfall for step in past], axis=0).mean()):
             self._cautions.append(
                 f"{capped:.1%} of the randomised histories could not yield the past catch. They stay in the risk."
             )
+        last_catch = float([stock.catch[-1], *self._fixed.values()][-1].sum())
+        closed = Harvest("catch", np.zeros(len(stock.fleets)))
 
-        def outcome(scenario: Scenario) -> Outcome:
-            rule, words = policy(stock, scenario)
-            return Outcome.of(words, _run(stock, state, multipliers[replayed:], [rule] * len(self._years))[0])
+        def outcome(scenario: Scenario, name: str = "") -> Outcome:
+            policy = policy_of(stock, scenario, self._years[len(interim) : -1], last_catch)
+            steps, end = run_years(stock, state, multipliers[:-1], policy)
+            self._cautions += [f"Scenario {name}: {caution}" for caution in policy.cautions]
+            return Outcome.of(policy.words, [*interim, *steps, stock.advance(end, multipliers[-1], closed)])
 
         scenarios = settings.scenarios or {"status_quo": Scenario(catch=CatchRule(year=last))}
-        self._outcomes = {name: outcome(scenario) for name, scenario in scenarios.items()}
+        self._outcomes = {name: outcome(scenario, name) for name, scenario in scenarios.items()}
+        for name, scenario in scenarios.items():
+            self._cautions += _overfishing_at_h_msy(stock, name, scenario, self._outcomes[name], len(interim))
+        shortfalls = {name: one.shortfall.mean(axis=0).max() for name, one in self._outcomes.items()}
         self._extra_tables: dict[str, pd.DataFrame] = {}
         if settings.kobe_matrix is not None:
             matrix = catch_options.kobe_matrix(stock, settings.kobe_matrix, outcome, self._years, self._limit)
             self._extra_tables["kobe_matrix"] = self._defined(matrix)
+            if len(short := matrix[matrix["p_catch_shortfall"] > _NOTABLE]):
+                least = short[short["catch"] == short["catch"].min()]
+                shortfalls[f"the Kobe matrix from {least['catch'].min():,.0f} t"] = least["p_catch_shortfall"].max()
+        if named := [f"{name} ({chance(share)})" for name, share in shortfalls.items() if share > _NOTABLE]:
+            self._cautions.append(
+                f"In some year a share of the draws cannot yield all that is asked, under {', '.join(named)}. Those "
+                "draws are fished at the cap, so their risks are those of a smaller catch than the policy names."
+            )
         if settings.safe_catch is not None:
             safe = catch_options.safe_catch(stock, settings, outcome, self._years, self._limit)
             self._extra_tables["safe_catch"] = self._defined(safe.table)
@@ -96,8 +132,14 @@ class Projection:
             else:
                 self._outcomes[SAFE_SCENARIO] = safe.outcome
 
+    @property
+    def _telling_years(self) -> Integers:
+        """From the first year whose SSB a policy can change, to the last that can be set beside B_MSY."""
+        start = len(self._fixed)
+        return self._years[start:-1] if self._fit._stock.spawns_after_fishing else self._years[start + 1 :]
+
     def risk_table(self) -> pd.DataFrame:
-        """By scenario and year, as in risk.csv. The last year has biomass only: it follows the last catch."""
+        """By scenario and year, as in risk.csv. The last year has biomass only: it has no catch."""
         return self._defined(self._risk).copy()
 
     @cached_property
@@ -128,12 +170,21 @@ class Projection:
 
 def project(fit: Fit, settings: Mapping[str, Any] | None = None, *, seed: int | None = None) -> Projection:
     """Project a fit. `settings` holds keys of [projection] to use in place of the file's; the seed is the fit's."""
-    return project_from(fit, settings or {}, "the projection's settings", seed)
-
-
-def project_from(fit: Fit, overrides: Mapping[str, Any], source: str, seed: int | None) -> Projection:
-    seed = sampler_settings(fit.assessment._settings.sampler, seed=fit.seed if seed is None else seed).seed
-    projection = Projection(fit, projection_settings(fit.assessment, overrides, source), seed)
+    projection = project_from(fit, settings or {}, "the projection's settings", seed)
     for caution in projection._cautions:
         log.warning(caution)
+    return projection
+
+
+def project_from(
+    fit: Fit, overrides: Mapping[str, Any], source: str, seed: int | None, *, whole: bool = False
+) -> Projection:
+    """With `whole`, the overrides are all of [projection], and none of the fit's own keys stays in force."""
+    seed = sampler_settings(fit.assessment._settings.sampler, seed=fit.seed if seed is None else seed).seed
+    settings, kept = projection_settings(fit.assessment, overrides, source, whole=whole)
+    projection = Projection(fit, settings, seed)
+    if overrides and kept:
+        projection._cautions.append(
+            f"These keys of the fit's own [projection] stay in force, as they are not in {source}: {', '.join(kept)}."
+        )
     return projection

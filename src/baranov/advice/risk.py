@@ -20,6 +20,7 @@ class Outcome:
     ssb: Floats
     catch: Floats
     fishing: Floats
+    intensity: Floats
     shortfall: np.ndarray
 
     @classmethod
@@ -29,17 +30,19 @@ class Outcome:
             _by_year([step.ssb for step in steps]),
             _by_year([np.einsum("df->d", step.catch) for step in steps[:-1]]),
             _by_year([step.fishing for step in steps[:-1]]),
+            _by_year([step.intensity for step in steps[:-1]]),
             _by_year([step.shortfall for step in steps[:-1]]),
         )
         # NaN compares as false, so a lost draw would count as safe.
-        if np.isnan(outcome.ssb).any() or np.isnan(outcome.fishing).any():
+        if np.isnan(outcome.ssb).any() or np.isnan(outcome.intensity).any():
             raise ArithmeticError(f"The projection '{policy}' gave NaN. Please report this, with the assessment.")
         return outcome
 
     def events(self, stock: Stock, limit: float) -> dict[str, np.ndarray]:
         """Whether each draw is in each bad state, by year."""
         low = overfished(self.ssb / stock.reference_points.b_msy[:, None])
-        high = overfishing(self.fishing / stock.reference_points.h_msy[:, None])
+        # Where the cap stands for F_MSY, a policy that asks for more than the cap asks for overfishing.
+        high = overfishing(self.intensity) | (self.shortfall & np.reshape(stock.reference_points.at_cap, (-1, 1)))
         below_limit = self.ssb < limit * stock.b0[:, None]
         return {"below_bmsy": low, "overfishing": high, "not_green": low[:, :-1] | high, "below_limit": below_limit}
 

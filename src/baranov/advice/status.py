@@ -7,15 +7,16 @@ from baranov.arrays import Floats, median_and_interval
 from baranov.models.stock import Curve, Quantity, Stock
 
 # A stock held exactly at MSY must not be counted on either side of it by rounding.
-_ROUNDING = 1e-9
+_ROUNDING = 1e-7
 
 
 def overfished(b_over_bmsy: Floats) -> np.ndarray:
     return b_over_bmsy < 1 - _ROUNDING
 
 
-def overfishing(h_over_hmsy: Floats) -> np.ndarray:
-    return h_over_hmsy > 1 + _ROUNDING
+def overfishing(intensity: Floats) -> np.ndarray:
+    """Whether spawning biomass per recruit is below that at MSY, from `Stock.intensity`."""
+    return intensity > 1 + _ROUNDING
 
 
 def status_quantities(stock: Stock) -> dict[str, Quantity]:
@@ -36,6 +37,11 @@ def status_quantities(stock: Stock) -> dict[str, Quantity]:
         "b_msy_over_b0": Quantity("B_MSY / B0", "", points.b_msy / stock.b0),
         **points.others,
         **stock.quantities(),
+        "spr": Quantity(f"Spawning potential ratio (SPR) at the fishing of {last}", "", stock.spr[:, -1]),
+        "fishing_intensity": Quantity(
+            f"Fishing in {last}, as {stock.intensity.label}", "", stock.intensity.draws[:, -1]
+        ),
+        "dynamic_depletion": Quantity(f"SSB in {last + 1} / dynamic B0", "", ssb / stock.dynamic_b0[:, -1]),
     }
 
 
@@ -49,6 +55,10 @@ def trajectories(stock: Stock) -> dict[str, Curve]:
         "h": Curve(f"Fishing level, {h}", "per year", "Year", stock.years, stock.fishing),
         "h_over_hmsy": Curve(f"{h} / {h}_MSY", "", "Year", stock.years, stock.fishing / points.h_msy[:, None]),
         **stock.trajectories(),
+        "spr": Curve("Spawning potential ratio, SPR", "", "Year", stock.years, stock.spr),
+        "fishing_intensity": stock.intensity,
+        "dynamic_b0": Curve("Dynamic B0: SSB had there been no catch", "t", "Year", years, stock.dynamic_b0),
+        "dynamic_depletion": Curve("SSB / dynamic B0", "", "Year", years, stock.ssb / stock.dynamic_b0),
     }
 
 
@@ -74,12 +84,12 @@ def curve_table(curves: dict[str, Curve]) -> pd.DataFrame:
 
 def status_probabilities(stock: Stock, limit: float) -> dict[str, float]:
     """The share of draws in each state now, the four Kobe quadrants included."""
-    now = status_quantities(stock)
-    low, high = overfished(now["b_over_bmsy"].draws), overfishing(now["h_over_hmsy"].draws)
+    ssb = stock.ssb[:, -1]
+    low, high = overfished(ssb / stock.reference_points.b_msy), overfishing(stock.intensity.draws[:, -1])
     states = {
         "below_bmsy": low,
         "overfishing": high,
-        "below_limit": now["depletion"].draws < limit,
+        "below_limit": ssb < limit * stock.b0,
         "green": ~low & ~high,
         "orange": ~low & high,
         "yellow": low & ~high,

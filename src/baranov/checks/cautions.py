@@ -1,16 +1,92 @@
-"""Everything that a reader should know before acting on the results."""
+"""Everything that a reader should know before acting on the results. Every command takes its cautions from here."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
+from baranov.advice.projection import Projection
+from baranov.checks.misfits import gross_misfits
 from baranov.checks.priors import prior_and_posterior
 from baranov.errors import spans
 from baranov.inference.results import Fit
+from baranov.inputs.assessment import Assessment
+from baranov.inputs.defaults import cautions_before_fitting, model_cautions, policy_cautions
+from baranov.models.stock import Harvest, Stock
+
+# The share of current SSB that may rest on year classes which the status and the projection treat differently.
+_SLIGHT = 0.15
 
 
-def cautions(fit: Fit) -> list[str]:
-    stock = fit._stock
-    found = [check.summary for check in prior_and_posterior(fit) if check.passed is False]
+@dataclass(frozen=True)
+class Cautions:
+    """Those in `foremost` weaken the verdict itself, and so come before it."""
+
+    foremost: list[str]
+    others: list[str]
+
+    @property
+    def all(self) -> list[str]:
+        return [*self.foremost, *self.others]
+
+
+def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
+    assessment, stock = fit.assessment, fit._stock
+    foremost, others = (
+        gross_misfits(fit),
+        [check.summary for check in prior_and_posterior(fit) if check.passed is False],
+    )
     if share := stock.shortfall.any(axis=1).mean():
-        found.append(
+        others.append(
             f"In {share:.1%} of draws the stock could not yield the whole reported catch "
             f"({spans(stock.years[stock.shortfall.any(axis=0)])}), so the cap on fishing bears on the results."
         )
-    return found + stock.reference_points.cautions
+    others += stock.reference_points.cautions
+    if assessment._gives_advice:
+        foremost = [*model_cautions(assessment, stock.catch), *_year_class_cautions(stock), *foremost]
+        settings = assessment._settings.projection
+        others += policy_cautions(stock.years, stock.catch, settings) if projection is None else projection._cautions
+    foremost += assessment._reading.foremost
+    return Cautions(foremost, [*others, *(text for text in _warnings(assessment) if text not in foremost)])
+
+
+def cautions_without_a_fit(assessment: Assessment) -> list[str]:
+    """For the checks that sample nothing."""
+    return [*cautions_before_fitting(assessment), *_warnings(assessment)]
+
+
+def _warnings(assessment: Assessment) -> list[str]:
+    return [note.text for note in assessment._reading.notes if note.level == "warning"]
+
+
+def _year_class_cautions(stock: Stock) -> list[str]:
+    """Where only some year classes are estimated, the status can be surer than the data allow."""
+    estimated, first_random, after = stock.recruitment.years, stock.recruitment.first_random_year, stock.years[-1] + 1
+    if not len(estimated):
+        return []
+    if first_random < after and (redrawn := _share_of_ssb(stock, first_random)) > _SLIGHT:
+        key = "years" if first_random > estimated[-1] else "first_random_year"
+        return [
+            f"About {redrawn:.0%} of SSB in {after} rests on the year classes of {spans(range(first_random, after))}. "
+            f"The status takes them as {'constant' if key == 'years' else 'fitted'}, but the risk table draws them "
+            "again, though the data may have seen them, so the two disagree. Extend "
+            f"recruitment.deviations.{key} to the last year class that the data have seen."
+        ]
+    if estimated[0] > stock.years[0] + 1 and (share := _share_of_ssb(stock, int(estimated[0]))) < 0.5:
+        return [
+            f"Recruitment is taken as constant before {estimated[0]}, and only {share:.0%} of SSB in {after} rests on "
+            "later year classes, so the intervals leave out much of its variation. Start "
+            "recruitment.deviations.years earlier."
+        ]
+    return []
+
+
+def _share_of_ssb(stock: Stock, first: int) -> float:
+    """d ln(current SSB) / d ln(recruitment from the `first` year on), at the fitted rates of fishing."""
+    fitted, nudge = stock.recruitment, 0.01
+    multipliers = dict(zip(fitted.years, fitted.multipliers.T, strict=True))
+    average, state = np.ones(len(stock.b0)), stock.state_at(first)
+    for year in range(first, stock.years[-1] + 1):
+        harvest = Harvest("rate", stock.rates[:, year - stock.years[0]])
+        state = stock.advance(state, (1 + nudge) * multipliers.get(year, average), harvest).state
+    ssb = stock.advance(state, average, harvest).ssb
+    return min(float(np.median(ssb / stock.ssb[:, -1] - 1)) / nudge, 1.0)

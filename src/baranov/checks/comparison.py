@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from arviz_stats.utils import ELPDDataLOO
 
+from baranov.checks.cautions import cautions
 from baranov.checks.densities import log_likelihood
 from baranov.checks.result import Check
 from baranov.errors import InputError
@@ -32,6 +33,7 @@ def compare(fits: Mapping[str, Fit]) -> Check:
             "predictive scores are not on one scale. Compare their results instead."
         )
     table, summary, notes = ranked(points, "fit")
+    notes += [f"{name}: {caution}" for name, fit in fits.items() for caution in cautions(fit).all]
     problems = [f"Fit '{name}' did not converge." for name, fit in fits.items() if not fit.converged]
     tables = {"loo": table, "pointwise": points[["fit", "series", "year", "elpd", "pareto_k"]]}
     return Check("compare", summary, tables, None, problems, notes, next(iter(fits.values())).assessment._fingerprint)

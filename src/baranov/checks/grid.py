@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from baranov.advice.projection import project
+from baranov.advice.projection import project_from
 from baranov.advice.status import quantity_table, status_probabilities
 from baranov.arrays import INTERVAL, Floats
 from baranov.checks import summaries
@@ -66,7 +66,7 @@ def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:
     def outline(cell: Cell) -> list[Any]:
         settings = changed_settings(assessment, cell.name, cell.changes)
         stated = settings.projection
-        return [settings.years[1], stated.years, list(stated.scenarios), stated.kobe_matrix]
+        return [settings.years[1], stated.years, list(stated.scenarios), stated.kobe_matrix, stated.fixed_catch]
 
     first = outline(cells[0])
     for cell in cells[1:]:
@@ -91,7 +91,10 @@ def _jobs(assessment: Assessment, cells: Sequence[Cell], batch: Batch) -> Iterat
 
 def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], projection: Mapping[str, Any]) -> Tables:
     fit = summaries.quiet_fit(assessment, sampler, cores)
-    future, now = project(fit, projection), summaries.management_quantities(assessment, fit._stock)
+    future, now = (
+        project_from(fit, projection, "the grid", None, whole=True),
+        summaries.management_quantities(assessment, fit._stock),
+    )
     odds = status_probabilities(fit._stock, assessment._settings.reference_points.limit)
     row = quantity_table(now).set_index("quantity")["median"].to_dict()
     row |= {f"p_{name}": odds[name] for name in ("below_bmsy", "overfishing")}
@@ -102,9 +105,9 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], project
     tables = {
         "now": pd.DataFrame([row]),
         "risk": future.risk_table(),
+        "years": pd.DataFrame({"year": future._telling_years}),
         "quantiles": pd.DataFrame(np.quantile(np.column_stack(draws), _LEVELS, axis=0)),
-    } | summaries.sampler_tables(fit)
-    tables["warnings"] = pd.DataFrame({"text": [*tables["warnings"]["text"], *future._cautions]})
+    } | summaries.sampler_tables(fit, future)
     return tables if (matrix := future.kobe_table()) is None else tables | {"kobe_matrix": matrix}
 
 
@@ -139,7 +142,7 @@ def pool(shares: Sequence[tuple[Done, float]]) -> Tables:
     risk = risk.assign(**{f"ssb_{name}": values[count:] for name, values in found.items()})
     risk = risk.assign(mean_catch=pd.DataFrame(means)["mean_catch"], mc_error=np.sqrt(variance))
     status = pd.DataFrame({"quantity": summaries.MANAGEMENT} | {name: values[:count] for name, values in found.items()})
-    pooled = {"risk": risk, "status": status}
+    pooled = {"risk": risk, "status": status, "years": first["years"]}
     if "kobe_matrix" in first:
         pooled["kobe_matrix"] = matrix.assign(year=first["kobe_matrix"]["year"])
     return pooled

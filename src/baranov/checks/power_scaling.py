@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from baranov.arrays import Floats, varies
+from baranov.checks.cautions import cautions
 from baranov.checks.densities import component_log_likelihoods, log_priors
 from baranov.checks.result import Check
 from baranov.checks.summaries import management_quantities
@@ -49,9 +50,8 @@ def power_scaling(fit: Fit) -> Check:
     ]
     problems = [] if fit.converged else ["The fit did not converge."]
     passed = bool(not sensitive.any()) if found else None
-    return Check(
-        "power_scaling", _finding(table), {"sensitivity": table}, passed, problems, [], assessment._fingerprint
-    )
+    tables, notes = {"sensitivity": table}, cautions(fit).all
+    return Check("power_scaling", _finding(table), tables, passed, problems, notes, assessment._fingerprint)
 
 
 def _sensitivity(quantities: Mapping[str, Floats], densities: Mapping[str, Floats]) -> Floats:

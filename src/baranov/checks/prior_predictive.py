@@ -9,6 +9,7 @@ import pandas as pd
 from baranov.advice.status import curve_table
 from baranov.arrays import Floats, median_and_interval
 from baranov.checks import summaries
+from baranov.checks.cautions import cautions_without_a_fit
 from baranov.checks.result import Check
 from baranov.errors import InputError
 from baranov.inference.forward import prior_draws
@@ -45,6 +46,7 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     curves = {name: curves[name] for name in ("depletion", "h", "fbar") if name in curves}
     shaped = assessment._document.get("recruitment", {}).get("deviations", {}).keys() & _SHAPING
     notes = [f"The draws ignore the {name} of the year classes." for name in sorted(shaped)]
+    notes += cautions_without_a_fit(assessment)
     history = curve_table(curves).merge(summaries.labels(curves), on="quantity")
 
     summary = ""

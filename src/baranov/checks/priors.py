@@ -37,7 +37,7 @@ def _compare(name: str, prior: Prior, draws: Floats) -> Check:
     if prior.prior == "log_uniform":
         # A log-uniform prior is meant to leave a scale to the data, so a bound that binds is setting the answer.
         for bound in prior.support:
-            if np.mean(np.abs(np.log(draws / bound)) < 0.25 * np.log(draws).std()) > 0.02:
+            if np.mean(np.abs(np.log(draws / bound)) < max(0.25 * np.log(draws).std(), 1e-3)) > 0.02:
                 words = f"The posterior of {name} reaches its prior's bound of {bound:g}, so the results depend on it."
                 return Check(name, words, {"densities": table}, passed=False)
     return Check(name, str(prior), {"densities": table})

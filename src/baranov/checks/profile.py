@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from scipy.stats import chi2
 
 from baranov.checks import summaries
+from baranov.checks.cautions import cautions_without_a_fit
 from baranov.checks.densities import component_log_likelihoods, log_priors
 from baranov.checks.result import Check
 from baranov.errors import InputError, suggest
@@ -75,7 +76,7 @@ def profile(
     summary, passed = _finding(name, favoured, list(assessment._components), table["value"])
     tables = {"changes": changes, "support": favoured, "status": table.drop(columns=curves)}
     passed = None if problems and passed else passed
-    return Check(title, summary, tables, passed, problems, [], assessment._fingerprint)
+    return Check(title, summary, tables, passed, problems, cautions_without_a_fit(assessment), assessment._fingerprint)
 
 
 def supported(changes: pd.DataFrame) -> pd.DataFrame:

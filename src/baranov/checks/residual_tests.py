@@ -8,8 +8,10 @@ import pandas as pd
 from scipy.special import ndtr, xlogy
 
 from baranov.arrays import Floats
+from baranov.checks.cautions import cautions
 from baranov.checks.data_fits import autocorrelation, index_fit, normal_quantiles
 from baranov.checks.densities import errors
+from baranov.checks.misfits import gross_misfits
 from baranov.checks.residuals import composition_residuals
 from baranov.checks.result import Check
 from baranov.inference.results import Fit
@@ -73,9 +75,11 @@ def residuals(fit: Fit) -> Check:
                 add("quantiles", series.variable, normal_quantiles(yearly["standardised"].to_numpy()))
     table = pd.DataFrame(rows, columns=_COLUMNS)
     summary, passed = _finding(table.set_index("series"), len(next(iter(replicates.values()), ())))
+    if misfits := gross_misfits(fit):
+        summary, passed = " ".join([*misfits, *([] if passed else [summary])]), False
     tables = {"tests": table} | {name: pd.concat(found, ignore_index=True) for name, found in parts.items()}
     problems = [] if fit.converged else ["The fit did not converge."]
-    return Check("residuals", summary, tables, passed, problems, [], fit.assessment._fingerprint)
+    return Check("residuals", summary, tables, passed, problems, cautions(fit).all, fit.assessment._fingerprint)
 
 
 def _discrepancies(series: Series, observed: Floats, fitted: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
+from baranov.advice.projection import project_from
 from baranov.advice.status import quantity_table, status_probabilities
 from baranov.checks import summaries
 from baranov.checks.comparison import pointwise_loo, ranked
 from baranov.checks.result import Check
+from baranov.errors import InputError, chance
 from baranov.inference.batch import Batch, Job, Options, Tables
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.variants import BASE
@@ -25,10 +28,7 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
     cases = {BASE: assessment} | {name: changed_or_refused(assessment, name, [one]) for name, one in changes.items()}
     account = summaries.Account("variant")
     with Batch(options) as batch:
-        jobs = [
-            Job(name, _fit, case, {"sampler": batch.sampler(case).model_dump()} if isinstance(case, Assessment) else {})
-            for name, case in cases.items()
-        ]
+        jobs = [Job(name, _fit, case, _arguments(case, batch)) for name, case in cases.items()]
         found = account.stacked(batch.run(jobs, len(jobs)))
     if not found:
         failed = {"fits": account.table}
@@ -42,6 +42,9 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
     table = table.reset_index().rename_axis(columns=None).assign(state=account.table["state"])
     summary, passed = _finding(table.set_index("variant"))
     tables = {"medians": table, "status": found["status"], "trajectories": found["trajectories"]}
+    if "risk" in found:
+        tables |= {"final_risk": found["final_risk"], "risk": found["risk"]}
+        summary += _risk_finding(found["final_risk"])
 
     notes, rankings, alone = account.notes, list[pd.DataFrame](), []
     for _, points in found["loo"].groupby("data", sort=False):
@@ -60,8 +63,14 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
     return Check("sensitivity", summary, tables, passed, account.problems, notes, assessment._fingerprint)
 
 
-def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any]) -> Tables:
-    fit = summaries.quiet_fit(assessment, sampler, cores)
+def _arguments(case: Assessment | InputError, batch: Batch) -> dict[str, Any]:
+    if isinstance(case, InputError):
+        return {}
+    return {"sampler": batch.sampler(case).model_dump(), "projection": case._document["projection"]}
+
+
+def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], projection: Mapping[str, Any]) -> Tables:
+    fit, future = summaries.quiet_fit(assessment, sampler, cores), None
     tables = {
         "status": quantity_table(summaries.quantities(assessment, fit._stock)),
         "trajectories": summaries.trajectory_table(fit),
@@ -73,7 +82,25 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any]) -> Tabl
         if definition := fit._stock.reference_points.definition:
             chances["msy_definition"] = definition
         tables["chances"] = pd.DataFrame([chances])
-    return tables | summaries.sampler_tables(fit)
+        future = project_from(fit, projection, "the variant", None, whole=True)
+        risk = tables["risk"] = future.risk_table()
+        final = risk[risk["year"] == future._telling_years[-1]].set_index("scenario")
+        final["p_catch_shortfall"] = risk.groupby("scenario")["p_catch_shortfall"].max()
+        final["mean_catch"] = risk.groupby("scenario")["mean_catch"].mean()
+        tables["final_risk"] = final[
+            ["year", "mean_catch", "p_below_bmsy", "p_below_limit", "p_catch_shortfall"]
+        ].reset_index()
+    return tables | summaries.sampler_tables(fit, future)
+
+
+def _risk_finding(final: pd.DataFrame) -> str:
+    """The scenario whose risk the variants move most."""
+    rows = max((rows for _, rows in final.groupby(["scenario", "year"])), key=lambda rows: np.ptp(rows["p_below_bmsy"]))
+    risk = rows.set_index("variant")["p_below_bmsy"]
+    return (
+        f" Under {rows['scenario'].iloc[0]}, the chance of being below B_MSY in {rows['year'].iloc[0]} is from "
+        f"{chance(risk.min())} ({risk.idxmin()}) to {chance(risk.max())} ({risk.idxmax()})."
+    )
 
 
 def _finding(table: pd.DataFrame) -> tuple[str, bool | None]:
@@ -86,7 +113,7 @@ def _finding(table: pd.DataFrame) -> tuple[str, bool | None]:
         f"The stock is at {depletion[BASE]:.0%} of its unfished size in the base case, and from {depletion.min():.0%} "
         f"({depletion.idxmin()}) to {depletion.max():.0%} ({depletion.idxmax()}) across the variants."
     )
-    sides = fitted[["b_over_bmsy", "h_over_hmsy"]] < 1
+    sides = fitted[list(_STATES)] > 0.5
     if moved := list(fitted.index[(sides != sides.loc[BASE]).any(axis=1)]):
         return f"{summary} Whether it is overfished, or overfishing occurs, changes under {', '.join(moved)}.", False
     return f"{summary} None changes whether it is overfished, or whether overfishing occurs.", True

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from baranov.advice import status
+from baranov.advice.projection import Projection
 from baranov.checks.cautions import cautions
 from baranov.inference.batch import Done, Tables
 from baranov.inference.nuts import fit as sample
@@ -49,7 +50,7 @@ def trajectory_table(fit: Fit) -> pd.DataFrame:
     return status.curve_table(followed).merge(labels(followed), on="quantity")
 
 
-def sampler_tables(fit: Fit) -> Tables:
+def sampler_tables(fit: Fit, future: Projection | None = None) -> Tables:
     """One row on the sampler, and one for each warning."""
     worst = fit._convergence
     row = {
@@ -59,8 +60,7 @@ def sampler_tables(fit: Fit) -> Tables:
         "divergences": worst.divergences,
         "problem": " ".join(worst.problems),
     }
-    warnings = [*cautions(fit), *(note.text for note in fit.assessment._reading.notes if note.level == "warning")]
-    return {"sampler": pd.DataFrame([row]), "warnings": pd.DataFrame({"text": warnings})}
+    return {"sampler": pd.DataFrame([row]), "warnings": pd.DataFrame({"text": cautions(fit, future).all})}
 
 
 class Account:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from baranov.cli.printing import say, show_table
+from baranov.cli.printing import say, show_table, warn
 
 if TYPE_CHECKING:
     from baranov.advice.projection import Projection
@@ -45,6 +45,7 @@ def run(
 def check(file: File) -> None:
     """Read and validate an assessment, and print what was read."""
     from baranov.errors import spans
+    from baranov.inputs.defaults import cautions_before_fitting
     from baranov.models import load
     from baranov.models.variants import cells_of, check_all, variants_of
 
@@ -65,6 +66,7 @@ def check(file: File) -> None:
         say(f"Variants: {', '.join(variants)}")
     if cells:
         say(f"Grid: {len(cells)} cells over {', '.join(cells[0].levels)}")
+    warn(cautions_before_fitting(assessment))
     say("The assessment is ready to run.")
 
 
@@ -95,10 +97,12 @@ def mode(
     """Find the posterior mode, on the parameters' natural scale."""
     from baranov import workflow
 
-    table, log_posterior, converged = workflow.mode(file, out, overwrite)
+    table, found, cautions = workflow.mode(file, out, overwrite)
+    warn(cautions.foremost)
     show_table(["Quantity", "At the mode"], [(name, f"{value:.6g}") for name, value in table.to_numpy()])
-    say(f"Log posterior density: {log_posterior:.4f}")
-    if not converged:
+    say(f"Log posterior density: {found.log_posterior:.4f}")
+    warn(cautions.others)
+    if not found.converged:
         raise typer.Exit(CHECKS_FAILED)
 
 
@@ -146,11 +150,12 @@ def _show_advice(projection: "Projection") -> None:
 
     status = words.status_rows(projection)
     show_table(["Quantity", "Median", "95% interval"], [status[name] for name in _HEADLINE_QUANTITIES])
-    risk = words.short_risk(projection.risk_table())
-    rows = [(str(name), *(f"{probability:.2f}" for probability in row)) for name, row in risk.iterrows()]
-    show_table(["P(SSB < B_MSY)", *map(str, risk.columns)], rows)
-    if definition := projection._fit._stock.reference_points.definition:
-        say(f"B_MSY: {definition}.")
+    for sentence in words.limit_sentences(projection):
+        say(sentence)
+    for level, risk in words.short_risks(projection).items():
+        rows = [(str(name), *(f"{probability:.2f}" for probability in row)) for name, row in risk.iterrows()]
+        show_table([f"P(SSB < {level})", *map(str, risk.columns)], rows)
+    say(" ".join(words.projection_notes(projection)))
     if (safe := projection.safe_catch_table()) is not None:
         say(safe["finding"][0])
 
@@ -159,13 +164,18 @@ def _finish(fit: "Fit", projection: "Projection | None", written: Path) -> None:
     from baranov.checks.cautions import cautions
     from baranov.report import words
 
+    said = cautions(fit, projection)
     say(f"\n{fit.assessment.title}", "bold")
+    for caution in said.foremost:
+        # With the results, not the log, so that a saved summary keeps it.
+        say(f"Warning: {caution}", "yellow")
     if projection is None:
         show_table(["Quantity", "Median", "95% interval"], words.quantity_rows(fit._stock.quantities()).values())
     else:
+        if fit.converged:
+            say(words.verdict(projection, said), "bold")
         _show_advice(projection)
-    for caution in cautions(fit):
-        say(f"Warning: {caution}", "yellow", stderr=True)
+    warn(said.others)
     worst = fit._convergence
     ess = min(worst.min_ess_bulk, worst.min_ess_tail)
     say(f"Highest R-hat {worst.max_rhat:.3f}, lowest ESS {ess:.0f}, {worst.divergences} divergences. See {written}")

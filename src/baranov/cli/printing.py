@@ -38,6 +38,11 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     Console(stderr=stderr).print(_plain(text, style), soft_wrap=True)
 
 
+def warn(cautions: Iterable[str]) -> None:
+    for caution in cautions:
+        say(f"Warning: {caution}", "yellow", stderr=True)
+
+
 def show_error(text: str) -> None:
     say(f"Error: {text}", "red", stderr=True)
 

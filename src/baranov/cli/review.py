@@ -8,7 +8,7 @@ import typer
 
 import baranov
 from baranov.cli.assess import CHECKS_FAILED, File, Out, OutBesideFit, Overwrite, Posterior, Seed
-from baranov.cli.printing import say, show_table
+from baranov.cli.printing import say, show_table, warn
 from baranov.errors import InputError
 
 if TYPE_CHECKING:
@@ -158,13 +158,13 @@ def _finish(written: "Written") -> None:
     from baranov.report.check_sections import shown_tables
     from baranov.report.words import entry
 
-    checks, page = written
+    (checks, page), warned = written, list[str]()
     for check in checks:
         for caption, table in shown_tables(check)[:2]:
             say(f"\n{caption}")
             show_table(list(map(str, table)), [list(map(entry, row)) for row in table.itertuples(index=False)])
-        for note in check.notes:
-            say(f"Warning: {note}", "yellow", stderr=True)
+        warn(note for note in check.notes if note not in warned)
+        warned += check.notes
         say(f"{'' if check.passed is None else 'Passed. ' if check.passed else 'Concern. '}{check.summary}", "bold")
     say(f"See {page}")
     if (page.parent / "posterior.nc").exists():

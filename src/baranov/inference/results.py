@@ -89,3 +89,9 @@ class Fit:
 def load_fit(path: str | PathLike[str]) -> Fit:
     """Open a saved fit. It needs none of the files that it was made from."""
     return Fit(*storage.read(Path(path)))
+
+
+def at_a_point(assessment: Assessment, values: xr.Dataset) -> Fit:
+    """The model's variables at one point, such as the mode, as a fit of one draw."""
+    draw = values.expand_dims(chain=1, draw=1)
+    return Fit(assessment, xr.DataTree.from_dict({"posterior": draw, "fitted": draw}))

@@ -37,11 +37,15 @@ def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
     """
     rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 3])
     model = assessment._build_model()
-    variables = [*model.free_RVs, *model.deterministics]
+    misses = [term for term in model.potentials if term.name == "initial_catch_penalty"]
+    variables = [*model.free_RVs, *model.deterministics, *misses]
     draw = compile_graph([], variables, random_seed=int(rng.integers(2**32)), mode="FAST_COMPILE")
     for _ in range(_ATTEMPTS if model.free_RVs else 1):
         truth = {variable.name: np.array(value) for variable, value in zip(variables, draw(), strict=True)}
+        # An initial catch is kept like any other, so the true start must agree with it.
+        missed = any(np.log(rng.uniform()) > truth.pop(term.name) for term in misses)
         shortfall = assessment._stock({name: value[None] for name, value in truth.items()}).shortfall[0]
+        shortfall = shortfall | (missed & (assessment.years == assessment.years[0]))
         if not shortfall.any():
             break
     else:

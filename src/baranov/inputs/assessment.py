@@ -36,6 +36,8 @@ class Reading:
     years: Integers
     tables: Mapping[str, Table]
     notes: list[Note] = field(default_factory=list)
+    # The warnings that weaken any verdict on the stock.
+    foremost: list[str] = field(default_factory=list)
 
     def error(self, key: str, cause: str) -> InputError:
         return InputError(f"{self.source}, key {key}: {cause}")
@@ -44,8 +46,10 @@ class Reading:
         if Note("info", text) not in self.notes:
             self.notes.append(Note("info", text))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, *, foremost: bool = False) -> None:
         self.notes.append(Note("warning", text))
+        if foremost:
+            self.foremost.append(text)
 
     def table(self, name: str, needed_by: str) -> Table:
         if name not in self.tables:
@@ -126,6 +130,11 @@ class Assessment(ABC):
     ) -> tuple[Any, dict[str, Table], dict[str, str], list[Note]]:
         """Another program's files as this kind's own settings and tables, with their hashes and any notes."""
         return settings, {}, {}, []
+
+    @property
+    def _year_classes(self) -> Integers:
+        """The years whose recruitment is estimated."""
+        return self.years
 
     @property
     def _catch_units(self) -> list[str]:

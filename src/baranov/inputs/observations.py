@@ -11,12 +11,14 @@ from baranov.inputs.assessment import Reading
 from baranov.inputs.cells import is_total
 from baranov.inputs.layout import ANY_UNIT, COUNTS, YEAR, Column, Layout, fold
 from baranov.inputs.priors import sigma_from_cv
-from baranov.inputs.series import IndexSeries
+from baranov.inputs.series import CompositionSeries, IndexSeries
 from baranov.inputs.tables import Table
 from baranov.inputs.units import check_series, check_tonnes
 from baranov.inputs.weighting import LOESS_POINTS, loess_cv
 
 _FLEET = Column("fleet", "name")
+_UNREACHABLE = 1e-6
+
 CATCH = Layout((YEAR, _FLEET, Column("catch_t")), key=("year", "fleet"), value="catch_t")
 CATCH_IN_EITHER_UNIT = Layout(
     (YEAR, _FLEET, Column("catch_t", required=False), Column("catch_n", required=False)), CATCH.key, CATCH.value
@@ -160,3 +162,16 @@ def note_unused(reading: Reading, name: str, column: str, used: Iterable[str], s
     if table := reading.tables.get(name):
         for other in table.other_names(column, used):
             reading.warn(f"{table.name}: '{other}' is left out, as the settings have no {setting.format(other)}.")
+
+
+def warn_of_unreachable_bins(reading: Reading, key: str, series: CompositionSeries, share: Floats, keys: str) -> None:
+    """Name the bins that hold fish, though growth brings no more than a negligible `share` of the stock there."""
+    if (beyond := (share < _UNREACHABLE) & series.observed.any(axis=0)).any():
+        bins = ", ".join(f"{length:g}" for length in series.bins[beyond])
+        years = spans(series.years[series.observed[:, beyond].any(axis=1)])
+        reading.warn(
+            f"'{series.name}' has fish at length {bins} {series.unit} in {years}, which the model's growth hardly "
+            f"reaches, so those few fish will distort the fit. Check {keys}, look for outliers in the data, or "
+            f"narrow {key}.lengths, which pools larger fish in its last bin.",
+            foremost=True,
+        )

@@ -5,23 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.errors import suggest
+from baranov.arrays import Floats, Integers
+from baranov.errors import spans, suggest
 from baranov.inputs.assessment import Assessment, Reading
-from baranov.inputs.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, RateRule
+from baranov.inputs.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, RateRule, Schedule
 from baranov.inputs.schema import Section, validate
 
 
-def by_fleet(
-    reading: Reading, key: str, values: Mapping[str, float], fleets: Sequence[str], other_keys: Iterable[str] = ()
-) -> Floats:
-    """Values in the order of the fleets, each of which must have one."""
+def check_fleets(
+    reading: Reading, key: str, values: Mapping[str, Any], fleets: Sequence[str], other_keys: Iterable[str] = ()
+) -> None:
+    """Each fleet must have a value, and no other name."""
     for name in values:
         if name not in fleets:
             raise reading.error(key, f"unknown fleet or key '{name}'. {suggest(name, [*fleets, *other_keys])}")
     if lacking := [fleet for fleet in fleets if fleet not in values]:
         raise reading.error(key, f"gives nothing for {', '.join(lacking)}. Give each fleet a value, 0 if it is closed.")
-    return np.array([values[fleet] for fleet in fleets], dtype=float)
 
 
 def catch_shares(reading: Reading, stated: Mapping[str, float] | None, fleets: Sequence[str], catch: Floats) -> Floats:
@@ -29,7 +28,8 @@ def catch_shares(reading: Reading, stated: Mapping[str, float] | None, fleets: S
     key = "reference_points.catch_shares"
     fished = np.flatnonzero(catch.sum(axis=1))
     if stated is not None:
-        amounts = by_fleet(reading, key, stated, fleets)
+        check_fleets(reading, key, stated, fleets)
+        amounts = np.array([stated[fleet] for fleet in fleets], dtype=float)
     elif len(fleets) == 1:
         amounts = np.ones(1)
     elif not len(fished):
@@ -42,11 +42,20 @@ def catch_shares(reading: Reading, stated: Mapping[str, float] | None, fleets: S
 
 
 def check_scenarios(reading: Reading, projection: ProjectionSettings, fleets: Sequence[str]) -> None:
+    fixed, after = projection.fixed_catch or {}, int(reading.years[-1]) + 1
+    if sorted(fixed) != list(range(after, after + len(fixed))):
+        raise reading.error("projection.fixed_catch", f"must give every year from {after} to its last. Correct it.")
+    if len(fixed) >= projection.years:
+        raise reading.error("projection.fixed_catch", "leaves no year for a policy. Raise projection.years.")
+    for year, tonnes in fixed.items():
+        if isinstance(tonnes, dict):
+            check_fleets(reading, f"projection.fixed_catch.{year}", tonnes, fleets)
+    policy_years = range(after + len(fixed), after + projection.years)
     if (safe := projection.safe_catch) is not None:
-        first, last = reading.years[-1] + 1, reading.years[-1] + projection.last_event_year
+        first, last = policy_years[0], reading.years[-1] + projection.last_event_year
         if safe.years is not None and (safe.years[0] < first or safe.years[1] > last):
             raise reading.error(
-                "projection.safe_catch.years", f"reaches outside the projection. Use {first} to {last}."
+                "projection.safe_catch.years", f"reaches outside the policy's years. Use {first} to {last}."
             )
         if SAFE_SCENARIO in projection.scenarios:
             raise reading.error(
@@ -55,24 +64,57 @@ def check_scenarios(reading: Reading, projection: ProjectionSettings, fleets: Se
     for name, scenario in projection.scenarios.items():
         key, catch, rate = f"projection.scenarios.{name}", scenario.catch, scenario.harvest_rate
         if isinstance(catch, dict):
-            by_fleet(reading, f"{key}.catch", catch, fleets, CatchRule.model_fields)
+            check_fleets(reading, f"{key}.catch", catch, fleets, CatchRule.model_fields)
         if isinstance(rate, dict):
-            by_fleet(reading, f"{key}.harvest_rate", rate, fleets, RateRule.model_fields)
+            check_fleets(reading, f"{key}.harvest_rate", rate, fleets, RateRule.model_fields)
         if isinstance(catch, CatchRule) and catch.shares is not None:
-            by_fleet(reading, f"{key}.catch.shares", catch.shares, fleets)
+            check_fleets(reading, f"{key}.catch.shares", catch.shares, fleets)
         if isinstance(catch, CatchRule) and catch.year is not None:
             reading.within_years(f"{key}.catch.year", (catch.year, catch.year))
         if isinstance(rate, RateRule) and rate.span is not None:
             reading.within_years(f"{key}.harvest_rate", rate.span)
+        for part, values in (("catch", catch), ("harvest_rate", rate)):
+            for entry, value in dict(values or {}).items():
+                if isinstance(values, dict) or entry in ("total", "h_msy", "multiplier"):
+                    _check_schedule(reading, f"{key}.{part}.{entry}", value, policy_years)
 
 
-def projection_settings(assessment: Assessment, overrides: Mapping[str, Any], source: str) -> ProjectionSettings:
-    """The assessment's [projection] with some keys replaced. New scenarios replace all the old ones."""
-    replaced = {"sigma_r", "cv_r"} if {"sigma_r", "cv_r"} & overrides.keys() else set()
+def _check_schedule(reading: Reading, key: str, schedule: Schedule | None, years: range) -> None:
+    if isinstance(schedule, list) and not 0 < len(schedule) <= len(years):
+        cause = f"has {len(schedule)} values, and the policy has {len(years)} years, {spans(years)}."
+        raise reading.error(key, f"{cause} Give from 1 to {len(years)}, or change projection.years.")
+    if isinstance(schedule, dict) and (years[0] not in schedule or not set(schedule) <= set(years)):
+        raise reading.error(key, f"must start in {years[0]}, and keep to the policy's years, {spans(years)}.")
+
+
+def projection_settings(
+    assessment: Assessment, overrides: Mapping[str, Any], source: str, *, whole: bool = False
+) -> tuple[ProjectionSettings, list[str]]:
+    """The assessment's [projection] with some keys replaced, or the `whole` of it, and the keys that stay in force.
+
+    New scenarios replace all the old ones, and one way of drawing recruitment replaces another.
+    """
+    replaced = set(overrides)
+    if replaced & {"sigma_r", "cv_r", "resample_years"}:
+        replaced |= {"sigma_r", "cv_r", "resample_years", *["autocorrelation"] * ("resample_years" in overrides)}
     stated = assessment._settings.projection.model_dump(exclude_none=True, exclude=replaced)
-    settings = validate(_Document, {"projection": stated | dict(overrides)}, source).projection
-    check_scenarios(Reading(source, assessment.years, {}), settings, assessment._fleets)
-    return settings
+    defaults = ProjectionSettings().model_dump()
+    kept = {} if whole else {key: value for key, value in stated.items() if value != defaults[key]}
+    settings = validate(_Document, {"projection": kept | dict(overrides)}, source).projection
+    reading = Reading(source, assessment.years, {})
+    check_scenarios(reading, settings, assessment._fleets)
+    check_resampling(reading, settings, assessment._year_classes)
+    return settings, [f"{key} = {value}" if isinstance(value, int | float) else key for key, value in kept.items()]
+
+
+def check_resampling(reading: Reading, projection: ProjectionSettings, estimated: Integers) -> None:
+    if (span := projection.resample_years) is None:
+        return
+    key = "projection.resample_years"
+    if not len(estimated):
+        raise reading.error(key, "needs estimated year classes. Add recruitment.deviations, or use sigma_r instead.")
+    if span[0] < estimated[0] or span[1] > estimated[-1]:
+        raise reading.error(key, f"reaches outside the estimated year classes. Use {estimated[0]} to {estimated[-1]}.")
 
 
 class _Document(Section):

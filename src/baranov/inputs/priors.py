@@ -22,6 +22,11 @@ _LAWS = {
 }
 
 
+def typical(stated: "float | Prior", quantile: float = 0.5) -> float:
+    """A fixed value, or a quantile of a prior."""
+    return float(stated.quantile(quantile)) if isinstance(stated, Prior) else stated
+
+
 def sigma_from_cv(cv: Any) -> Any:
     """The log-scale sd of a lognormal variable: sigma = sqrt(ln(1 + cv^2))."""
     return np.sqrt(np.log1p(np.square(cv)))

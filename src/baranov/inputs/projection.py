@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
 
+from baranov.arrays import Floats, Integers
 from baranov.inputs.limits import MAX_SCENARIOS
 from baranov.inputs.priors import sigma_from_cv
 from baranov.inputs.schema import NonNegative, Positive, Section, Span, at_most
@@ -26,17 +28,52 @@ def _proxy(name: str) -> str:
     return name
 
 
+def _reference(name: str) -> str:
+    try:
+        return name if name == "Fmsy" else _proxy(name)
+    except ValueError:
+        raise ValueError(f"there is no '{name}'. Write 'Fmsy', 'Fmax', 'F0.1', or a percentage as in 'F40%'.") from None
+
+
+def _form(given: Any) -> str:
+    return "<table>" if isinstance(given, Mapping) else "<list>" if isinstance(given, list) else "<number>"
+
+
+# TOML keys are always text.
+_Year = Annotated[int, Strict(False)]
+# One number for every year; or a list, or a table by year, whose last value carries on.
+Schedule = Annotated[
+    Annotated[NonNegative, Tag("<number>")]
+    | Annotated[list[NonNegative], Tag("<list>")]
+    | Annotated[dict[_Year, NonNegative], Tag("<table>")],
+    Discriminator(_form),
+]
+_TotalOrFleets = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[dict[str, NonNegative], Tag("<table>")],
+    Discriminator(lambda given: "<table>" if isinstance(given, Mapping) else "<number>"),
+]
+Reference = Annotated[str, AfterValidator(_reference)]
 Proxy = Annotated[str, AfterValidator(_proxy)]
 Shares = Annotated[dict[str, NonNegative], AfterValidator(_sum_to_one)]
+
+
+def by_year(schedule: Schedule, years: Integers) -> Floats:
+    """A schedule's value in each year of a policy. A list starts in the first."""
+    if isinstance(schedule, list):
+        schedule = dict(enumerate(schedule, int(years[0])))
+    if not isinstance(schedule, dict):
+        return np.full(len(years), schedule)
+    starts = sorted(schedule)
+    return np.array([schedule[year] for year in starts])[np.searchsorted(starts, years, side="right") - 1]
 
 
 class CatchRule(Section):
     """A total in tonnes with the fleets' shares of it, or a past year's catch, times a multiplier."""
 
-    total: NonNegative | None = None
+    total: Schedule | None = None
     shares: Shares | None = None
     year: int | None = None
-    multiplier: NonNegative = 1.0
+    multiplier: Schedule = 1.0
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -46,17 +83,18 @@ class CatchRule(Section):
 
 
 class RateRule(Section):
-    """Each fleet's rate in a year, its mean over years or its maximum; or a multiple of H_MSY."""
+    """Each fleet's rate in a year, its mean over years or its maximum; a multiple of H_MSY; or a reference point."""
 
     year: int | None = None
     years: Span | None = None
     maximum: bool | None = None
-    h_msy: NonNegative | None = None
-    multiplier: NonNegative = 1.0
+    h_msy: Schedule | None = None
+    reference: Reference | None = None
+    multiplier: Schedule = 1.0
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        self.one_of("year", "years", "maximum", "h_msy")
+        self.one_of("year", "years", "maximum", "h_msy", "reference")
         if self.maximum is False:
             raise ValueError("maximum = false states no policy. Write maximum = true, or give a year.")
         return self
@@ -67,16 +105,23 @@ class RateRule(Section):
 
 
 class ControlRule(Section):
-    """A hockey stick: no fishing below `limit`, rising in a straight line to `target` times H_MSY at `trigger`."""
+    """A hockey stick: no fishing below `limit`, rising in a straight line to `target` times H_MSY at `trigger`.
+
+    With a `reference`, the target is a multiple of the rates at that reference point.
+    """
 
     trigger: Positive
     limit: NonNegative = 0.0
     relative_to: Literal["b0", "b_msy"] = "b0"
     target: Positive = 1.0
     max_change: Annotated[float, Field(gt=0, le=1)] | None = None
+    suspend_below_trigger: bool = False
+    reference: Reference | None = None
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
+        if self.suspend_below_trigger and self.max_change is None:
+            raise ValueError("suspend_below_trigger suspends max_change, which is missing. Add it, or remove this.")
         if self.limit >= self.trigger:
             raise ValueError("limit must be below trigger. Correct them.")
         if self.trigger > (1 if self.relative_to == "b0" else 5):
@@ -108,12 +153,16 @@ def _rule_or_fleets(rule: type[Section]) -> Discriminator:
     """A table with none of a rule's keys gives a value for each fleet."""
 
     def kind(given: Any) -> str:
-        return "<fleets>" if isinstance(given, Mapping) and not rule.model_fields.keys() & given.keys() else "<rule>"
+        if not isinstance(given, Mapping):
+            return "<rule>"
+        # A fleet may be named "reference".
+        keys = {key for key, value in given.items() if key != "reference" or isinstance(value, str)}
+        return "<rule>" if keys & rule.model_fields.keys() else "<fleets>"
 
     return Discriminator(kind)
 
 
-_ByFleet = Annotated[dict[str, NonNegative], Tag("<fleets>")]
+_ByFleet = Annotated[dict[str, Schedule], Tag("<fleets>")]
 
 
 class Scenario(Section):
@@ -132,14 +181,18 @@ class ProjectionSettings(Section):
     sigma_r: Annotated[float, Field(ge=0, le=3)] | None = None
     cv_r: Annotated[float, Field(ge=0, le=10)] | None = None
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    resample_years: Span | None = None
     randomise_history: bool = False
+    fixed_catch: dict[_Year, _TotalOrFleets] | None = None
     scenarios: Annotated[dict[str, Scenario], at_most(MAX_SCENARIOS)] = Field(default_factory=dict)
     kobe_matrix: KobeMatrix | None = None
     safe_catch: SafeCatch | None = None
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
-        self.one_of("sigma_r", "cv_r", required=False)
+        self.one_of("sigma_r", "cv_r", "resample_years", required=False)
+        if self.resample_years is not None and self.autocorrelation:
+            raise ValueError("resampled year classes have no autocorrelation. Remove it, or resample_years.")
         return self
 
     @property
@@ -156,3 +209,8 @@ class ProjectionSettings(Section):
 class ReferencePointSettings(Section):
     catch_shares: Shares | None = None
     limit: Annotated[float, Field(gt=0, lt=1)] = 0.2
+
+
+class AgeReferencePoints(ReferencePointSettings):
+    proxy: Proxy | None = None
+    spr_percent: Annotated[list[Annotated[int, Field(ge=1, le=99)]], Field(max_length=10)] = [40]  # noqa: RUF012

@@ -13,6 +13,7 @@ import pandas as pd
 
 from baranov.errors import InputError, suggest
 from baranov.inputs.assessment import Assessment, Files, Origin
+from baranov.inputs.policies import check_resampling
 from baranov.inputs.prior_sets import validate_with_prior_set
 from baranov.inputs.settings import FORMAT, Settings
 from baranov.inputs.tables import read_table, table_from_frame
@@ -82,6 +83,7 @@ def assemble(
     if to_simulate:
         tables |= kind._blank_tables(settings, tables, source)
     assessment = kind(settings, tables, source)
+    check_resampling(assessment._reading, settings.projection, assessment._year_classes)
     assessment._hashes, assessment._origin = hashes, Origin(copy.deepcopy(document), folder.absolute(), frames, files)
     assessment._reading.notes[:0] = [*notes, *(note for table in tables.values() for note in table.notes)]
     return assessment

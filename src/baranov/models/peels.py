@@ -26,13 +26,13 @@ class Peel:
 
 
 def peel(assessment: Assessment, back: int) -> Peel:
-    """Without the last `back` years. Windows of years move back with the last, and series not yet begun go."""
+    """Without the last `back` years. Only the windows of years and the series that reach into them change."""
     first, last = int(assessment.years[0]), int(assessment.years[-1]) - back
     document: Document = assessment._document | {"years": [first, last], "projection": {}}
     source = f"{assessment._reading.source} peeled to {last}"
     for key, window in document["reference_points"].items():
         if key.endswith("_years"):
-            document["reference_points"][key] = [max(year - back, first) for year in window]
+            document["reference_points"][key] = [max(year - max(window[1] - last, 0), first) for year in window]
     shorten = {"age": _shorten_age, "length": _shorten_length, "separable": _shorten_separable}
     shorten[assessment._settings.model](assessment, document, back)
     peeled = assessment._rebuilt(document, _tables_to(assessment, last), source)
@@ -40,7 +40,9 @@ def peel(assessment: Assessment, back: int) -> Peel:
     document = peeled._document | {"years": [first, last + 1]}
     document.pop("weighting", None)
     _hold_defaults(peeled, document)
-    return Peel(peeled, assessment._rebuilt(document, _tables_to(assessment, last + 1), source))
+    ahead: Any = assessment._rebuilt(document, _tables_to(assessment, last + 1), source)
+    ahead._fitted_years = len(peeled.years)
+    return Peel(peeled, ahead)
 
 
 def first_withheld_year(assessment: Assessment, index: IndexSeries, back: int) -> int:
@@ -86,15 +88,20 @@ def _shorten_age(assessment: Any, document: Document, back: int) -> None:
         fleet["periods"] = {year: form for year, form in fleet["periods"].items() if int(year) <= last}
     if (stated := document["recruitment"].get("deviations")) is None:
         return
-    # The last year classes stay as far from the end as they were, since the data say as little of them.
-    windows = [stated["years"], stated.get("standardise")]
-    for window in [*windows, *(stated.get(f"{name}_penalty", {}).get("years") for name in ("mean", "smoothing"))]:
-        if window is not None:
-            window[1] = max(window[1] - back, window[0])
-    bounds = stated["bounds_by_year"]
-    stated["bounds_by_year"] = {year: bounds[year] for year in bounds if int(year) <= stated["years"][1]}
+    if stated["years"][0] > last:
+        del document["recruitment"]["deviations"]
+        return
+    stated["years"][1] = min(stated["years"][1], last)
+    windows = [
+        (stated, "standardise"),
+        *((stated.get(f"{name}_penalty", {}), "years") for name in ("mean", "smoothing")),
+    ]
+    for owner, key in windows:
+        if key in owner:
+            owner[key] = [min(year, last) for year in owner[key]]
+    stated["bounds_by_year"] = {year: bounds for year, bounds in stated["bounds_by_year"].items() if int(year) <= last}
     if "first_random_year" in stated:
-        stated["first_random_year"] = max(stated["first_random_year"] - back, document["years"][0])
+        stated["first_random_year"] = min(stated["first_random_year"], last + 1)
 
 
 def _shorten_length(assessment: Any, document: Document, back: int) -> None:
@@ -121,11 +128,7 @@ def _shorten_separable(assessment: Any, document: Document, back: int) -> None:
 
 def _hold_defaults(peeled: Any, document: Document) -> None:
     """State what the peel took from its own years, which one more year must not move."""
-    first, last = map(int, peeled.years[[0, -1]])
-    if document["model"] == "length":
-        document["reference_points"].setdefault("recruitment_years", [first, last])
-        document["reference_points"].setdefault("natural_mortality_years", [last, last])
-    elif document["model"] == "separable":
+    if document["model"] == "separable":
         document["ages"] = peeled._ages[[0, -1]].tolist()
         for survey in peeled._surveys:
             document["surveys"][survey.name]["ages"] = survey.values.columns[[0, -1]].tolist()

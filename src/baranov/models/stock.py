@@ -42,6 +42,8 @@ class ReferencePoints:
     # For a model that can define MSY in several ways: the way in a few words, which every table then carries.
     definition: str | None = None
     is_proxy: bool = False
+    # The draws in which the cap on fishing stands for F_MSY.
+    at_cap: NDArray[np.bool_] | bool = False
 
 
 @dataclass(frozen=True)
@@ -59,20 +61,27 @@ class Step:
     ssb: Floats
     catch: Floats
     fishing: Floats
+    intensity: Floats  # as `Stock.intensity`
+    demand: Floats  # the rates that the harvest asked for, by (draw, fleet), before any cap
     shortfall: NDArray[np.bool_]
     state: Any
 
 
 @dataclass(frozen=True)
 class FittedRecruitment:
-    """Where the fitted year classes end. From `first_random_year` on, a projection draws new ones.
-
-    A model that estimates deviations also gives their log-scale sd, and the multiplier of the year before.
-    """
+    """The year classes that the model estimates. From `first_random_year` on, a projection draws new ones."""
 
     first_random_year: int
-    sigma: Floats | None = None
-    last_multiplier: Floats | None = None
+    years: Integers = field(default_factory=lambda: np.zeros(0, dtype=int))
+    multipliers: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # recruits / expected, (draw, year)
+    sigma: Floats | None = None  # the log-scale sd for the future
+    sigma_key: str = ""  # the key of the file that it comes from
+
+    @property
+    def last_multiplier(self) -> Floats | None:
+        """That of the year before the first random one, if it was estimated."""
+        places = np.flatnonzero(self.years == self.first_random_year - 1)
+        return self.multipliers[:, places[0]] if len(places) else None
 
 
 class Stock(Protocol):
@@ -83,14 +92,30 @@ class Stock(Protocol):
     b0: Floats
     ssb: Floats  # (draw, year), to the year after the last catch
     rates: Floats  # (draw, year, fleet), as `Harvest` takes them
-    fishing: Floats  # (draw, year): the one measure of fishing that is compared with H_MSY
+    fishing: Floats  # (draw, year): the measure of fishing that is compared with H_MSY
     fishing_symbol: str
     fishing_definition: str
     shortfall: NDArray[np.bool_]  # (draw, year): whether the reported catch could not be taken
     recruitment: FittedRecruitment
+    spawns_after_fishing: bool  # whether a year's SSB depends on that year's catch
 
     @property
     def reference_points(self) -> ReferencePoints: ...
+
+    @property
+    def intensity(self) -> Curve:
+        """Fishing by year, in a measure that is above one exactly when its SPR is below that at MSY."""
+
+    @property
+    def spr(self) -> Floats:
+        """By (draw, year): spawning biomass per recruit if that year's fishing went on, as a share of unfished."""
+
+    @property
+    def dynamic_b0(self) -> Floats:
+        """By (draw, year), as `ssb`: what it would have been with the same recruitment deviations and no catch."""
+
+    def reference_rates(self, name: str) -> tuple[Floats, NDArray[np.bool_]]:
+        """Rates by (draw, fleet) at Fmsy, Fmax, F0.1 or an F%SPR, and the draws in which they are the cap instead."""
 
     def quantities(self) -> dict[str, Quantity]:
         """The model's own rows for the status table."""

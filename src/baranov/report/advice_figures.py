@@ -28,9 +28,9 @@ from baranov.report.words import chance
 _POINTS = 1000
 
 
-def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float], symbol: str) -> Picture:
+def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float]) -> Picture:
     figure, (axes, chances) = panels(2, 2, height=4.2)
-    biomass, fishing = curves["b_over_bmsy"], curves["h_over_hmsy"]
+    biomass, fishing = curves["b_over_bmsy"], curves["fishing_intensity"]
     path_b, path_h = np.median(biomass.draws[:, 1:], axis=0), np.median(fishing.draws, axis=0)
     now_b, now_h = (curve.draws[:: max(len(curve.draws) // _POINTS, 1), -1] for curve in (biomass, fishing))
     right, top = 1.08 * max(2, path_b.max(), now_b.max()), 1.08 * max(1.6, path_h.max(), np.quantile(now_h, 0.99))
@@ -58,7 +58,7 @@ def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float], symbol
         point = path_b[end], path_h[end]
         axes.annotate(str(fishing.x[end]), point, xytext=(0, 8), textcoords="offset points", ha="center")
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="SSB / B_MSY (overfished below 1)")
-    axes.set_ylabel(f"{symbol} / {symbol}_MSY (overfishing above 1)")
+    axes.set_ylabel(f"{fishing.label} (overfishing above 1)")
     axes.set_title("Kobe plot")
     return picture(
         figure,
@@ -67,7 +67,8 @@ def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float], symbol
     )
 
 
-def risk_lines(risk: pd.DataFrame) -> Picture:
+def risk_lines(risk: pd.DataFrame, last_year: int) -> Picture:
+    risk = risk[risk["year"] <= last_year]
     names = [wrapped(name, 3.2) for name in risk["scenario"].unique()]
     lines = sum(name.count("\n") + 1 for name in names)
     figure, (axes, key) = panels(2, 2, height=max(3.2, 0.6 + 0.2 * lines))
@@ -86,6 +87,7 @@ def fans(projection: Projection) -> Picture:
     stock = projection._fit._stock
     figure, grid = panels(len(projection._outcomes), 2)
     b_msy, limit = np.median(stock.reference_points.b_msy), projection._limit * np.median(stock.b0)
+    shown = projection._years <= projection._telling_years[-1]
     for axes, (name, outcome) in zip(grid, projection._outcomes.items(), strict=True):
         band(
             axes,
@@ -93,9 +95,9 @@ def fans(projection: Projection) -> Picture:
             np.column_stack([projection._history, outcome.ssb[:, 0]]),
             INK,
         )
-        band(axes, projection._years, outcome.ssb)
-        quartiles = np.quantile(outcome.ssb, [0.25, 0.75], axis=0)
-        axes.fill_between(projection._years, *quartiles, color=BLUE, alpha=0.35, linewidth=0)
+        band(axes, projection._years[shown], outcome.ssb[:, shown])
+        quartiles = np.quantile(outcome.ssb[:, shown], [0.25, 0.75], axis=0)
+        axes.fill_between(projection._years[shown], *quartiles, color=BLUE, alpha=0.35, linewidth=0)
         axes.axhline(b_msy, color=ORANGE, linestyle="--", label="B_MSY")
         axes.axhline(limit, color=RED, linestyle=":", label=f"Limit, {projection._limit:.0%} of B0")
         axes.set_title(name)

@@ -123,7 +123,8 @@ def grid(check: Check) -> list[Picture]:
         by_level.text(0.01, -row, f"{level.axis} {level.level}", va="center", fontsize=9)
     by_level.set(xlabel="SSB / B0, mean of the cells' medians", ylabel="Level of an axis", yticks=[])
     caption = "Each cell's median status, sized by its weight; and the depletion under each level of each axis."
-    return [advice_figures.risk_lines(check.tables["risk"]), picture(figure, caption)]
+    last_year = check.tables.get("years", check.tables["risk"])["year"].max()
+    return [advice_figures.risk_lines(check.tables["risk"], last_year), picture(figure, caption)]
 
 
 def calibrate(check: Check) -> list[Picture]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from baranov.checks.cautions import cautions
 from baranov.checks.power_scaling import power_scaling
 from baranov.checks.residual_tests import residuals
 from baranov.checks.result import Check
@@ -57,7 +58,13 @@ _KINDS = {
         "Other assumptions",
         check_figures.sensitivity,
         "trajectories",
-        {"medians": "Posterior medians. Biomass is in tonnes, and MSY in tonnes a year.", **_LOO, **_FITS},
+        {
+            "medians": "Posterior medians. Biomass is in tonnes, and MSY in tonnes a year.",
+            "final_risk": "Each policy's risks at the end of the projection, with its mean catch (t a year) and the "
+            "highest yearly chance of a shortfall.",
+            **_LOO,
+            **_FITS,
+        },
     ),
     "compare": _Kind("Comparison of fits", check_figures.compare, "loo", _LOO),
     "retro": _Kind(
@@ -121,8 +128,10 @@ class Section:
 def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
     """The tables that a reader sees, each under its caption. The rest are left to their files."""
     tables, found = dict(check.tables), []
-    if "risk" in tables:
-        tables["chances"] = short_risk(tables["risk"]).rename(columns=str).reset_index()
+    if "risk" in tables and check.name == "grid":
+        # A grid saved by an earlier release lists no years of its own.
+        years = tables["years"]["year"] if "years" in tables else tables["risk"]["year"].drop_duplicates()[1:]
+        tables["chances"] = short_risk(tables["risk"], years.to_numpy()).rename(columns=str).reset_index()
     if "cells" in tables and check.name == "grid":
         tables["cells"] = tables["cells"].filter(_CELL_COLUMNS)
     for name, caption in _KINDS[check.name.partition(" ")[0]].captions.items():
@@ -146,12 +155,13 @@ def _rounded(table: pd.DataFrame, all_chances: bool) -> pd.DataFrame:
 
 
 def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
-    """The checks given, and those that need nothing but the fit. The page says once if that did not converge."""
+    """The checks given, and those that need nothing but the fit. The page gives its faults and cautions once."""
     checks = {check.name: check for check in given}
     if others := [name for name, check in checks.items() if check._of != fit.assessment._fingerprint]:
         raise InputError(f"The checks {', '.join(others)} are of other settings or data. Run them on this assessment.")
-    own = {check.name: replace(check, problems=[]) for check in (residuals(fit), power_scaling(fit))}
-    return list((checks | own).values())
+    checks |= {check.name: replace(check, problems=[]) for check in (residuals(fit), power_scaling(fit))}
+    said = cautions(fit).all
+    return [replace(check, notes=[note for note in check.notes if note not in said]) for check in checks.values()]
 
 
 def sections(checks: Iterable[Check]) -> list[Section]:

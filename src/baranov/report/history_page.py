@@ -32,7 +32,7 @@ def write_history(fit: Fit, path: Path, checks: Iterable[Check] = ()) -> None:
         fit=fit,
         convergence=fit._convergence,
         parameters=fit.assessment._parameters,
-        cautions=[*cautions(fit), *(note.text for note in notes if note.level == "warning")],
+        cautions=cautions(fit).all,
         notes=[note.text for note in notes if note.level == "info"],
         pictures=pictures,
     )

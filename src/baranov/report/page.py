@@ -28,6 +28,7 @@ from baranov.report.units import length_unit
 _MOST_PANELS = 24
 # A longer table of the model's own is named on the page, and left to its file.
 _MOST_ROWS = 60
+_HISTORY = ("ssb", "h", "spr", "dynamic_depletion")
 
 
 def write_report(projection: Projection, path: str | PathLike[str], checks: Iterable[Check] = ()) -> None:
@@ -42,10 +43,10 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         # ArviZ's own use of xarray is nothing that the user can act on.
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         pictures = {
-            "kobe": advice_figures.kobe(curves, status_probabilities(stock, projection._limit), stock.fishing_symbol),
-            "risk": advice_figures.risk_lines(risk),
+            "kobe": advice_figures.kobe(curves, status_probabilities(stock, projection._limit)),
+            "risk": advice_figures.risk_lines(risk, projection._telling_years[-1]),
             "fans": advice_figures.fans(projection),
-            "history": advice_figures.history([curves["ssb"], curves["h"], *stock.trajectories().values()]),
+            "history": advice_figures.history([*(curves[name] for name in _HISTORY), *stock.trajectories().values()]),
             "selectivity": advice_figures.selectivities(selectivities),
             "fits": _data_fits(fit),
             "priors": fit_figures.priors_and_posteriors(priors, length_unit(selectivities)) if priors else None,
@@ -53,24 +54,25 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
             "energy": sampler_figures.energy(fit.idata),
         }
         parts = sections(checks)
-    notes = assessment._reading.notes
+    notes, said = assessment._reading.notes, cautions(fit, projection)
     page = render(
         "report.html.jinja",
         title=assessment.title,
         sections=parts,
         assessment=assessment,
         stock=stock,
-        verdict=words.verdict(projection),
+        verdict=words.verdict(projection, said),
         headline=words.headline(projection),
         status=words.status_rows(projection),
-        short_risk=words.short_risk(risk),
+        short_risks=words.short_risks(projection),
+        projection_notes=words.projection_notes(projection),
         risk=risk,
         kobe=words.kobe_tables(projection),
         policies={name: outcome.policy for name, outcome in projection._outcomes.items()},
-        projection=projection._settings,
-        sigma_r=projection._sigma,
+        first_policy_year=projection._years[len(projection._fixed)],
+        recruitment=projection._recruitment.words,
         limit=projection._limit,
-        cautions=[*cautions(fit), *projection._cautions, *(note.text for note in notes if note.level == "warning")],
+        cautions=said,
         notes=[note.text for note in notes if note.level == "info"],
         parameters=assessment._parameters,
         convergence=fit._convergence,

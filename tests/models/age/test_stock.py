@@ -65,11 +65,10 @@ def test_replaying_the_catches_gives_the_graphs_history(first_age):
         np.testing.assert_allclose(by_rate.catch[0], stock.catch[place], rtol=1e-12)
 
 
-def test_an_impossible_catch_is_capped_with_the_fleets_shares_kept():
+def test_an_impossible_catch_is_capped_at_each_age():
     stock = true_stock(*small_stock())
     step = stock.advance(stock.state_at(2021), ONE, Harvest("catch", np.array([3e6, 1e6])))
     assert step.shortfall.all()
-    assert step.catch[0, 0] == pytest.approx(3 * step.catch[0, 1])
     unfished = stock.advance(stock.state_at(2021), ONE, Harvest("catch", np.zeros(2)))
     surviving = step.state.numbers[0, 1:] / unfished.state.numbers[0, 1:]
     assert surviving.min() == pytest.approx(0.1)

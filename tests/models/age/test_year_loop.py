@@ -19,6 +19,7 @@ def without_compiling():
 
 def scan_loop(stock, multipliers, life, selectivity, units, catch, lag):
     b0, h, start = stock[0], stock[1], stock[2]
+    first = stock[3:]
     to_fishing, survival, before, after = life[0], life[1], life[2], life[3]
     alive = pt.concatenate([pt.ones(1), pt.cumprod(survival[:-1])])
     alive = pt.set_subtensor(alive[-1], alive[-1] / (1 - survival[-1]))
@@ -39,7 +40,7 @@ def scan_loop(stock, multipliers, life, selectivity, units, catch, lag):
     *_, numbers, taken, exploitable, rates, demand = pytensor.scan(
         year,
         sequences=[pt.concatenate([catch, catch[-1:]]), multipliers, selectivity[PERIOD]],
-        outputs_info=[start * r0 * alive, start * b0 * pt.ones(lag + 2), *[None] * 5],
+        outputs_info=[first * r0 * alive, start * b0 * pt.ones(lag + 2), *[None] * 5],
         return_updates=False,
     )
     taken = pt.set_subtensor(taken[-1], taken[-2])
@@ -57,7 +58,7 @@ def problem(lag, tonnes, steepness):
     """The inputs that have gradients, then the catch's units, and the catch."""
     rng = np.random.default_rng(lag)
     free = [
-        np.array([100.0, steepness, 0.8]),
+        np.array([100.0, steepness, 0.8, *rng.uniform(0.3, 1, AGES)]),
         rng.uniform(0.5, 2, YEARS + 1),
         rng.uniform(0.5, 0.9, (4, AGES)),
         rng.uniform(0.1, 1, (3, FLEETS, AGES)),

@@ -222,5 +222,7 @@ def test_it_is_a_plain_pymc_model_with_every_option_turned(stock_maker):
     assert prior["prior_predictive"]["catch"].shape == (1, 5, 60)
     draws = {name: values.to_numpy()[0] for name, values in prior["prior"].items()}
     stock = assessment._stock(draws)
-    np.testing.assert_allclose(run(stock, Harvest("rate", stock.rates[:, -1]), 1).ssb, stock.ssb[:, -1])
+    step = run(stock, Harvest("rate", stock.rates[:, -1]), 1)
+    assert not step.shortfall.all()
+    np.testing.assert_allclose(step.ssb[~step.shortfall], stock.ssb[~step.shortfall, -1])
     np.testing.assert_allclose(run(stock, Harvest("rate", np.zeros((5, 1))), 40).ssb, stock.b0)

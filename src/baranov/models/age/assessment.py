@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
+from baranov.arrays import Floats, Integers
 from baranov.errors import InputError, spans, suggest
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.observations import (
@@ -27,7 +27,7 @@ from baranov.inputs.tables import Table
 from baranov.inputs.weighting import REWEIGHTING, Weighting
 from baranov.models.age import compositions, simulation
 from baranov.models.age.biology import BIOLOGY, read_biology
-from baranov.models.age.deviations import deviation_parameters
+from baranov.models.age.deviations import deviation_parameters, years_in
 from baranov.models.age.schema import AgeSettings, Fleet, Index, Loess
 from baranov.models.age.timing import life_rows
 
@@ -37,6 +37,9 @@ if TYPE_CHECKING:
     from baranov.models.stock import Stock
 
 _THETA = Prior(prior="log_uniform", lower=1e-3, upper=1e3)
+INITIAL_CATCH_CV = 0.05
+# The SSB / B0 at which a start is held when its rates would leave nothing.
+COLLAPSED = 1e-4
 
 
 class AgeAssessment(Assessment):
@@ -70,6 +73,7 @@ class AgeAssessment(Assessment):
         self._samples = self._read_samples()
         self._series = [*self._indices, *(sample.series for sample in self._samples)]
         self._parameters = self._name_parameters()
+        self._check_start()
         self._shares_of(self._catch)
         check_scenarios(reading, settings.projection, self._fleets)
         self._check_compositions_are_possible()
@@ -148,6 +152,13 @@ class AgeAssessment(Assessment):
             named["initial_depletion"] = recruitment.initial_depletion
         if recruitment.deviations is not None:
             named |= deviation_parameters(self._reading, recruitment.deviations)
+        for name, fleet in self._settings.fleets.items():
+            if fleet.initial_harvest_rate is not None:
+                named[f"{name}_initial_harvest_rate"] = fleet.initial_harvest_rate
+            elif fleet.initial_catch is not None:
+                named[f"{name}_initial_harvest_rate"] = Prior(
+                    prior="uniform", lower=0, upper=self._settings.harvest.cap
+                )
         for name, form in self._curves.items():
             named |= form.parameters(name)
         for name, index in self._settings.indices.items():
@@ -158,6 +169,32 @@ class AgeAssessment(Assessment):
             if sample.stated.likelihood == "dirichlet_multinomial":
                 named[f"{sample.series.variable}_theta"] = sample.stated.theta or _THETA
         return named
+
+    @property
+    def _starts_fished(self) -> bool:
+        return any(f"{fleet}_initial_harvest_rate" in self._parameters for fleet in self._fleets)
+
+    @property
+    def _year_classes(self) -> Integers:
+        stated = self._settings.recruitment.deviations
+        return self.years[:0] if stated is None else years_in(stated.years)
+
+    def _check_start(self) -> None:
+        for name, fleet in self._settings.fleets.items():
+            if isinstance(rate := fleet.initial_harvest_rate, float) and rate > self._settings.harvest.cap:
+                raise self._reading.error(f"fleets.{name}.initial_harvest_rate", "is above harvest.cap. Lower it.")
+        if "initial_depletion" not in self._parameters:
+            return
+        if self._starts_fished:
+            cause = "follows from the fleets' initial harvest rates or catches. Remove it, or them."
+            raise self._reading.error("recruitment.initial_depletion", cause)
+        self._reading.warn(
+            "recruitment.initial_depletion scales the unfished numbers at every age alike. That start is no "
+            "equilibrium: it has too many old fish for a stock that fishing has depleted, which biases the status. "
+            "If the stock was fished before the first year, remove it and give each fleet an initial_harvest_rate "
+            "or an initial_catch.",
+            foremost=True,
+        )
 
     def _curves_of(self, sample: compositions.Sample) -> list[str]:
         """The name of the curve in each year of a composition."""
@@ -190,6 +227,12 @@ class AgeAssessment(Assessment):
             impossible = ((caught @ sample.matrix == 0) & (sample.series.observed > 0)).any(axis=0)
             if impossible.any():
                 axis = sample.series.axis
+                if not sample.matrix[:, impossible].any():
+                    raise self._reading.error(
+                        sample.key,
+                        f"the data have fish at {axis} {spans(sample.series.bins[impossible])}, which none can reach. "
+                        f"Check biology.growth and its cv, look for an outlier, or narrow the composition's `{axis}s`.",
+                    )
                 raise self._reading.error(
                     sample.key,
                     f"the model's catch is zero at {axis} {spans(sample.series.bins[impossible])}, where the data have "
@@ -210,6 +253,9 @@ class AgeAssessment(Assessment):
                 raise self._catch_too_large(too_large)
 
     def _check_mode(self, values: Mapping[str, Floats]) -> None:
+        if self._starts_fished and values["initial_ssb"] < 1.01 * COLLAPSED * values.get("b0", self._largest_b0):
+            cause = "the initial harvest rates leave no stock in equilibrium at this steepness. Lower them."
+            raise self._reading.error("fleets", cause)
         capped = values["uncapped_harvest_rate"] > self._settings.harvest.cap
         if capped.any() and values.get("b0", self._largest_b0) > 0.99 * self._largest_b0:
             raise self._catch_too_large(capped)

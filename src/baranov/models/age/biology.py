@@ -1,6 +1,6 @@
 """Biology at age, from a table, from growth parameters, or from both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from baranov.arrays import Floats, Integers
 from baranov.errors import spans
 from baranov.inputs.assessment import Reading
 from baranov.inputs.layout import AGE, Column, Layout
-from baranov.inputs.priors import Prior
+from baranov.inputs.plus_group import YEARS_IN_GROUP, unfished_mean, warn_of_growth
+from baranov.inputs.priors import Prior, typical
 from baranov.inputs.tables import Table
 from baranov.inputs.units import CENTIMETRES, check_mortality, check_weights_at_age, is_usual_condition
 from baranov.models.age.schema import AgeSettings, BiologySettings
@@ -105,7 +106,48 @@ def read_biology(reading: Reading, settings: AgeSettings) -> Biology:
     if table is not None:
         check_mortality(reading, table, mortality)
     lengths = columns.get("length_cm"), columns.get("length_cv")
-    return Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag)
+    return _with_plus_group(reading, stated, Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag))
+
+
+def _with_plus_group(reading: Reading, stated: BiologySettings, biology: Biology) -> Biology:
+    """Give the plus group its mean weight and length if that is asked for, and otherwise warn if it matters."""
+    mortality = biology.mortality * typical(next(iter(biology.mortality_scale.values()), 1.0))
+    weight, last, growth, curve = biology.weight, biology.ages[-1], stated.growth, stated.length_weight
+    remedy = "Add older ages, which is exact, or "
+    if growth and curve:
+        longer = -np.expm1(-growth.k * (last + YEARS_IN_GROUP + growth.age_offset - growth.t0))
+        longer /= longer[0]
+        heavier = unfished_mean(longer**curve.b, mortality[-1])
+        if stated.plus_group_weight == "mean":
+            assert biology.length is not None
+            length = np.append(biology.length[:-1], biology.length[-1] * unfished_mean(longer, mortality[-1]))
+            reading.info(f"The plus group has its unfished mean weight, {heavier:.3g} times that at age {last}.")
+            return replace(biology, weight=np.append(weight[:-1], weight[-1] * heavier), length=length)
+        remedy += 'set biology.plus_group_weight = "mean".'
+    elif stated.plus_group_weight == "mean":
+        raise reading.error(
+            "biology.plus_group_weight",
+            "needs biology.growth and length_weight. Give them, or put the mean weight in the table's last row.",
+        )
+    else:
+        heavier = _heavier_by_trend(weight, mortality[-1])
+        remedy += "put the group's mean weight in the table. If it has that already, set biology.plus_group_weight"
+        remedy += ' = "as_given".'
+    if stated.plus_group_weight is None:
+        alive = np.exp(mortality - np.cumsum(mortality))
+        alive[-1] /= -np.expm1(-mortality[-1])
+        ssb = alive * weight * biology.maturity
+        warn_of_growth(reading, f"{last}+", heavier, ssb[-1] / ssb.sum(), remedy)
+    return biology
+
+
+def _heavier_by_trend(weight: Floats, mortality: float) -> float:
+    """From a table's last yearly gains, carried on as they were slowing. A jump at the end marks a mean weight."""
+    before, gain = np.diff(weight, prepend=0)[-2:]
+    if not 0 < gain <= 1.25 * before:
+        return 1.0
+    slowing = min(gain / before, 0.9)
+    return unfished_mean(1 + gain / weight[-1] * slowing * (1 - slowing**YEARS_IN_GROUP) / (1 - slowing), mortality)
 
 
 def _ages(reading: Reading, stated: BiologySettings, table: Table | None) -> Integers:

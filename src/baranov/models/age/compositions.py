@@ -11,7 +11,7 @@ from baranov.errors import spans
 from baranov.inputs.assessment import Reading
 from baranov.inputs.layout import AGE, LENGTH, YEAR, Column, Layout
 from baranov.inputs.limits import MAX_BINS
-from baranov.inputs.observations import SAMPLED, series_rows, yearly_weights
+from baranov.inputs.observations import SAMPLED, series_rows, warn_of_unreachable_bins, yearly_weights
 from baranov.inputs.overdispersed import DirichletComposition
 from baranov.inputs.series import CompositionSeries
 from baranov.inputs.tables import Table
@@ -117,7 +117,9 @@ def read_lengths(reading: Reading, name: str, key: str, stated: LengthCompositio
         reading.warn(f"{table.name}: the length bins of '{name}' are uneven. Check that none is missing.")
     top = np.inf if stated.plus_group else next(iter(listed[listed > last]), last + widths[-1])
     edges, mean = np.append(bins, top) * CENTIMETRES[stated.unit], biology.length[:, None]
-    matrix = np.diff(ndtr((edges - mean) / (mean * biology.length_cv[:, None])))
+    z = (edges - mean) / (mean * biology.length_cv[:, None])
+    # From the nearer tail, where the difference does not round to zero.
+    matrix = np.where(z[:, :-1] > 0, -np.diff(ndtr(-z)), np.diff(ndtr(z)))
     observed = _observed(reading, table, rows, key, stated, "length", listed, bins)
     series = _KINDS[stated.likelihood](name, *observed, stated.plus_group, "length", stated.unit)
     typical = series.observed.mean(axis=0) @ edges[:-1]
@@ -127,6 +129,7 @@ def read_lengths(reading: Reading, name: str, key: str, stated: LengthCompositio
             f"lengths of {first:g} to {last:g} {stated.unit} do not suit fish that grow to {mean[-1, 0]:.3g} cm. "
             "Check the units here and of growth.",
         )
+    warn_of_unreachable_bins(reading, key, series, matrix.max(axis=0), "biology.growth and its cv")
     return Sample(key, stated, series, matrix)
 
 

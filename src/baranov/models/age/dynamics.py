@@ -2,7 +2,7 @@
 
 They share one file because Numba's cache does not notice a change in a function imported from another.
 
-    stock        [B0 (t), steepness, SSB / B0 at the start]
+    stock        [B0 (t), steepness, SSB / B0 at the start], then by age the first numbers over the unfished
     life         rows by age, for each fish at the start of the year: the share that survives M to the time of
                  fishing, and through the year; and spawning biomass (t) that fishing does not, and does, reduce
     selectivity  (fleet, age)
@@ -150,7 +150,8 @@ def forward(
     unfished(stock[0], life, taken[0], virgin)
     for p in range(len(selectivity)):
         expose(life, selectivity[p], units, exposure[p])
-    add_scaled(numbers[0], stock[2], virgin)
+    for a in range(len(virgin)):
+        numbers[0, a] = stock[3 + a] * virgin[a]
     for y in range(years + 1):
         p, parents = int(period[y]), ssb[y - lag] if y >= lag > 0 else stock[2] * stock[0]
         recruit(numbers[y], parents, lag, stock, life, virgin[0] * multipliers[y])
@@ -233,8 +234,8 @@ def reverse(
                 add_scaled(d_life[SPAWNING_BEFORE, 1:], d_parents, n[1:])
 
     for a in range(1, ages):
-        d_stock[2] += d_numbers[0, a] * virgin[a]
-        d_virgin[a] = d_numbers[0, a] * stock[2]
+        d_stock[3 + a] = d_numbers[0, a] * virgin[a]
+        d_virgin[a] = d_numbers[0, a] * stock[3 + a]
     d_b0 = dot(d_virgin, virgin) / b0
     d_stock[0] += d_b0
     for p in range(len(selectivity)):

@@ -16,6 +16,7 @@ from baranov.inputs.priors import Prior
 from baranov.models.age import dynamics, sampling
 from baranov.models.age.assessment import AgeAssessment
 from baranov.models.age.deviations import STRENGTH, shared_years, years_in
+from baranov.models.age.initial import fished_start
 from baranov.models.age.schema import Index, Moment
 from baranov.models.age.timing import alive_at, follows_fishing, life_rows
 
@@ -60,8 +61,9 @@ class _Population:
             # A stock this large can nearly always yield the catch, and the search comes down from there.
             parameter("b0", recruitment.b0, start=30 * tonnes.max() or None),
             parameter("steepness", recruitment.steepness),
-            parameter("initial_depletion", recruitment.initial_depletion),
         ]
+        depletion = parameter("initial_depletion", recruitment.initial_depletion)
+        start = depletion * np.ones(len(biology.ages))
         self.weight = data("weight", biology.weight, ("age",))
         name, scale = next(iter(biology.mortality_scale.items()), ("", 1.0))
         if isinstance(scale, Prior):
@@ -80,8 +82,11 @@ class _Population:
         pm.Deterministic("selectivity", pt.stack(list(self.curves.values())), dims=("curve", "age"))
 
         periods = list(dict.fromkeys(by_year))
+        if assessment._starts_fished:
+            first_curves = pt.stack([self.curves[name] for name in periods[0]])
+            depletion, start = fished_start(assessment, stock[0], stock[1], self.life, first_curves)
         self.numbers, self.taken, ssb, self.exploitable, rates, demand = year_loop(
-            pt.stack(stock),
+            pt.specify_shape(pt.concatenate([pt.stack([*stock, depletion]), start]), (3 + len(biology.ages),)),
             _recruitment_multipliers(assessment),
             self.life,
             pt.stack([pt.stack([self.curves[name] for name in period]) for period in periods]),

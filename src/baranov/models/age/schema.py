@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Strict, Tag, model_validator
 
 from baranov.inputs.limits import MAX_SERIES
+from baranov.inputs.plus_group import PlusGroupWeight
 from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
+from baranov.inputs.projection import AgeReferencePoints
 from baranov.inputs.schema import Ages, Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
 from baranov.inputs.selectivity import Selectivity
 from baranov.inputs.settings import Settings
@@ -56,6 +58,7 @@ class BiologySettings(Section):
     maturity: Maturity | None = None
     natural_mortality: PositiveParameter | None = None
     mortality_multiplier: PositiveParameter | None = None
+    plus_group_weight: PlusGroupWeight | None = None
 
     @model_validator(mode="after")
     def _one_mortality(self) -> Self:
@@ -161,6 +164,17 @@ class Sampled(Section):
 class Fleet(Sampled):
     selectivity: Selectivity
     periods: dict[YearKey, Selectivity] = Field(default_factory=dict)
+    initial_harvest_rate: Annotated[Parameter, within(0, 1, closed=True)] | None = None
+    initial_catch: Positive | None = None
+    initial_catch_cv: Annotated[float, Field(gt=0, le=1)] | None = None
+
+    @model_validator(mode="after")
+    def _initial_keys_agree(self) -> Self:
+        if self.initial_catch is None and self.initial_catch_cv is not None:
+            raise ValueError("initial_catch_cv needs initial_catch. Add it, or remove this.")
+        if self.initial_catch is not None and self.initial_harvest_rate == 0:
+            raise ValueError("an initial_harvest_rate of 0 cannot yield the initial_catch. Remove one.")
+        return self
 
 
 class Loess(Section):
@@ -197,6 +211,7 @@ class AgeSettings(Settings):
     indices: Annotated[dict[Name, Index], at_most(MAX_SERIES)] = Field(default_factory=dict)
     ageing_error: AgeingError | None = None
     weighting: Weighting | None = None
+    reference_points: AgeReferencePoints = AgeReferencePoints()
 
     @property
     def samplers(self) -> list[tuple[str, str, Fleet | Index]]:

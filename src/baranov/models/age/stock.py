@@ -1,7 +1,8 @@
 """The fitted age model, draw by draw, as the advice sees it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +11,12 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.inputs.priors import Prior
 from baranov.models.age import dynamics, forecast
-from baranov.models.age.assessment import AgeAssessment
-from baranov.models.age.deviations import first_random_year
+from baranov.models.age.assessment import INITIAL_CATCH_CV, AgeAssessment
+from baranov.models.age.deviations import first_random_year, years_in
+from baranov.models.age.reference_points import Equilibrium, per_recruit_quantities, reference_points
+from baranov.models.age.timing import follows_fishing
 from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
-from baranov.models.yields import maximise_yield
+from baranov.models.yields import F_MSY
 
 
 @dataclass(frozen=True)
@@ -43,15 +46,31 @@ class AgeStock:
         self._multipliers = draws.get("recruitment_multiplier", np.broadcast_to(1.0, self.ssb.shape))
         self.recruitment = FittedRecruitment(int(self.years[-1]) + 1)
         if (deviations := assessment._settings.recruitment.deviations) is not None:
-            year = first_random_year(deviations)
-            last = self._multipliers[:, year - 1 - self.years[0]] if year > deviations.years[0] else None
-            self.recruitment = FittedRecruitment(year, self._parameter("sigma_r"), last)
+            years, key = years_in(deviations.years), "sigma_r" if deviations.cv_r is None else "cv_r"
+            self.recruitment = FittedRecruitment(
+                first_random_year(deviations),
+                years,
+                self._multipliers[:, years - self.years[0]],
+                self._parameter("sigma_r"),
+                f"recruitment.deviations.{key}",
+            )
+        self.spawns_after_fishing = follows_fishing(assessment._settings.timing.spawning)
 
         self._stock = np.column_stack([self.b0, *map(self._parameter, ("steepness", "initial_depletion"))])
         self._life = assessment._life(self._parameter(next(iter(self._biology.mortality_scale), "")))
         self._virgin = dynamics.unfished_by_draw(self.b0, self._life)
         self._weight = np.tile(self._biology.weight, (len(self.fleets), 1))
         self._curves: dict[tuple[str, ...], Floats] = {}
+        self.equilibrium = Equilibrium(
+            self.b0,
+            self._virgin[:, 0],
+            self._stock[:, 1],
+            self._life,
+            self._selectivity(self.years[-1]),
+            self._weight,
+            self.shares,
+            self._cap,
+        )
 
     def _parameter(self, name: str) -> Floats:
         """By draw. Those that the settings leave out are multipliers, and so are one."""
@@ -67,35 +86,66 @@ class AgeStock:
             self._curves[names] = np.ascontiguousarray(self._draws["selectivity"][:, places])
         return self._curves[names]
 
-    def equilibrium(self, summed_rate: Floats, draw: Floats) -> tuple[Floats, Floats]:
-        """Yield and SSB (t) at fixed catch shares, for pairs of a summed harvest rate and a draw's number."""
-        rate, number = (np.array(array, dtype=float).ravel() for array in np.broadcast_arrays(summed_rate, draw))
-        yields, ssb = forecast.equilibrium(
-            rate, number, self._stock, self._life, self._selectivity(self.years[-1]), self._weight, self.shares
-        )
-        shape = np.broadcast_shapes(np.shape(summed_rate), np.shape(draw))
-        return yields.reshape(shape), ssb.reshape(shape)
-
     @cached_property
     def reference_points(self) -> ReferencePoints:
-        rate = maximise_yield(lambda rate, draw: self.equilibrium(rate, draw)[0], len(self.b0), self._cap)
-        msy, b_msy = self.equilibrium(rate, np.arange(len(rate), dtype=float))
-        cautions = []
-        if at_cap := np.mean(rate == self._cap):
-            cautions.append(
-                f"In {at_cap:.1%} of draws, yield is still rising at the harvest rate's cap of {self._cap:g}, "
-                "so MSY and B_MSY are those at the cap."
-            )
-        shares = ", ".join(f"{fleet} {share:.0%}" for fleet, share in zip(self.fleets, self.shares, strict=True))
-        basis = f"MSY is the greatest equilibrium yield with Beverton-Holt recruitment and catch shares of {shares}."
-        others = {"harvest_rate_msy": Quantity("Share of the most fished age caught at MSY", "per year", rate)}
-        return ReferencePoints(msy, b_msy, msy / b_msy, basis, others, cautions)
+        points = reference_points(self.equilibrium, self.fleets, self._assessment._settings.reference_points.proxy)
+        return replace(points, cautions=[*points.cautions, *self._initial_catch_cautions(points)])
+
+    def _initial_catch_cautions(self, points: ReferencePoints) -> list[str]:
+        """A catch below MSY is in equilibrium at two rates, and one above it at none."""
+        fleets, cautions = self._assessment._settings.fleets, []
+        for place, (name, fleet) in enumerate(fleets.items()):
+            if fleet.initial_catch is not None:
+                fitted = float(np.median(self._draws["initial_catch"][:, place]))
+                if abs(np.log(fitted / fleet.initial_catch)) > 2 * (fleet.initial_catch_cv or INITIAL_CATCH_CV):
+                    cautions.append(
+                        f"fleets.{name}.initial_catch is {fleet.initial_catch:,.0f}, but the fitted equilibrium yields "
+                        f"{fitted:,.0f}. No stock that fits the other data could sustain that catch: check it."
+                    )
+        if any(fleet.initial_catch for fleet in fleets.values()):
+            heavy = np.mean(self._draws["initial_ssb"] < points.b_msy)
+            if heavy > 0.05:
+                cautions.append(
+                    f"Two rates of fishing give the initial catch, and {heavy:.0%} of draws start at the heavier, "
+                    "below B_MSY. If you know which it was, bound it with a prior on initial_harvest_rate."
+                )
+        return cautions
+
+    def reference_rates(self, name: str) -> tuple[Floats, np.ndarray]:
+        at_msy = self.reference_points.others["harvest_rate_msy"].draws
+        rate = at_msy if name == F_MSY else np.nan_to_num(self.equilibrium.rate_at(name), nan=self._cap)
+        return self.equilibrium.per_recruit(rate).rates, rate == self._cap
+
+    def _as_spr(self, ssb_per_recruit: Floats) -> Floats:
+        return ssb_per_recruit * self._virgin[:, 0] / self.b0
+
+    @cached_property
+    def _spr_msy(self) -> Floats:
+        return self._as_spr(self.equilibrium.per_recruit(self.reference_points.others["harvest_rate_msy"].draws).ssb)
+
+    @cached_property
+    def spr(self) -> Floats:
+        years = self._replay(self._start, self.rates, len(self.years))
+        return np.column_stack([self._as_spr(year.ssb_per_recruit) for year, _ in years])
+
+    @property
+    def intensity(self) -> Curve:
+        ratio = (1 - self.spr) / (1 - self._spr_msy[:, None])
+        return Curve("(1 - SPR) / (1 - SPR at MSY)", "", "Year", self.years, ratio)
+
+    @cached_property
+    def dynamic_b0(self) -> Floats:
+        unfished = State(int(self.years[0]), self._virgin, (self.b0,) * (self._biology.lag + 1))
+        closed = np.broadcast_to(0.0, (*self.ssb.shape, len(self.fleets)))
+        return np.column_stack([year.ssb for year, _ in self._replay(unfished, closed, len(self.years) + 1)])
 
     def quantities(self) -> dict[str, Quantity]:
         rate = np.minimum(self._draws["uncapped_harvest_rate"][:, -1], self._cap)
         return {
             "harvest_rate": Quantity(f"Share of the most fished age caught in {self.years[-1]}", "per year", rate),
             "r0": Quantity("Unfished recruitment, R0", "fish", self._virgin[:, 0]),
+            **per_recruit_quantities(self.equilibrium, self._assessment._settings.reference_points.spr_percent),
+            "spr_msy": Quantity("SPR at MSY", "", self._spr_msy),
         }
 
     def trajectories(self) -> dict[str, Curve]:
@@ -128,14 +178,32 @@ class AgeStock:
             for place, name in enumerate(self._assessment._curves)
         ]
 
-    def state_at(self, year: int) -> State:
+    @property
+    def _start(self) -> State:
         start = self._stock[:, 2]
-        state = State(int(self.years[0]), self._virgin * start[:, None], (self.b0 * start,) * (self._biology.lag + 1))
-        for row in range(year - self.years[0]):
-            state = self.advance(state, self._multipliers[:, row], Harvest("catch", self.catch[row])).state
-        return state
+        numbers = np.ascontiguousarray(self._draws.get("initial_numbers", self._virgin * start[:, None]))
+        ssb = self._draws.get("initial_ssb", self.b0 * start)
+        return State(int(self.years[0]), numbers, (ssb,) * (self._biology.lag + 1))
+
+    def _replay(self, state: State, rates: Floats, years: int) -> Iterator[tuple[forecast.Year, State]]:
+        """The first years of the history with the fitted year classes, at rates by (draw, year, fleet)."""
+        for row in range(years):
+            year, state = self._run_year(state, self._multipliers[:, row], Harvest("rate", rates[:, row]))
+            yield year, state
+
+    def state_at(self, year: int) -> State:
+        replayed = deque(self._replay(self._start, self.rates, year - self.years[0]), maxlen=1)
+        return replayed[0][1] if replayed else self._start
 
     def advance(self, state: State, recruitment: Floats, harvest: Harvest) -> Step:
+        year, following = self._run_year(state, recruitment, harvest)
+        fishing = np.einsum("df->d", year.catch) / (year.ssb + dynamics.TINY)
+        intensity = (1 - self._as_spr(year.ssb_per_recruit)) / (1 - self._spr_msy)
+        # Rounding must not turn a rate that was fitted at the cap into a shortfall.
+        shortfall = year.summed_demand > self._cap * (1 + 1e-9)
+        return Step(year.ssb, year.catch, fishing, intensity, year.demand, shortfall, following)
+
+    def _run_year(self, state: State, recruitment: Floats, harvest: Harvest) -> tuple[forecast.Year, State]:
         aims = {kind: np.zeros((len(self.b0), len(self.fleets))) for kind in ("catch", "h_msy", "rate")}
         if harvest.kind == "h_msy":
             aims["h_msy"] += np.outer(harvest.amount * self.reference_points.h_msy, self.shares)
@@ -147,7 +215,7 @@ class AgeStock:
             units = self._assessment._units
             aims["catch"][:, counted] = self._assessment._catch[state.year - self.years[0], counted]
         lag = self._biology.lag
-        survivors, ssb, catch, demand = forecast.advance(
+        year = forecast.advance(
             state.numbers,
             np.array(state.past_ssb[-lag]),
             self._virgin[:, 0] * recruitment,
@@ -160,7 +228,4 @@ class AgeStock:
             lag,
             *aims.values(),
         )
-        # Rounding must not turn a rate that was fitted at the cap into a shortfall.
-        shortfall = demand > self._cap * (1 + 1e-9)
-        fishing = np.einsum("df->d", catch) / (ssb + dynamics.TINY)
-        return Step(ssb, catch, fishing, shortfall, State(state.year + 1, survivors, (*state.past_ssb[1:], ssb)))
+        return year, State(state.year + 1, year.survivors, (*state.past_ssb[1:], year.ssb))

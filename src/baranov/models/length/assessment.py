@@ -10,7 +10,7 @@ from baranov.arrays import Floats, Integers
 from baranov.errors import spans, suggest
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.length_selectivity import LengthSelectivity
-from baranov.inputs.observations import check_distinct, note_unused
+from baranov.inputs.observations import check_distinct, note_unused, warn_of_unreachable_bins
 from baranov.inputs.policies import catch_shares, check_scenarios
 from baranov.inputs.priors import Prior
 from baranov.inputs.series import Series
@@ -21,6 +21,7 @@ from baranov.models.length.biology import BIOLOGY, read_biology
 from baranov.models.length.compositions import LENGTH_COMPOSITION, SAMPLE_SIZES, read_composition
 from baranov.models.length.fishery import LANDINGS, read_fishery
 from baranov.models.length.growth_data import GROWTH_INCREMENTS, GROWTH_MATRIX, read_growth
+from baranov.models.length.largest_sizes import unfished_shares, with_plus_group
 from baranov.models.length.schema import LengthSettings
 from baranov.models.length.surveys import DATED_INDEX, Window, read_survey, read_window
 
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from baranov.models.stock import Stock
 
 DEFAULT_PROXY = "F40%"
+# The R / R0 at which a start is held when its F would leave nothing.
+COLLAPSED = 1e-4
 _ANY_CATCHABILITY = Prior(prior="log_uniform", lower=1e-15, upper=1e15)
 
 
@@ -55,6 +58,10 @@ class LengthAssessment(Assessment):
         self._bins = read_bins(reading, settings)
         self._biology = read_biology(reading, settings, self._bins)
         self._growth = read_growth(reading, settings.growth, self._bins, self._biology.increment_limits)
+        self._check_recruits_fit()
+        self._biology = with_plus_group(reading, settings, self._bins, self._biology, self._growth)
+        # A hindcast adds a year that was not fitted, and which must not move the start or the stock-recruit curve.
+        self._fitted_years = len(self.years)
         self._fishery = read_fishery(reading, fleet, settings.fleet)
         self._catch = self._fishery.catch[:, None]
         self._curves = self._read_curves()
@@ -214,11 +221,18 @@ class LengthAssessment(Assessment):
             self._proxy = DEFAULT_PROXY
             reading.warn(f"reference_points.proxy is not given, so {DEFAULT_PROXY} stands for F_MSY.")
 
+    @property
+    def _year_classes(self) -> Integers:
+        return self.years[:0] if self._settings.recruitment.deviations is None else self.years[1:]
+
+    def _check_recruits_fit(self) -> None:
+        if self._settings.recruitment.sizes.bins > len(self._bins):
+            cause = f"is more than the model's {len(self._bins)}. Lower it."
+            raise self._reading.error("recruitment.sizes.bins", cause)
+
     def _check_sizes_are_reachable(self) -> None:
         """Refuse animals seen at sizes that neither recruitment, growth nor the first year can supply."""
         bins, recruited = self._bins, self._settings.recruitment.sizes.bins
-        if recruited > len(bins):
-            raise self._reading.error("recruitment.sizes.bins", f"is more than the model's {len(bins)}. Lower it.")
         increments, matrix = self._growth.increments, self._growth.matrix
         moves = increments[:, 1:] > increments[:, :-1] if matrix is None else matrix > 0
         reached = np.arange(len(bins)) < recruited
@@ -237,20 +251,26 @@ class LengthAssessment(Assessment):
                     f"'{series.name}' has animals at length {listed(series.bins[impossible])}, where the model can "
                     "have none. Check the growth, its limits, recruitment.sizes.bins and initial_proportion.",
                 )
+            if sample.stated.measurement_error is None:
+                # The most generous growth that the priors allow.
+                shares = unfished_shares(self._settings, self._biology, self._growth, 0.975) @ sample.binning
+                key = f"{'fleets' if series.name in self._fleets else 'indices'}.{series.name}.composition"
+                warn_of_unreachable_bins(self._reading, key, series, shares, "growth.linf and growth.cv")
 
     def _warn_of_uninformed_parameters(self) -> None:
-        settings, reading = self._settings, self._reading
+        reading = self._reading
         if not self._indices and not self._samples:
             reading.warn("There is no index or composition, so the results rest on the priors and catch alone.")
             return
-        if settings.recruitment.deviations is None:
-            reading.warn("[recruitment] has no deviations, so every year class is taken to be of the expected size.")
         sampled = {row for s in self._samples for row in self._curve_rows(s.series.name, s.series.years)}
         for place, (name, form) in enumerate(self._curves.items()):
             if place not in sampled and form.parameters(name).keys() & self._priors.keys():
                 reading.warn(f"'{name}' has no compositions, so its selectivity rests mostly on its priors.")
 
     def _check_mode(self, values: Mapping[str, Floats]) -> None:
+        from_recruits = "initial_abundance" not in self._parameters and "steepness" in self._parameters
+        if from_recruits and values["ssb"][0] < 2 * COLLAPSED * values["stock_recruit_b0"]:
+            raise self._reading.error("initial.fishing_mortality", "leaves no stock at this steepness. Lower it.")
         series, limit = self._fishery.series, self._settings.fishing.maximum
         at_limit = values["fishing_mortality"][self._fishery.fished] > limit
         short = at_limit & (series.observed / values[f"{series.variable}_expected"] - 1 > 5 * series.sigma)

@@ -14,7 +14,7 @@ from baranov.components.likelihoods import observe_composition, observe_scattere
 from baranov.components.parameters import data, parameter
 from baranov.inputs.priors import Prior
 from baranov.models.length import dynamics, growth
-from baranov.models.length.assessment import LengthAssessment
+from baranov.models.length.assessment import COLLAPSED, LengthAssessment
 from baranov.models.length.coordinates import coordinates
 from baranov.models.length.observe import observe_samples
 
@@ -72,19 +72,27 @@ def build(assessment: LengthAssessment) -> pm.Model:
         natural = pt.specify_shape(rates[:, None] * relative, (len(years), len(bins)))
         # Before the stock-recruit curve, if there is one. The year after the last takes their mean.
         recruits = values["recruitment_median"] * _multipliers(assessment, "recruitment", "recruitment_year", values)
-        mean = (recruits * data("recruitment_weights", assessment._recruitment_weights)).sum()
-        pm.Deterministic("mean_recruitment", mean)
+        mean = recruits[: assessment._fitted_years - 1].mean()
+        future = (recruits * data("recruitment_weights", assessment._recruitment_weights)).sum()
+        pm.Deterministic("mean_recruitment", future)
 
         life, time = data("life", biology.life), settings.spawning.time
         curve = pt.constant(np.ones(2))
+
+        def ssb_per_recruit(z: Tensor) -> Tensor:
+            return (per_recruit(sizes, matrix, z) * pt.exp(-np.float64(time) * z) * life[dynamics.SPAWNING]).sum()
+
         if "steepness" in values:
-            unfished = (rates * data("mortality_weights", assessment._mortality_weights)).sum() * relative
-            spawning = per_recruit(sizes, matrix, unfished) * pt.exp(-np.float64(time) * unfished)
-            curve = pt.stack([mean * (spawning * life[dynamics.SPAWNING]).sum(), values["steepness"]])
+            b0 = pm.Deterministic("stock_recruit_b0", mean * ssb_per_recruit(natural[assessment._fitted_years - 1]))
+            curve = pt.stack([b0, values["steepness"]])
 
         if biology.initial is None:
             z = natural[0] + values["initial_fishing_mortality"] * (curves[0] + life[dynamics.INCIDENTAL])
             initial = per_recruit(sizes, matrix, z) * _multipliers(assessment, "initial", "length", values)
+            if "steepness" in values:
+                # The equilibrium R / R0, held just above zero where the initial F would leave no stock.
+                spr, h = mean * ssb_per_recruit(z) / b0, values["steepness"]
+                initial *= pt.maximum((4 * h * spr - (1 - h)) / ((5 * h - 1) * spr), np.float64(COLLAPSED))
         else:
             initial = data("initial_proportion", biology.initial, ("length",))
         initial *= values["initial_abundance"] / initial.sum() if "initial_abundance" in values else mean
@@ -93,7 +101,7 @@ def build(assessment: LengthAssessment) -> pm.Model:
         aim, fishery = _latent_catch(assessment)
         numbers, z, f, catch, slope, ssb, entered, _ = year_loop(
             initial,
-            pt.specify_shape(pt.concatenate([recruits, mean[None]]), (len(years),)),
+            pt.specify_shape(pt.concatenate([recruits, future[None]]), (len(years),)),
             sizes,
             matrix,
             natural,

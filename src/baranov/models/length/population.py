@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -84,15 +85,30 @@ class Population:
             if year < self.years - 1:
                 numbers = step.grown + self.draws["recruits"][:, year, None] * self.recruit_sizes
 
-    def per_recruit(self, f: Floats | float, draw: Floats | None = None) -> PerRecruit:
-        """For pairs of an F and a draw's number; by default, for every draw in turn."""
+    def per_recruit(self, f: Floats | float, draw: Floats | None = None, year: int | None = None) -> PerRecruit:
+        """For pairs of an F and a draw's number, by default every draw in turn; with the selectivity of a `year`."""
         rates, numbers = np.broadcast_arrays(f, np.arange(self.size) if draw is None else draw)
         rate, number = (np.array(array, dtype=float).ravel() for array in (rates, numbers))
-        results = dynamics.equilibrium(rate, number, self.recruit_sizes, self.growth, *self.future, self.spawning_time)
+        natural, selectivity, life = self.future
+        selectivity = selectivity if year is None else self.conditions(year)[1]
+        results = dynamics.equilibrium(
+            rate, number, self.recruit_sizes, self.growth, natural, selectivity, life, self.spawning_time
+        )
         return PerRecruit(*(result.reshape(rates.shape + result.shape[1:]) for result in results))
 
-    def stock_recruit(self, depletion: Floats) -> Floats:
-        """Expected recruitment as a share of its unfished level: one, unless there is a steepness."""
-        if "steepness" not in self.assessment._parameters:
-            return np.ones(self.size)
-        return dynamics.beverton_holt(depletion, self.parameter("steepness"))
+    @cached_property
+    def _curve(self) -> tuple[Floats, Floats]:
+        """B0 (t) and steepness of the fitted stock-recruit curve. With no curve, steepness is one."""
+        b0 = self.draws.get("stock_recruit_b0", self.draws["mean_recruitment"] * self.per_recruit(0.0).ssb)
+        return b0, self.parameter("steepness") if "steepness" in self.assessment._parameters else np.ones(self.size)
+
+    def expected_recruits(self, ssb: Floats) -> Floats:
+        """The fitted curve, at the level of `reference_points.recruitment_years`."""
+        b0, steepness = self._curve
+        return self.draws["mean_recruitment"] * dynamics.beverton_holt(ssb / b0, steepness)
+
+    def equilibrium_recruits(self, ssb_per_recruit: Floats, draw: Floats | None = None) -> Floats:
+        """Where SSB = B0 (4 h x - (1 - h)) / (5 h - 1), for x = R0 SBR / B0. Negative past the F of collapse."""
+        chosen = slice(None) if draw is None else draw.astype(int)
+        b0, h, r0 = (values[chosen] for values in (*self._curve, self.draws["mean_recruitment"]))
+        return (4 * h * r0 - (1 - h) * b0 / ssb_per_recruit) / (5 * h - 1)

@@ -1,56 +1,35 @@
 """Per-recruit reference points and MSY, solved for each draw."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from baranov.arrays import Floats
 from baranov.errors import spans
 from baranov.models.length.population import Population
 from baranov.models.stock import Quantity, ReferencePoints
-from baranov.models.yields import maximise_yield
+from baranov.models.yields import maximise_yield, per_recruit_reference
 
-# Of F, for the slope of the yield curve by central differences.
-_STEP = 1e-5
+# The last year's natural mortality or weights are odd if they differ by this share from the mean of the years before.
+_ODD, _USUAL_YEARS = 0.1, 5
+
+
+def per_recruit_rate(population: Population, name: str) -> Floats:
+    """Fmax, F0.1 or an F%SBR. NaN where a draw has none up to the maximum F."""
+
+    def curves(f: Floats, draw: Floats) -> tuple[Floats, Floats]:
+        each = population.per_recruit(f, draw)
+        return each.catch, each.ssb
+
+    return per_recruit_reference(name, curves, population.size, population.highest)
 
 
 def per_recruit_rates(population: Population) -> dict[str, Floats]:
-    """Fmax, F0.1 and each F%SBR by name. NaN where a draw has none up to the maximum F."""
-    assessment, highest = population.assessment, population.highest
-    draws = np.arange(population.size, dtype=float)
-
-    def catch(f: Floats, draw: Floats) -> Floats:
-        return population.per_recruit(f, draw).catch
-
-    def falls_to(share: float, curve: Callable[[Floats, Floats], Floats]) -> Floats:
-        """The lowest F at which a curve is down to this share of its value without fishing."""
-        target, grid = share * curve(np.zeros_like(draws), draws), highest * np.array([0, 0.01, 0.03, 0.1, 0.3, 1])
-        passed = curve(grid[:, None], draws) <= target
-        exists, rate = passed.any(axis=0), np.full(len(draws), np.nan)
-        after = passed.argmax(axis=0)[exists]
-        found = find_root(
-            lambda f, draw, level: curve(f, draw) / level - 1,
-            (grid[after - 1], grid[after]),
-            args=(draws[exists], target[exists]),
-            tolerances={"xrtol": 1e-8},
-        )
-        if not (found.success.all() and (target > 0).all()):
-            raise ArithmeticError("The search for a reference point failed. Please report this, with the assessment.")
-        rate[exists] = found.x
-        return rate
-
-    f_max = maximise_yield(catch, population.size, highest)
-    rates = {
-        "Fmax": np.where(f_max < highest, f_max, np.nan),
-        "F0.1": falls_to(0.1, lambda f, draw: (catch(f + _STEP, draw) - catch(f - _STEP, draw)) / (2 * _STEP)),
-    }
+    """Those that the assessment asks for, by name."""
+    assessment = population.assessment
     percentages = set(assessment._settings.reference_points.sbr_percent)
     if assessment._proxy and assessment._proxy.endswith("%"):
         percentages.add(int(assessment._proxy[1:-1]))
-    for percent in sorted(percentages):
-        rates[f"F{percent}%"] = falls_to(percent / 100, lambda f, draw: population.per_recruit(f, draw).ssb)
-    return rates
+    names = ["Fmax", "F0.1", *(f"F{percent}%" for percent in sorted(percentages))]
+    return {name: per_recruit_rate(population, name) for name in names}
 
 
 def column_name(rate: str) -> str:
@@ -60,7 +39,7 @@ def column_name(rate: str) -> str:
 
 def reference_points(population: Population, rates: dict[str, Floats]) -> ReferencePoints:
     assessment, highest, proxy = population.assessment, population.highest, population.assessment._proxy
-    recruits, cautions, others = population.draws["mean_recruitment"], [], {}
+    recruits, cautions, others = population.draws["mean_recruitment"], _odd_last_year(population), {}
     if proxy is None:
         f_msy, recruits = _true_msy(population)
         definition = "MSY with Beverton-Holt recruitment"
@@ -104,19 +83,33 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
         basis += " MSY and every catch, those of the scenarios too, include the discards that die."
         others["msy_landings"] = Quantity("Landings at MSY", "t per year", msy * assessment._fishery.landed_share)
     return ReferencePoints(
-        msy, recruits * at_msy.ssb, f_msy, basis, others, cautions, definition, is_proxy=proxy is not None
+        msy, recruits * at_msy.ssb, f_msy, basis, others, cautions, definition, proxy is not None, f_msy == highest
     )
 
 
+def _odd_last_year(population: Population) -> list[str]:
+    """The future takes its natural mortality and catch weights from the last year, unless the file says otherwise."""
+    assessment, cautions = population.assessment, []
+    yearly = {"weight_factor": (assessment._fishery.weight_factor, "Check that year's value in the catch table.")}
+    if assessment._settings.reference_points.natural_mortality_years is None:
+        rates = np.median(population.draws["natural_mortality"], axis=0)
+        yearly["natural mortality"] = rates, "Choose the years in reference_points.natural_mortality_years."
+    for name, (values, remedy) in yearly.items():
+        usual, years = values[-_USUAL_YEARS - 1 : -1].mean(), spans(assessment.years[-_USUAL_YEARS - 1 : -1])
+        if abs(values[-1] / usual - 1) > _ODD:
+            cautions.append(
+                f"The reference points and projections use the {name} of {assessment.years[-1]}, {values[-1]:.3g}, "
+                f"which is unlike the {usual:.3g} of {years}. {remedy}"
+            )
+    return cautions
+
+
 def _true_msy(population: Population) -> tuple[Floats, Floats]:
-    """F_MSY and the recruitment there. With x = SBR / SBR0, R / R0 = (4 h x - (1 - h)) / ((5 h - 1) x)."""
-    unfished, steepness = population.per_recruit(0.0).ssb, population.parameter("steepness")
+    """F_MSY and the recruitment there."""
 
-    def equilibrium(f: Floats, draw: Floats) -> tuple[Floats, Floats]:
-        each, number = population.per_recruit(f, draw), draw.astype(int)
-        x, h = each.ssb / unfished[number], steepness[number]
-        return each.catch, (4 * h * x - (1 - h)) / ((5 * h - 1) * x)
+    def equilibrium_yield(f: Floats, draw: Floats) -> Floats:
+        each = population.per_recruit(f, draw)
+        return each.catch * population.equilibrium_recruits(each.ssb, draw)
 
-    f_msy = maximise_yield(lambda f, draw: np.multiply(*equilibrium(f, draw)), population.size, population.highest)
-    _, share = equilibrium(f_msy, np.arange(population.size, dtype=float))
-    return f_msy, share * population.draws["mean_recruitment"]
+    f_msy = maximise_yield(equilibrium_yield, population.size, population.highest)
+    return f_msy, population.equilibrium_recruits(population.per_recruit(f_msy).ssb)

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from baranov.inputs.length_selectivity import LengthSelectivity
 from baranov.inputs.limits import MAX_SERIES
+from baranov.inputs.plus_group import PlusGroupWeight
 from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
 from baranov.inputs.projection import Proxy, ReferencePointSettings
 from baranov.inputs.schema import Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
@@ -50,6 +51,7 @@ class BinSettings(Section):
     minimum: NonNegative
     width: Positive
     plus_group: Positive | None = None
+    plus_group_weight: PlusGroupWeight | None = None
 
 
 class Growth(Section):

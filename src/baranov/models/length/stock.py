@@ -11,9 +11,10 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.models.length import summaries
 from baranov.models.length.assessment import LengthAssessment
-from baranov.models.length.population import Population
-from baranov.models.length.reference_points import column_name, per_recruit_rates, reference_points
+from baranov.models.length.population import Population, Year
+from baranov.models.length.reference_points import column_name, per_recruit_rate, per_recruit_rates, reference_points
 from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
+from baranov.models.yields import F_MSY
 
 
 @dataclass(frozen=True)
@@ -36,23 +37,71 @@ class LengthStock:
         self.ssb, self.fishing = draws["ssb"], draws["fishing_mortality"]
         self.rates = self.fishing[:, :, None]
         self.shortfall = self.fishing > population.highest
-        self.b0 = draws["mean_recruitment"] * population.per_recruit(0.0).ssb
+        self.spawns_after_fishing = population.spawning_time > 0
+        self._unfished = population.per_recruit(0.0).ssb
+        self.b0 = population.equilibrium_recruits(self._unfished) * self._unfished
+        if (self.b0 <= 0).any():
+            raise assessment._reading.error(
+                "reference_points",
+                "in some draws the stock cannot replace itself even without fishing, at the recruitment and natural "
+                "mortality of these years. Choose other recruitment_years or natural_mortality_years.",
+            )
         self.recruitment = self._fitted_recruitment()
 
     def _expected_recruits(self, year: int, past_ssb: tuple[Floats, ...]) -> Floats:
-        depletion = past_ssb[max(year - self._lag, 0)] / self.b0
-        return self._draws["mean_recruitment"] * self._population.stock_recruit(depletion)
+        return self._population.expected_recruits(past_ssb[max(year - self._lag, 0)])
+
+    @cached_property
+    def _multipliers(self) -> Floats:
+        expected = [self._expected_recruits(year, tuple(self.ssb.T)) for year in range(1, len(self.years))]
+        return self._draws["recruits"] / np.column_stack(expected)
 
     def _fitted_recruitment(self) -> FittedRecruitment:
         first, stated = int(self.years[-1]) + 1, self._assessment._settings.recruitment.deviations
         if stated is None:
             return FittedRecruitment(first)
-        expected = [self._expected_recruits(year, tuple(self.ssb.T)) for year in range(1, len(self.years))]
-        multipliers = self._draws["recruits"] / np.column_stack(expected)
         # The sd of a walk's steps would understate how far year classes stray from their mean.
-        independent = stated.kind == "independent"
-        sigma = self._population.parameter("recruitment_sd") if independent else np.log(multipliers).std(axis=1)
-        return FittedRecruitment(first, sigma, multipliers[:, -1])
+        walks = stated.kind == "random_walk"
+        sigma = np.log(self._multipliers).std(axis=1) if walks else self._population.parameter("recruitment_sd")
+        return FittedRecruitment(first, self.years[1:], self._multipliers, sigma, "recruitment.deviations.sd")
+
+    def reference_rates(self, name: str) -> tuple[Floats, np.ndarray]:
+        highest = self._population.highest
+        f = self.reference_points.h_msy if name == F_MSY else per_recruit_rate(self._population, name)
+        f = np.nan_to_num(f, nan=highest)
+        return f[:, None], f == highest
+
+    @cached_property
+    def spr(self) -> Floats:
+        return np.column_stack([self._spr(f, year) for year, f in enumerate(self.fishing.T)])
+
+    def _spr(self, f: Floats, year: int | None = None) -> Floats:
+        return self._population.per_recruit(f, year=year).ssb / self._unfished
+
+    @cached_property
+    def _spr_msy(self) -> Floats:
+        return self._spr(self.reference_points.h_msy)
+
+    @property
+    def intensity(self) -> Curve:
+        """F can be set beside F_MSY only where both have the same selectivity."""
+        if not self._assessment._fishery.period.any():
+            return Curve("F / F_MSY", "", "Year", self.years, self.fishing / self.reference_points.h_msy[:, None])
+        ratio = (1 - self.spr) / (1 - self._spr_msy[:, None])
+        return Curve("(1 - SPR) / (1 - SPR at MSY)", "", "Year", self.years, ratio)
+
+    def _intensity(self, f: Floats, year: int) -> Floats:
+        if not self._assessment._fishery.period.any():
+            return f / self.reference_points.h_msy
+        return (1 - self._spr(f, year)) / (1 - self._spr_msy)
+
+    @cached_property
+    def dynamic_b0(self) -> Floats:
+        state, ssb, ones = self.state_at(self.years[0]), [], np.ones(len(self.b0))
+        for multiplier in (ones, *self._multipliers.T, ones):
+            year, state = self._run_year(state, multiplier, 0 * ones, by_catch=False)
+            ssb.append(year.ssb)
+        return np.column_stack(ssb)
 
     @cached_property
     def _per_recruit_rates(self) -> dict[str, Floats]:
@@ -145,16 +194,20 @@ class LengthStock:
         return State(place, numbers, tuple(self.ssb.T[:place]))
 
     def advance(self, state: State, recruitment: Floats, harvest: Harvest) -> Step:
+        if harvest.kind == "h_msy":
+            amount = harvest.amount * self.reference_points.h_msy
+        else:
+            amount = np.broadcast_to(harvest.amount, (len(self.b0), 1))[:, 0]
+        by_catch = harvest.kind == "catch"
+        year, following = self._run_year(state, recruitment, amount, by_catch)
+        shortfall = (year.catch if by_catch else year.f) < amount * (1 - 1e-9)
+        demand, intensity = np.where(shortfall, np.inf, year.f), self._intensity(year.f, state.year)
+        return Step(year.ssb, year.catch[:, None], year.f, intensity, demand[:, None], shortfall, following)
+
+    def _run_year(self, state: State, recruitment: Floats, amount: Floats, by_catch: bool) -> tuple[Year, State]:
         population, numbers = self._population, state.numbers
         if state.year:
             recruits = recruitment * self._expected_recruits(state.year, state.past_ssb)
             numbers = numbers + recruits[:, None] * population.recruit_sizes
-        if harvest.kind == "h_msy":
-            amount = harvest.amount * self.reference_points.h_msy
-        else:
-            amount = np.broadcast_to(harvest.amount, (population.size, 1))[:, 0]
-        by_catch = harvest.kind == "catch"
         year = population.run_year(state.year, numbers, amount, by_catch, population.highest)
-        shortfall = (year.catch if by_catch else year.f) < amount * (1 - 1e-9)
-        following = State(state.year + 1, year.grown, (*state.past_ssb, year.ssb))
-        return Step(year.ssb, year.catch[:, None], year.f, shortfall, following)
+        return year, State(state.year + 1, year.grown, (*state.past_ssb, year.ssb))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
+from baranov.arrays import Floats, Integers
 from baranov.errors import InputError, spans
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.at_age import CATCH_AT_AGE, EFFORT
@@ -69,7 +69,9 @@ class SeparableAssessment(Assessment):
             self._fleets, self._catch = [FLEET], np.nansum(tonnes, axis=1, keepdims=True)
             if np.isnan(tonnes).any():
                 years = spans(self.years[np.isnan(tonnes).any(axis=1)])
-                reading.warn(f"The catch in tonnes of {years} counts only the ages that have a catch.")
+                reading.warn(
+                    f"The catch in tonnes of {years} has blank ages. The advice fills them with the fitted catch."
+                )
             catch_shares(reading, settings.reference_points.catch_shares, self._fleets, self._catch)
             check_scenarios(reading, settings.projection, self._fleets)
         elif settings.projection.scenarios or settings.projection.kobe_matrix or settings.projection.safe_catch:
@@ -134,6 +136,10 @@ class SeparableAssessment(Assessment):
         for source in self._sources:
             stated |= {f"{source.name}_cv": source.cv, f"{source.name}_catchability": source.catchability}
         return {name: value for name, value in stated.items() if value is not None}
+
+    @property
+    def _year_classes(self) -> Integers:
+        return self._recruit_years
 
     @property
     def _components(self) -> dict[str, list[Series]]:

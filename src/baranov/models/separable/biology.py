@@ -74,7 +74,9 @@ def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, 
     def schedule(table: Table, name: str, matrix: pd.DataFrame) -> Floats:
         matrix = _on_model_ages(reading, table, name, matrix, ages, pooling)
         future = matrix.loc[recent[0] : recent[1]].mean()
-        return np.vstack([matrix.loc[years], matrix.loc[years[-1] + 1].fillna(future), future])
+        # A survey may see the year after the last catch, so its M cannot follow a key of [reference_points].
+        after = matrix.loc[years[-_RECENT_YEARS:]].mean() if name == "natural_mortality" else future
+        return np.vstack([matrix.loc[years], matrix.loc[years[-1] + 1].fillna(after), future])
 
     columns = {}
     if table := reading.tables.get("biology"):

@@ -1,6 +1,6 @@
 """The fitted separable model with weights and maturity, as the advice sees it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from baranov.models.separable import dynamics
 from baranov.models.separable.assessment import SeparableAssessment
 from baranov.models.separable.history import History
 from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
-from baranov.models.yields import maximise_yield
+from baranov.models.yields import F_MSY, per_recruit_reference
 
 _FUTURE = -1  # the last row of the biology
 
@@ -28,7 +28,8 @@ class State:
 class SeparableStock(History):
     def __init__(self, assessment: SeparableAssessment, draws: Mapping[str, Floats]) -> None:
         super().__init__(assessment, draws)
-        self.fleets, self.catch, self.shares = assessment._fleets, assessment._catch, np.ones(1)
+        self.fleets, self.catch, self.shares = assessment._fleets, self._whole_catch(), np.ones(1)
+        self.spawns_after_fishing = bool(self._biology.columns["f_before_spawning"][-2:].any())
         self.ssb, self.rates = draws["ssb"], self.fishing[:, :, None]
         self._mean_recruits, self._everyone = draws["future_recruits"], np.arange(len(self.ssb), dtype=float)
         self._future_m, self._lag = self._m(_FUTURE), max(int(assessment._ages[0]), 1)
@@ -39,7 +40,17 @@ class SeparableStock(History):
         sigma, recruits = self._parameter("sigma_r"), draws["recruits"][:, :-1]
         if span := assessment._settings.reference_points.recruitment_years:
             sigma = np.log(recruits[:, (self.years >= span[0]) & (self.years <= span[1])]).std(axis=1, ddof=1)
-        self.recruitment = FittedRecruitment(int(self.years[-1]) + 1, sigma, recruits[:, -1] / self._mean_recruits)
+        years, key = assessment._recruit_years, "reference_points.recruitment_years" if span else "recruitment.sigma"
+        multipliers = draws["recruits"][:, : len(years)] / self._mean_recruits[:, None]
+        self.recruitment = FittedRecruitment(int(self.years[-1]) + 1, years, multipliers, sigma, key)
+
+    def _whole_catch(self) -> Floats:
+        """In tonnes by (year, 1): as reported, with the median fitted catch at any age that was left blank."""
+        catch, blank = self._assessment._catch.copy(), self._assessment._caught.values.isna().to_numpy()
+        for row in np.flatnonzero(blank.any(axis=1)).tolist():
+            each = self._catch_per_fish(self.fishing[:, row, None] * self._pattern, self._m(row), row)
+            catch[row] += np.median((self._numbers[:, row] * each) @ blank[row])
+        return catch
 
     def _catch_per_fish(self, f: Floats, m: Floats, row: int) -> Floats:
         """The catch equation, in tonnes: w F (1 - exp(-Z)) / Z."""
@@ -60,36 +71,39 @@ class SeparableStock(History):
         yields, ssb = (numbers * each(f, m, _FUTURE) for each in (self._catch_per_fish, self._ssb_per_fish))
         return yields.sum(axis=-1), ssb.sum(axis=-1)
 
-    def _solve(self, excess: Callable[[Floats, Floats], Floats]) -> Floats:
-        """For each draw, the peak F at which `excess`, positive at F = 0, falls to zero; or the cap if it does not."""
-        peak_f = np.full(len(self._everyone), self._cap)
-        if (inner := excess(peak_f, self._everyone) < 0).any():
-            found = find_root(excess, (0.0, self._cap), args=(self._everyone[inner],), tolerances={"xrtol": 1e-12})
-            if not found.success.all():
-                raise ArithmeticError(
-                    "The search for F failed for some draws. Please report this, with the assessment."
-                )
-            peak_f[inner] = found.x
-        return peak_f
+    def _peak_f(self, name: str) -> Floats:
+        """At Fmax, F0.1 or an F%SPR; the cap in a draw that does not reach it."""
+        return np.nan_to_num(per_recruit_reference(name, self.per_recruit, len(self.b0), self._cap), nan=self._cap)
+
+    def reference_rates(self, name: str) -> tuple[Floats, np.ndarray]:
+        peak_f = self._peak_f(self._assessment._settings.reference_points.proxy if name == F_MSY else name)
+        return (peak_f * self._mean_share)[:, None], peak_f == self._cap
+
+    @cached_property
+    def spr(self) -> Floats:
+        by_year = [self.per_recruit(fbar / self._mean_share, self._everyone)[1] for fbar in self.fishing.T]
+        return np.column_stack(by_year) * (self._mean_recruits / self.b0)[:, None]
+
+    @property
+    def intensity(self) -> Curve:
+        return Curve("F / F_MSY", "", "Year", self.years, self.fishing / self.reference_points.h_msy[:, None])
+
+    @cached_property
+    def dynamic_b0(self) -> Floats:
+        numbers, ssb = self._numbers[:, 0].copy(), []
+        for row in range(len(self.years) + 1):
+            numbers[:, 0], m = self._draws["recruits"][:, row], self._m(row)
+            ssb.append((numbers * self._ssb_per_fish(0 * m, m, row)).sum(axis=1))
+            numbers = dynamics.survive_all(numbers, np.exp(-m), self._plus)
+        return np.column_stack(ssb)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
-        stated = self._assessment._settings.reference_points
-
-        def slope(peak_f: Floats, draw: Floats) -> Floats:
-            return (self.per_recruit(peak_f + 1e-5, draw)[0] - self.per_recruit(peak_f - 1e-5, draw)[0]) / 2e-5
-
-        unfished, first_slope = self.b0 / self._mean_recruits, slope(np.zeros(1), self._everyone)
-        percent = int(stated.proxy[1:-1]) if stated.proxy.endswith("%") else 40
-        proxies = {
-            f"f_{percent}_percent": (
-                f"F{percent}%",
-                self._solve(lambda f, draw: self.per_recruit(f, draw)[1] / unfished[draw.astype(int)] - percent / 100),
-            ),
-            "f_0.1": ("F0.1", self._solve(lambda f, draw: slope(f, draw) / first_slope[draw.astype(int)] - 0.1)),
-            "f_max": ("Fmax", maximise_yield(lambda f, draw: self.per_recruit(f, draw)[0], len(self.b0), self._cap)),
-        }
-        label, peak_f = stated.proxy, dict(proxies.values())[stated.proxy]
+        label = self._assessment._settings.reference_points.proxy
+        percent = int(label[1:-1]) if label.endswith("%") else 40
+        names = {f"f_{percent}_percent": f"F{percent}%", "f_0.1": "F0.1", "f_max": "Fmax"}
+        proxies = {key: (name, self._peak_f(name)) for key, name in names.items()}
+        peak_f = dict(proxies.values())[label]
         msy, b_msy = (self._mean_recruits * each for each in self.per_recruit(peak_f, self._everyone))
         cautions = []
         for name, found in proxies.values():
@@ -104,7 +118,7 @@ class SeparableStock(History):
         others = {key: Quantity(name, "per year", f * self._mean_share) for key, (name, f) in proxies.items()}
         definition = f"{label} proxy at mean recruitment"
         return ReferencePoints(
-            msy, b_msy, peak_f * self._mean_share, basis, others, cautions, definition, is_proxy=True
+            msy, b_msy, peak_f * self._mean_share, basis, others, cautions, definition, True, peak_f == self._cap
         )
 
     def quantities(self) -> dict[str, Quantity]:
@@ -133,14 +147,18 @@ class SeparableStock(History):
             caught = numbers[chosen] * self._catch_per_fish(peak_f[..., None] * selectivity[chosen], m[chosen], row)
             return amount[chosen] - caught.sum(axis=-1)
 
-        shortfall = np.zeros(len(numbers), dtype=bool)
         if harvest.kind == "catch":
-            peak_f = self._solve(left_to_catch) * (amount > 0)
-            fbar, shortfall = peak_f * self._mean_share, peak_f == self._cap
+            demand = np.where(amount > 0, np.inf, 0.0)
+            if (met := (amount > 0) & (left_to_catch(np.full(len(amount), self._cap), self._everyone) < 0)).any():
+                found = find_root(left_to_catch, (0.0, self._cap), args=(self._everyone[met],))
+                demand[met] = found.x * self._mean_share[met]
         else:
-            fbar = amount * (self.reference_points.h_msy if harvest.kind == "h_msy" else 1)
+            demand = amount * (self.reference_points.h_msy if harvest.kind == "h_msy" else 1)
+        highest = self._cap * self._mean_share
+        fbar, shortfall = np.minimum(demand, highest), demand > highest * (1 + 1e-9)
         f = fbar[:, None] * self._pattern
         ssb = (numbers * self._ssb_per_fish(f, m, row)).sum(axis=1)
         catch = (numbers * self._catch_per_fish(f, m, row)).sum(axis=1, keepdims=True)
         survivors = dynamics.survive_all(numbers, np.exp(-f - m), self._plus)
-        return Step(ssb, catch, fbar, shortfall, State(state.year + 1, survivors, False, (*state.past_ssb[1:], ssb)))
+        following = State(state.year + 1, survivors, False, (*state.past_ssb[1:], ssb))
+        return Step(ssb, catch, fbar, fbar / self.reference_points.h_msy, demand[:, None], shortfall, following)

@@ -1,0 +1,51 @@
+"""The fished equilibrium at which the age model may start, as part of its graph."""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from baranov.arrays import Tensor
+from baranov.components.parameters import parameter
+from baranov.inputs.priors import sigma_from_cv
+from baranov.models.age.assessment import COLLAPSED, INITIAL_CATCH_CV, AgeAssessment
+from baranov.models.age.dynamics import SPAWNING_AFTER, SPAWNING_BEFORE, SURVIVAL, TO_FISHING
+
+
+def per_recruit(survival: Tensor) -> Tensor:
+    """Equilibrium numbers at age for each recruit, the last age being a plus group."""
+    alive = pt.exp(pt.cumsum(pt.log(survival)) - pt.log(survival))
+    return alive[-1].set(alive[-1] / (1 - survival[-1]))
+
+
+def fished_start(
+    assessment: AgeAssessment, b0: Tensor, steepness: Tensor, life: Tensor, selectivity: Tensor
+) -> tuple[Tensor, Tensor]:
+    """SSB / B0 = (4 h SPR - (1 - h)) / (5 h - 1) under the initial rates, and numbers at age over unfished numbers.
+
+    An initial catch is a lognormal observation of the equilibrium catch, which so informs its fleet's rate.
+    """
+    fleets, stated = assessment._settings.fleets, assessment._parameters
+    names = [f"{fleet}_initial_harvest_rate" for fleet in fleets]
+    # The search starts from light fishing, and so finds the lower of the two rates that give a catch.
+    rates = [parameter(name, stated[name], start=0.02) if name in stated else pt.zeros(()) for name in names]
+    by_fleet = pt.stack(rates)[:, None] * selectivity
+    taken = pt.minimum(by_fleet.sum(axis=0), np.float64(assessment._settings.harvest.cap))
+
+    unfished, fished = per_recruit(life[SURVIVAL]), per_recruit(life[SURVIVAL] * (1 - taken))
+    unfished_ssb = (unfished * (life[SPAWNING_BEFORE] + life[SPAWNING_AFTER])).sum()
+    spr = (fished * (life[SPAWNING_BEFORE] + life[SPAWNING_AFTER] * (1 - taken))).sum() / unfished_ssb
+    depletion = pt.maximum((4 * steepness * spr - (1 - steepness)) / (5 * steepness - 1), np.float64(COLLAPSED))
+    numbers = pm.Deterministic("initial_numbers", b0 / unfished_ssb * depletion / spr * fished, dims="age")
+    pm.Deterministic("initial_ssb", b0 * depletion)
+
+    catch = (by_fleet * assessment._units * life[TO_FISHING] * numbers).sum(axis=1)
+    pm.Deterministic("initial_catch", catch, dims="fleet")
+    misses = [
+        pt.log(catch[place] / np.float64(fleet.initial_catch))
+        / sigma_from_cv(fleet.initial_catch_cv or INITIAL_CATCH_CV)
+        for place, fleet in enumerate(fleets.values())
+        if fleet.initial_catch is not None
+    ]
+    if misses:
+        pm.Potential("initial_catch_penalty", -(pt.stack(misses) ** 2).sum() / 2)
+    return depletion, depletion / spr * fished / unfished
