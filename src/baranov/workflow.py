@@ -207,13 +207,13 @@ def _long(values: "xr.Dataset") -> pd.DataFrame:
 
 def _record(fit: "Fit", timings: dict[str, float]) -> dict[str, Any]:
     convergence = fit._convergence
-    worst = {name: getattr(convergence, name) for name in ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")}
     return {
         "title": fit.assessment.title,
         "seed": fit.seed,
         "converged": fit.converged,
-        **{name: value if math.isfinite(value) else None for name, value in worst.items()},
+        **{name: value if math.isfinite(value) else None for name, value in convergence.worst.items()},
         "problems": convergence.problems,
+        "attempts": fit.attempts,
         "notes": fit.assessment.notes,
         **{name: json.loads(fit.idata.attrs[name]) for name in ("sampler", "versions", "input_hashes")},
         "timings": {stage: round(seconds, 3) for stage, seconds in timings.items()},

@@ -11,6 +11,7 @@ import logging
 import subprocess
 import sys
 import tempfile
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from samplers import Stock
 from timing import gradient_seconds, timed
 
 import baranov
+from baranov.inference.ladder import first_rung
 from baranov.inference.results import Fit
 
 SAMPLED = ("bigeye", "scallop")
@@ -85,9 +87,9 @@ def _check_declared(stock):
 def sampling(name, options):
     """Every sampler from each seed in turn."""
     stock = Stock(name, options.folder)
-    settings = stock.assessment._settings.sampler.model_copy(update=SHORTER[name] | options.settings)
-    pilot = settings.model_copy(update=PILOT | options.settings)
-    results = {"settings": settings.model_dump(), "pilots": {}, "runs": {key: [] for key in ("Baranov", *STANS[name])}}
+    settings = replace(first_rung(stock.assessment._settings.sampler), **SHORTER[name] | options.settings)
+    pilot = replace(settings, **PILOT | options.settings)
+    results = {"settings": asdict(settings), "pilots": {}, "runs": {key: [] for key in ("Baranov", *STANS[name])}}
     chosen = {}
     for label, (declared, metrics) in STANS[name].items():
         chosen[label] = metrics[0], declared
@@ -96,7 +98,7 @@ def sampling(name, options):
             rates = results["pilots"][label] = {metric: run["ess"] / run["seconds"] for metric, run in trials.items()}
             chosen[label] = max(rates, key=rates.get), declared
     for seed in range(1, options.seeds + 1):
-        seeded = settings.model_copy(update={"seed": seed})
+        seeded = replace(settings, seed=seed)
         results["runs"]["Baranov"].append(stock.baranov(seeded))
         for label, choice in chosen.items():
             results["runs"][label].append(stock.stan(seeded, *choice))

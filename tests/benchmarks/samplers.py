@@ -1,6 +1,7 @@
 """A stock made ready for every sampler, and runs of Baranov's and Stan's from the same starting points."""
 
 import os
+from dataclasses import asdict, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ import baranov
 from baranov.inference import nuts
 from baranov.inference.centring import recentre
 from baranov.inference.compiled import POSITION
+from baranov.inference.ladder import first_rung
 from baranov.inference.optimise import chain_starts, compile_and_search
 
 
@@ -30,7 +32,7 @@ class Stock:
 
     def posterior_points(self, count):
         """Draws from a short chain, as the time that a gradient takes depends on where it is."""
-        settings = self.assessment._settings.sampler.model_copy(update={"chains": 1, "tune": 200, "draws": 10 * count})
+        settings = replace(first_rung(self.assessment._settings.sampler), chains=1, tune=200, draws=10 * count)
         return nuts._sample(self.compiled, self.optima, settings, False, 1)["posterior"][POSITION].to_numpy()[0, ::10]
 
     def baranov(self, settings):
@@ -45,7 +47,7 @@ class Stock:
         centre, factor = self._scale(there)
         starts = there([self.start([settings.seed, chain]) for chain in range(settings.chains)])
         job = {"metric": metric, "cores": os.cpu_count(), "starts": np.linalg.solve(factor, (starts - centre).T).T}
-        run = self._stan(centre, factor, declared, **job, **settings.model_dump())
+        run = self._stan(centre, factor, declared, **job, **asdict(settings))
         result = {"seconds": float(run["seconds"]), "divergences": int(run["divergences"]), "metric": metric}
         return result | self._summary(back(centre + run["positions"] @ factor.T), float(run["steps"]))
 
@@ -67,7 +69,7 @@ class Stock:
 
     @cached_property
     def _draws(self):
-        settings = self.assessment._settings.sampler.model_copy(update={"seed": 0})
+        settings = replace(first_rung(self.assessment._settings.sampler), seed=0)
         trace = nuts._sample(self.compiled, self.optima, settings, False, None)
         return trace["posterior"][POSITION].to_numpy().reshape(-1, len(self.compiled.start))
 

@@ -10,9 +10,11 @@ import pandas as pd
 import xarray as xr
 from arviz_stats.utils import ELPDDataLOO
 
+from baranov.arrays import Floats, varies
 from baranov.checks.densities import log_likelihood
 from baranov.checks.result import Check
 from baranov.errors import InputError
+from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
 from baranov.inputs.series import CompositionSeries, ScatteredSeries
 
@@ -52,29 +54,38 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
         numbers = np.concatenate([series.years, series.observed.ravel(), weight * np.ones(len(series.years))])
         digest.update(" ".join(f"{number:.9g}" for number in numbers).encode())
     values = np.concatenate([log_likelihood(series, fitted) for series in scored], axis=1)
-    by_chain = xr.DataArray(values.reshape(fit._shape[0], -1, values.shape[1]), dims=("chain", "draw", "point"))
-    total = by_chain.sum("point")
-    tree = xr.DataTree.from_dict({"log_likelihood": xr.Dataset({"y": by_chain}), "posterior": xr.Dataset({"y": total})})
-    with warnings.catch_warnings():
-        # Large Pareto k values are counted and reported below.
-        warnings.simplefilter("ignore")
-        loo = arviz_stats.loo(tree, pointwise=True)
+    elpd, pareto_k = _loo(values, fit._shape[0])
     return pd.DataFrame(
         {
             "series": [series.variable for series in scored for _ in series.years],
             "year": np.concatenate([series.years for series in scored]),
-            "elpd": loo.elpd_i.to_numpy(),
-            "pareto_k": loo.pareto_k.to_numpy(),
+            "elpd": elpd,
+            "pareto_k": pareto_k,
             "lppd": np.logaddexp.reduce(values, axis=0) - np.log(len(values)),
             "data": digest.hexdigest()[:16],
         }
     )
 
 
+def _loo(values: Floats, chains: int) -> tuple[Floats, Floats]:
+    """Each point's score and Pareto k, from its log likelihood by (draw, point)."""
+    # A point that no parameter affects is predicted alike without itself, and has no tail for ArviZ to smooth.
+    elpd, pareto_k, moving = values[0].copy(), np.zeros(values.shape[1]), np.array([varies(v) for v in values.T])
+    if moving.any():
+        by_chain = xr.DataArray(values[:, moving].reshape(chains, -1, moving.sum()), dims=("chain", "draw", "point"))
+        groups = {"log_likelihood": xr.Dataset({"y": by_chain}), "posterior": xr.Dataset({"y": by_chain.sum("point")})}
+        with arviz_settings(), warnings.catch_warnings():
+            # Large Pareto k values are counted and reported by `ranked`.
+            warnings.simplefilter("ignore")
+            loo = arviz_stats.loo(xr.DataTree.from_dict(groups), pointwise=True)
+        elpd[moving], pareto_k[moving] = loo.elpd_i.to_numpy(), loo.pareto_k.to_numpy()
+    return elpd, pareto_k
+
+
 def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str]]:
     """ArviZ's comparison of fits that share their data, the finding in words, and any caution."""
     by_fit = dict(list(points.groupby(noun, sort=False)))
-    with warnings.catch_warnings():
+    with arviz_settings(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = arviz_stats.compare({name: _as_elpd(rows) for name, rows in by_fit.items()}, round_to="none")
     table = pd.DataFrame(

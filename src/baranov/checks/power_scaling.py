@@ -12,6 +12,7 @@ from baranov.arrays import Floats, varies
 from baranov.checks.densities import component_log_likelihoods, log_priors
 from baranov.checks.result import Check
 from baranov.checks.summaries import management_quantities
+from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
 
 THRESHOLD = 0.05
@@ -63,7 +64,7 @@ def _sensitivity(quantities: Mapping[str, Floats], densities: Mapping[str, Float
         return xr.Dataset({name: (("chain", "draw"), values[None]) for name, values in arrays.items()})
 
     tree = xr.DataTree.from_dict({"posterior": dataset(quantities), "log_prior": dataset({"total": total})})
-    with warnings.catch_warnings():
+    with arviz_settings(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = arviz_stats.psense(tree, group="prior")
     return np.array([float(found[name]) for name in quantities])

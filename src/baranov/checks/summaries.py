@@ -9,6 +9,7 @@ import pandas as pd
 from baranov.advice import status
 from baranov.checks.cautions import cautions
 from baranov.inference.batch import Done, Tables
+from baranov.inference.ladder import tried
 from baranov.inference.nuts import fit as sample
 from baranov.inference.results import Fit
 from baranov.inputs.assessment import Assessment
@@ -57,6 +58,7 @@ def sampler_tables(fit: Fit) -> Tables:
         "max_rhat": worst.max_rhat,
         "min_ess": min(worst.min_ess_bulk, worst.min_ess_tail),
         "divergences": worst.divergences,
+        "attempts": tried(fit.attempts),
         "problem": " ".join(worst.problems),
     }
     warnings = [*cautions(fit), *(note.text for note in fit.assessment._reading.notes if note.level == "warning")]
@@ -97,7 +99,8 @@ class Account:
     @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(
-            self._rows, columns=[self._noun, "state", "max_rhat", "min_ess", "divergences", "problem", "warnings"]
+            self._rows,
+            columns=[self._noun, "state", "max_rhat", "min_ess", "divergences", "problem", "warnings", "attempts"],
         )
 
     @property

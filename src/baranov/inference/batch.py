@@ -36,13 +36,14 @@ log.addFilter(lambda _: not _in_job.get())
 
 
 class Options(TypedDict, total=False):
-    """The first five take the place of the file's [sampler] keys."""
+    """The first six take the place of the file's [sampler] keys."""
 
     seed: int | None
     chains: int | None
     draws: int | None
     tune: int | None
     target_accept: float | None
+    max_treedepth: int | None
     folder: str | PathLike[str] | None
     workers: int | None
     scheduler: str | None

@@ -1,5 +1,6 @@
 """Sampling the posterior with nutpie's NUTS."""
 
+import json
 import logging
 import time
 
@@ -12,12 +13,13 @@ from baranov.arrays import Floats
 from baranov.inference.centring import recentre
 from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel
 from baranov.inference.labels import labelled
+from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
 from baranov.inference.optimise import chain_starts, compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import fitted_names, replicate
-from baranov.inputs.settings import SamplerSettings, sampler_settings
+from baranov.inputs.settings import sampler_settings
 
 log = logging.getLogger("baranov")
 
@@ -34,17 +36,25 @@ def fit(
     draws: int | None = None,
     tune: int | None = None,
     target_accept: float | None = None,
+    max_treedepth: int | None = None,
     model: pm.Model | None = None,
     progress: bool = True,
     cores: int | None = None,
 ) -> Fit:
     """Sample the posterior. Arguments left out come from the file's [sampler] table.
 
+    If the checks fail, settings that neither gives climb a fixed ladder, and `attempts` lists each rung.
     `model` is `build_model(assessment)` with additions of your own. The same seed gives the same result, on any
     number of `cores`.
     """
-    settings = sampler_settings(
-        assessment._settings.sampler, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
+    given = sampler_settings(
+        assessment._settings.sampler,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        tune=tune,
+        target_accept=target_accept,
+        max_treedepth=max_treedepth,
     )
     started = time.perf_counter()
     log.info("Preparing the model. The first run of its kind also compiles some code, which is then cached.")
@@ -53,34 +63,52 @@ def fit(
         model = model or assessment._build_model()
     compiled, optima = compile_and_search(assessment, model)
     optima = recentre(compiled, optima)
-    ready = time.perf_counter()
-    log.info("Sampling %d chains of %d draws.", settings.chains, settings.draws)
-    trace = _sample(compiled, optima, settings, progress, cores)
-    sampled = time.perf_counter()
+    timings = {"compile_and_mode": time.perf_counter() - started, "sample": 0.0, "derive_and_diagnose": 0.0}
+    rung, attempts = first_rung(given), list[Attempt]()
+    log.info("Sampling %d chains of %d draws.", rung.chains, rung.draws)
+    while True:
+        ready = time.perf_counter()
+        trace = _sample(compiled, optima, rung, progress, cores)
+        sampled = time.perf_counter()
+        result = _fit_from(trace, assessment, model, compiled, rung)
+        attempts.append(Attempt(rung, result._convergence))
+        timings["sample"] += sampled - ready
+        timings["derive_and_diagnose"] += time.perf_counter() - sampled
+        if (higher := next_rung(given, attempts)) is None:
+            break
+        log.info(reason(attempts[-1], higher))
+        rung = higher
+    result.idata.attrs["attempts"] = json.dumps([attempt.record for attempt in attempts])
+    result._timings = timings
+    if hits := attempts[-1].found.treedepth_hits:
+        log.info("%d draws were cut short at the tree depth of %d, which slows the chains.", hits, rung.max_treedepth)
+    for problem in attempts[-1].found.problems:
+        log.warning(problem)
+    return result
 
-    groups = _groups(assessment, model, compiled, trace["posterior"][POSITION].to_numpy(), settings.seed)
+
+def _fit_from(trace: xr.DataTree, assessment: Assessment, model: pm.Model, compiled: CompiledModel, rung: Rung) -> Fit:
+    groups = _groups(assessment, model, compiled, trace["posterior"][POSITION].to_numpy(), rung.seed)
     groups["sample_stats"] = trace["sample_stats"].to_dataset()[list(_STATISTICS)]
     idata = xr.DataTree.from_dict(groups)
-    idata.attrs = provenance(assessment, settings, [rv.name for rv in model.free_RVs])
+    idata.attrs = provenance(assessment, rung, [rv.name for rv in model.free_RVs])
     result = Fit(assessment, idata)
     result._add_reference_points()
-    for problem in result._convergence.problems:
-        log.warning(problem)
-    result._timings = {
-        "compile_and_mode": ready - started,
-        "sample": sampled - ready,
-        "derive_and_diagnose": time.perf_counter() - sampled,
-    }
     return result
 
 
 def _sample(
-    compiled: CompiledModel, optima: list[Floats], settings: SamplerSettings, progress: bool, cores: int | None
+    compiled: CompiledModel, optima: list[Floats], rung: Rung, progress: bool, cores: int | None
 ) -> xr.DataTree:
     # Not blocking: a blocking call answers Ctrl-C with a part of the trace, which would pass for a whole fit.
     sampler = nutpie.sample(
         compiled.for_nutpie(chain_starts(compiled, optima)),
-        **settings.model_dump(),
+        chains=rung.chains,
+        draws=rung.draws,
+        tune=rung.tune,
+        target_accept=rung.target_accept,
+        maxdepth=rung.max_treedepth,
+        seed=rung.seed,
         adaptation="low_rank",
         save_warmup=False,
         progress_bar=progress,

@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,10 @@ import xarray as xr
 from baranov.arrays import Floats
 from baranov.inference import storage
 from baranov.inference.convergence import Convergence, diagnose
+from baranov.inference.ladder import first_rung
+from baranov.inference.remedy import remedy
 from baranov.inputs.assessment import Assessment
+from baranov.inputs.settings import SamplerSettings
 from baranov.models.stock import Stock
 
 _REFERENCE_POINTS = ("msy", "b_msy", "h_msy")
@@ -33,7 +38,12 @@ class Fit:
     @property
     def converged(self) -> bool:
         """Whether R-hat is at most 1.01, bulk and tail ESS are at least 400, and no transition diverged."""
-        return not self._convergence.problems
+        return self._convergence.passed
+
+    @property
+    def attempts(self) -> list[dict[str, Any]]:
+        """The settings and worst diagnostics of each time that the sampler ran. The draws are those of the last."""
+        return list(json.loads(self.idata.attrs.get("attempts", "[]")))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that also holds the assessment and its data."""
@@ -72,10 +82,15 @@ class Fit:
 
     @cached_property
     def _convergence(self) -> Convergence:
-        watched = xr.Dataset(self._scalars() | self._scalars(_REFERENCE_POINTS)).assign(
+        parameters = self._scalars()
+        watched = xr.Dataset(parameters | self._scalars(_REFERENCE_POINTS)).assign(
             current_ssb=(("chain", "draw"), self._stock.ssb[:, -1].reshape(self._shape))
         )
-        return diagnose(watched, self.idata["sample_stats"].to_dataset())
+        found = diagnose(watched, self.idata["sample_stats"].to_dataset())
+        if found.passed:
+            return found
+        rung = first_rung(SamplerSettings.model_validate_json(self.idata.attrs["sampler"]))
+        return replace(found, remedy=remedy(found, rung, parameters))
 
     def _add_reference_points(self) -> None:
         for name in _REFERENCE_POINTS:

@@ -3,6 +3,7 @@
 import io
 import json
 import platform
+from dataclasses import asdict
 from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
@@ -13,8 +14,8 @@ import xarray as xr
 
 from baranov.errors import InputError
 from baranov.files import atomic
+from baranov.inference.ladder import Rung
 from baranov.inputs.assessment import Assessment, Note
-from baranov.inputs.settings import SamplerSettings
 from baranov.models import assemble
 
 FORMAT = 1
@@ -24,12 +25,12 @@ _ATTRIBUTES = {"seed", "sampler", "parameters", "versions", "input_hashes"}
 _REMEDY = "Give the posterior.nc that `baranov run` wrote."
 
 
-def provenance(assessment: Assessment, sampler: SamplerSettings, parameters: list[str]) -> dict[str, Any]:
+def provenance(assessment: Assessment, sampler: Rung, parameters: list[str]) -> dict[str, Any]:
     """The attributes of a fit's root group. Structured values are JSON."""
     return {
         "baranov_format": FORMAT,
         "seed": sampler.seed,
-        "sampler": sampler.model_dump_json(),
+        "sampler": json.dumps(asdict(sampler)),
         "parameters": json.dumps(parameters),
         "versions": json.dumps({"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}),
         "input_hashes": json.dumps(assessment._hashes),

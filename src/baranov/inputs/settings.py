@@ -13,15 +13,18 @@ FORMAT = 1
 
 
 class SamplerSettings(Section):
+    """What the user has set. `inference.ladder` chooses each that is None."""
+
     chains: Annotated[int, Field(ge=1, le=256)] = 4
-    draws: Annotated[int, Field(ge=10, le=1_000_000)] = 2000
-    tune: Annotated[int, Field(ge=10, le=1_000_000)] = 1000
-    target_accept: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    draws: Annotated[int, Field(ge=10, le=1_000_000)] | None = None
+    tune: Annotated[int, Field(ge=10, le=1_000_000)] | None = None
+    target_accept: Annotated[float, Field(gt=0, lt=1)] | None = None
+    max_treedepth: Annotated[int, Field(ge=1, le=20)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
 
     @model_validator(mode="after")
     def _within_the_limit(self) -> Self:
-        if self.chains * self.draws > MAX_DRAWS:
+        if self.draws is not None and self.chains * self.draws > MAX_DRAWS:
             raise ValueError(
                 f"{self.chains} chains of {self.draws:,} pass the limit of {MAX_DRAWS:,} draws. Ask for fewer."
             )

@@ -31,6 +31,7 @@ def write_history(fit: Fit, path: Path, checks: Iterable[Check] = ()) -> None:
         sections=parts,
         fit=fit,
         convergence=fit._convergence,
+        attempts=fit.attempts,
         parameters=fit.assessment._parameters,
         cautions=[*cautions(fit), *(note.text for note in notes if note.level == "warning")],
         notes=[note.text for note in notes if note.level == "info"],

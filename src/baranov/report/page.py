@@ -74,6 +74,7 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         notes=[note.text for note in notes if note.level == "info"],
         parameters=assessment._parameters,
         convergence=fit._convergence,
+        attempts=fit.attempts,
         sampler=json.loads(fit.idata.attrs["sampler"]),
         projection_seed=projection._seed,
         versions=json.loads(fit.idata.attrs["versions"]),

@@ -1,0 +1,110 @@
+"""The fixed ladder of sampler settings that a fit climbs until its checks pass.
+
+The seed never changes and the budget is counted in leapfrog steps, not seconds, so one seed gives one result.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from math import isfinite
+from typing import Any
+
+from baranov.inference.convergence import MIN_ESS, Convergence
+from baranov.inputs.settings import SamplerSettings
+
+TARGET_ACCEPT = (0.9, 0.97, 0.995)
+DRAWS = (2000, 5000, 12000)
+TUNE = (1000, 2000)
+MAX_TREEDEPTH = (10, 12)
+BUDGET = 20_000_000  # leapfrog steps, in all attempts together
+# The share of draws at the greatest tree depth above which the limit is holding the chains back.
+OFTEN = 0.01
+
+
+@dataclass(frozen=True)
+class Rung:
+    """The settings of one attempt."""
+
+    chains: int
+    draws: int
+    tune: int
+    target_accept: float
+    max_treedepth: int
+    seed: int
+
+    @property
+    def could_pass(self) -> bool:
+        """R-hat needs two chains, and NUTS seldom gives a tail ESS of much over half its draws."""
+        return self.chains > 1 and self.chains * self.draws >= 2 * MIN_ESS
+
+    def steps(self, per_draw: float) -> int:
+        """Tuning is counted at the rate of the draws, as its own steps are not kept."""
+        return round(self.chains * (self.tune + self.draws) * per_draw)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    rung: Rung
+    found: Convergence
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """As it is kept in the saved fit and in run.json."""
+        worst = self.found.worst.items()
+        return {
+            **asdict(self.rung),
+            **{name: value if isfinite(value) else None for name, value in worst},
+            "leapfrog_steps": self.rung.steps(self.found.steps_per_draw),
+            "converged": self.found.passed,
+        }
+
+
+def first_rung(given: SamplerSettings) -> Rung:
+    lowest: dict[str, Any] = {
+        "draws": DRAWS[0],
+        "tune": TUNE[0],
+        "target_accept": TARGET_ACCEPT[0],
+        "max_treedepth": MAX_TREEDEPTH[0],
+    }
+    return Rung(**lowest | given.model_dump(exclude_none=True))
+
+
+def next_rung(given: SamplerSettings, attempts: Sequence[Attempt]) -> Rung | None:
+    """The settings to try after these attempts, if any could help within the budget. Those `given` are kept."""
+    last, found = attempts[-1].rung, attempts[-1].found
+    if found.passed or not last.could_pass:
+        return None
+    # Divergences first: a chain that sticks at one also mixes badly, and more draws would not mend that.
+    if found.divergences and given.target_accept is None and last.target_accept < TARGET_ACCEPT[-1]:
+        rung = replace(last, target_accept=_above(TARGET_ACCEPT, last.target_accept))
+    elif found.slow and given.draws is None and last.draws < DRAWS[-1]:
+        rung = replace(last, draws=_above(DRAWS, last.draws))
+    else:
+        return None
+    rung = replace(rung, tune=given.tune or TUNE[-1])
+    if found.treedepth_share > OFTEN:
+        rung = replace(rung, max_treedepth=given.max_treedepth or MAX_TREEDEPTH[-1])
+    # Smaller steps, or deeper trees, are each expected to double the steps in a draw.
+    growth = 2 ** ((rung.target_accept > last.target_accept) + (rung.max_treedepth > last.max_treedepth))
+    spent = sum(attempt.rung.steps(attempt.found.steps_per_draw) for attempt in attempts)
+    return rung if spent + rung.steps(growth * found.steps_per_draw) <= BUDGET else None
+
+
+def reason(attempt: Attempt, rung: Rung) -> str:
+    """Why the sampler starts again, and how."""
+    before = asdict(attempt.rung)
+    changes = ", ".join(f"{key} = {value:g}" for key, value in asdict(rung).items() if value != before[key])
+    diverged = rung.target_accept != attempt.rung.target_accept
+    cause = f"{attempt.found.divergences} transitions diverged" if diverged else "The chains mixed too slowly"
+    return f"{cause}. Sampling again with {changes}."
+
+
+def tried(records: Sequence[Mapping[str, Any]]) -> str:
+    """A fit's attempts in one line, for a table of many fits."""
+    return "; ".join(
+        f"{one['draws']} draws at {one['target_accept']:g}: {'passed' if one['converged'] else 'failed'}"
+        for one in records
+    )
+
+
+def _above[N: (int, float)](rungs: Sequence[N], value: N) -> N:
+    return min(rung for rung in rungs if rung > value)
