@@ -8,6 +8,7 @@ from baranov.inference.results import Fit
 def cautions(fit: Fit) -> list[str]:
     stock = fit._stock
     found = [check.summary for check in prior_and_posterior(fit) if check.passed is False]
+    found += fit.additions.cautions
     if share := stock.shortfall.any(axis=1).mean():
         found.append(
             f"In {share:.1%} of draws the stock could not yield the whole reported catch "

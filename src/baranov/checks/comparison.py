@@ -27,6 +27,8 @@ def compare(fits: Mapping[str, Fit]) -> Check:
     """Rank named fits by how well each predicts a year of a series that is left out. They must share their data."""
     if len(fits) < 2:
         raise InputError("A comparison needs two or more fits. Give another.")
+    potentials = _shared(fits, "potentials", "A potential may hold data, which cannot be left out a point at a time.")
+    _shared(fits, "observed", "Fits to different data have scores that are not on one scale.")
     points = pd.concat([pointwise_loo(fit).assign(fit=name) for name, fit in fits.items()], ignore_index=True)
     if points.empty or points.groupby("fit")["data"].first().reindex(list(fits)).nunique(dropna=False) > 1:
         raise InputError(
@@ -34,9 +36,22 @@ def compare(fits: Mapping[str, Fit]) -> Check:
             "predictive scores are not on one scale. Compare their results instead."
         )
     table, summary, notes = ranked(points, "fit")
+    if potentials:
+        notes.append(f"These potentials are taken to be priors, and are not scored: {', '.join(potentials)}.")
     problems = [f"Fit '{name}' did not converge." for name, fit in fits.items() if not fit.converged]
     tables = {"loo": table, "pointwise": points[["fit", "series", "year", "elpd", "pareto_k"]]}
     return Check("compare", summary, tables, None, problems, notes, next(iter(fits.values())).assessment._fingerprint)
+
+
+def _shared(fits: Mapping[str, Fit], kind: str, why: str) -> list[str]:
+    """The additions of one kind, which every fit must have."""
+    added = [set(getattr(fit.additions, kind)) for fit in fits.values()]
+    if odd := set.union(*added) - set.intersection(*added):
+        raise InputError(
+            f"Only some of the fits {', '.join(fits)} add {', '.join(sorted(odd))} to their model. {why} "
+            "Add it to all of them, or compare their results instead."
+        )
+    return sorted(added[0])
 
 
 def pointwise_loo(fit: Fit) -> pd.DataFrame:
@@ -44,8 +59,11 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
 
     A catch in tonnes is left aside: each has a parameter of its own, so the rest of the data cannot predict it.
     """
+    fit.additions.refuse_removals("Leave-one-out prediction")
+    kept = np.arange(np.prod(fit._shape)).reshape(fit._shape)[:, fit.idata["fitted"]["draw"]].ravel()
+    added = {name: fit.added_log_density(name)[kept] for name in sorted(fit.additions.observed)}
     scored = [s for s in fit.assessment._series if not (isinstance(s, ScatteredSeries) and s.kind == "catch")]
-    if not scored:
+    if not scored and not added:
         return pd.DataFrame(columns=["series", "year", "elpd", "pareto_k", "lppd", "data"])
     scored.sort(key=lambda series: series.variable)
     fitted, digest = fit._draws("fitted"), hashlib.sha256()
@@ -53,12 +71,16 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
         weight = series.sample_size if isinstance(series, CompositionSeries) else getattr(series, "weight", 1.0)
         numbers = np.concatenate([series.years, series.observed.ravel(), weight * np.ones(len(series.years))])
         digest.update(" ".join(f"{number:.9g}" for number in numbers).encode())
-    values = np.concatenate([log_likelihood(series, fitted) for series in scored], axis=1)
+    for name in added:
+        digest.update(fit.idata["observed_data"][name].to_numpy().astype(float).tobytes())
+    values = np.concatenate([*(log_likelihood(series, fitted) for series in scored), *added.values()], axis=1)
+    # An added variable has no years, so its points are numbered.
+    years = {s.variable: s.years for s in scored} | {name: np.arange(one.shape[1]) for name, one in added.items()}
     elpd, pareto_k = _loo(values, fit._shape[0])
     return pd.DataFrame(
         {
-            "series": [series.variable for series in scored for _ in series.years],
-            "year": np.concatenate([series.years for series in scored]),
+            "series": [name for name, points in years.items() for _ in points],
+            "year": np.concatenate(list(years.values())),
             "elpd": elpd,
             "pareto_k": pareto_k,
             "lppd": np.logaddexp.reduce(values, axis=0) - np.log(len(values)),

@@ -21,7 +21,8 @@ _CONFLICT, _DOMINANT = "prior and data conflict", "prior dominates"
 
 def power_scaling(fit: Fit) -> Check:
     """The change in each posterior as all the priors, or all the likelihoods, are raised to a power near one."""
-    assessment, draws = fit.assessment, fit._draws()
+    assessment, draws, added = fit.assessment, fit._draws(), fit.additions
+    added.refuse_removals("Power-scaling")
     priors = log_priors(assessment, draws)
     # These are process errors. Scaling them would change the model, not the weight of a belief.
     priors = {name: values for name, values in priors.items() if not name.startswith("year_class_strength")}
@@ -29,11 +30,13 @@ def power_scaling(fit: Fit) -> Check:
         if assessment._priors[name].prior in ("log_uniform", "lognormal"):
             # On the log scale, where they are stated, so that a log-uniform prior is flat.
             priors[name] += np.log(draws[name]).reshape(len(draws[name]), -1).sum(axis=1)
+    priors |= {name: fit.added_log_density(name).sum(axis=1) for name in (*added.unknowns, *added.potentials)}
     found = {name: one.draws for name, one in management_quantities(assessment, fit._stock).items()}
     found = {name: values for name, values in found.items() if varies(values)}
 
     kept = np.arange(np.prod(fit._shape)).reshape(fit._shape)[:, fit.idata["fitted"]["draw"]].ravel()
     likelihoods = component_log_likelihoods(assessment, fit._draws("fitted"))
+    likelihoods |= {name: fit.added_log_density(name)[kept].sum(axis=1) for name in added.observed}
     table = pd.DataFrame(
         {
             "quantity": list(found),
@@ -49,9 +52,11 @@ def power_scaling(fit: Fit) -> Check:
         for name, flagged in zip(found, sensitive, strict=True)
     ]
     problems = [] if fit.converged else ["The fit did not converge."]
+    roles = {"priors": [*added.unknowns, *added.potentials], "data": added.observed}
+    notes = [f"Additions counted as {role}: {', '.join(names)}." for role, names in roles.items() if names]
     passed = bool(not sensitive.any()) if found else None
     return Check(
-        "power_scaling", _finding(table), {"sensitivity": table}, passed, problems, [], assessment._fingerprint
+        "power_scaling", _finding(table), {"sensitivity": table}, passed, problems, notes, assessment._fingerprint
     )
 
 

@@ -1,7 +1,8 @@
 """A PyMC model made ready once, for the optimiser, the sampler and the derived quantities alike.
 
 Its graph is traced to a tape, which nutpie replays through a C entry point from Numba's disk cache. This leans on the
-internals of both libraries, so each tape is compared with PyTensor's own evaluation of the graph.
+internals of both libraries, so each tape is compared with PyTensor's own evaluation of the graph, and the graph with
+PyMC's own log density.
 """
 
 import logging
@@ -39,13 +40,16 @@ GRAPHS = threading.RLock()
 
 
 class CompiledModel:
-    """The log density, its gradient and the model's named variables at a point of the unconstrained space."""
+    """The log density, its gradient and the model's named variables at a point of the unconstrained space.
 
-    def __init__(self, model: pm.Model) -> None:
+    `added` names the variables and potentials that are the user's. `derive` also gives the `density_name` of each.
+    """
+
+    def __init__(self, model: pm.Model, added: Sequence[str] = ()) -> None:
         with GRAPHS, model:
-            self._prepare(model)
+            self._prepare(model, added)
 
-    def _prepare(self, model: pm.Model) -> None:
+    def _prepare(self, model: pm.Model, added: Sequence[str]) -> None:
         point = model.initial_point(random_seed=0)
         values = [model.rvs_to_values[rv] for rv in model.free_RVs]
         # Read at once: PyMC renames a value variable whose transform is the identity.
@@ -56,7 +60,7 @@ class CompiledModel:
 
         named = [*model.free_RVs, *model.deterministics]
         self._weight = pt.dscalar("jacobian_weight")
-        logp, *derived = rewrite_pregrad(_density_and(named, model, self._weight))
+        logp, *derived = rewrite_pregrad(_density_and(named, model, self._weight, added))
         self._outputs = [logp, *pt.grad(logp, values), *derived]
         leaves = graph_inputs(self._outputs)
         self._data = {leaf: leaf.get_value() for leaf in leaves if isinstance(leaf, SharedVariable)}
@@ -65,7 +69,10 @@ class CompiledModel:
         # Off the start, where many coordinates are zero and would hide a mistake.
         x = self.start + np.random.default_rng(0).normal(0, 0.01, len(self.start))
         plain = trace(self._outputs, self._given(x, jacobian=True), Recorder(0))
-        self.shapes = {rv.name: np.shape(array) for rv, array in zip(named, plain[-len(named) :], strict=True)}
+        names = [*(rv.name for rv in named), *map(density_name, added)]
+        self._derived = {name: np.shape(array) for name, array in zip(names, plain[-len(names) :], strict=True)}
+        self.shapes = {rv.name: self._derived[rv.name] for rv in named}
+        self._check_against_pymc(model, x, plain[: 1 + len(values)], added)
         self.traced = True
         try:
             self._check(x, plain)
@@ -90,13 +97,13 @@ class CompiledModel:
 
     def derive(self, points: Floats, names: Sequence[str]) -> dict[str, Floats]:
         """Parameters on their natural scale, and deterministics, for each row of `points`."""
-        tape, places = self._recorded(jacobian=True)[1], _places(list(self.shapes), list(self.shapes.values()))
-        results = {name: np.empty((len(points), *self.shapes[name])) for name in names}
+        tape, places = self._recorded(jacobian=True)[1], _places(list(self._derived), list(self._derived.values()))
+        results = {name: np.empty((len(points), *self._derived[name])) for name in names}
         # In batches, as the variables that are not asked for may be large.
         for first in range(0, len(points), 100):
             batch = tape(points[first : first + 100])
             for name, values in results.items():
-                values[first : first + 100] = batch[:, places[name]].reshape(len(batch), *self.shapes[name])
+                values[first : first + 100] = batch[:, places[name]].reshape(len(batch), *self._derived[name])
         return results
 
     def for_nutpie(self, first_point: Callable[[int], Floats]) -> CompiledPyMCModel:
@@ -134,6 +141,25 @@ class CompiledModel:
             self._tapes[jacobian] = Tape(recorder.inputs, cells[:split]), Tape(recorder.inputs, cells[split:])
         return self._tapes[jacobian]
 
+    def _check_against_pymc(self, model: pm.Model, x: Floats, ours: list[Any], added: Sequence[str]) -> None:
+        """Stop if the graph's density and gradient, `ours`, are not PyMC's own. A NaN matches only a NaN."""
+        found = np.concatenate([np.ravel(array) for array in ours], dtype=float)
+        outputs = [model.logp()]
+        # PyMC's gradient is slow to build. A finite one of the assessment's own terms is left to `check_gradient`.
+        if np.isfinite(found[0]) and (added or not np.isfinite(found).all()):
+            outputs.append(model.dlogp(model.free_RVs))
+        data = {leaf: leaf.get_value() for leaf in graph_inputs(outputs) if isinstance(leaf, SharedVariable)}
+        results = trace(outputs, self._given(x, jacobian=True) | data, Recorder(0))
+        expected = np.concatenate([np.ravel(array) for array in results], dtype=float)
+        if not np.isfinite([found[0], expected[0]]).any():
+            return
+        slack = 1e-9 * (1 + abs(np.nan_to_num(expected[0], posinf=0, neginf=0)))
+        if not np.allclose(found[: len(expected)], expected, rtol=1e-6, atol=slack, equal_nan=True):
+            raise ArithmeticError(
+                "The compiled model does not match PyMC's own log density, so no result can be trusted. "
+                "Please report this, with the assessment."
+            )
+
     def _check(self, x: Floats, plain: list[Any]) -> None:
         """Stop if the tapes do not give what PyTensor's own Python code does."""
         ours = np.concatenate([tape(x)[0] for tape in self._recorded(jacobian=True)])
@@ -151,15 +177,21 @@ class CompiledModel:
             )
 
 
-def _density_and(named: list[Tensor], model: pm.Model, weight: Tensor) -> list[Tensor]:
-    """The log density with `weight` on its Jacobian, and then the named variables, as one graph of the values.
+def density_name(name: str) -> str:
+    """The name under which `derive` gives an added term's log density, point by point. No variable can have it."""
+    return f"{name}/log_density"
+
+
+def _density_and(named: list[Tensor], model: pm.Model, weight: Tensor, added: Sequence[str]) -> list[Tensor]:
+    """The log density with `weight` on its Jacobian, the named variables and the added terms, as one graph.
 
     `model.logp` rewrites a copy of the graph for the likelihoods, and each copy would run its own year loop.
     """
     # A potential named so is the Jacobian of a change of variables that the model makes for itself.
-    own = [term for term in model.potentials if term.name.endswith("_jacobian")]
-    terms, indirect = [term for term in model.potentials if term not in own], []
-    for rv in model.basic_RVs:
+    potentials = [term for term in model.potentials if term.name not in added]
+    own = [term for term in potentials if term.name.endswith("_jacobian")]
+    terms, indirect = [term for term in potentials if term not in own], []
+    for rv in (rv for rv in model.basic_RVs if rv.name not in added):
         # The density of a composite, such as a random walk, needs PyMC's own rewrites.
         if not isinstance(rv.owner.op, RandomVariable | CustomSymbolicDistRV):
             indirect.append(rv)
@@ -172,7 +204,10 @@ def _density_and(named: list[Tensor], model: pm.Model, weight: Tensor) -> list[T
     density, *derived = model.replace_rvs_by_values([density, *named])
     if indirect:
         density += model.logp(indirect, jacobian=False)
-    return rewrite_graph([density, *derived], custom_rewrite=MergeOptimizer(), include=())
+    # The user's terms are left to PyMC: without its rewrites, some densities take an infinite bound for a finite one.
+    theirs = model.logp([model[name] for name in added], jacobian=False, sum=False) if added else []
+    density = sum((term.sum() for term in theirs), density)
+    return rewrite_graph([density, *derived, *theirs], custom_rewrite=MergeOptimizer(), include=())
 
 
 def _log_jacobian(model: pm.Model, own: Sequence[Tensor]) -> Tensor:

@@ -3,15 +3,18 @@
 import json
 import logging
 import time
+from dataclasses import asdict
 
 import numpy as np
 import nutpie
 import pymc as pm
 import xarray as xr
+from pymc.pytensorf import extract_obs_data
 
 from baranov.arrays import Floats
+from baranov.inference.additions import Additions, additions_to
 from baranov.inference.centring import recentre
-from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel
+from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel, density_name
 from baranov.inference.labels import labelled
 from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
 from baranov.inference.optimise import chain_starts, compile_and_search, weighted
@@ -60,8 +63,9 @@ def fit(
     log.info("Preparing the model. The first run of its kind also compiles some code, which is then cached.")
     with GRAPHS:
         assessment = weighted(assessment, model)
+        additions = Additions() if model is None else additions_to(assessment, model)
         model = model or assessment._build_model()
-    compiled, optima = compile_and_search(assessment, model)
+    compiled, optima = compile_and_search(assessment, model, additions.terms)
     optima = recentre(compiled, optima)
     timings = {"compile_and_mode": time.perf_counter() - started, "sample": 0.0, "derive_and_diagnose": 0.0}
     rung, attempts = first_rung(given), list[Attempt]()
@@ -70,7 +74,7 @@ def fit(
         ready = time.perf_counter()
         trace = _sample(compiled, optima, rung, progress, cores)
         sampled = time.perf_counter()
-        result = _fit_from(trace, assessment, model, compiled, rung)
+        result = _fit_from(trace, assessment, model, additions, compiled, rung)
         attempts.append(Attempt(rung, result._convergence))
         timings["sample"] += sampled - ready
         timings["derive_and_diagnose"] += time.perf_counter() - sampled
@@ -87,11 +91,24 @@ def fit(
     return result
 
 
-def _fit_from(trace: xr.DataTree, assessment: Assessment, model: pm.Model, compiled: CompiledModel, rung: Rung) -> Fit:
-    groups = _groups(assessment, model, compiled, trace["posterior"][POSITION].to_numpy(), rung.seed)
+def _fit_from(
+    trace: xr.DataTree,
+    assessment: Assessment,
+    model: pm.Model,
+    additions: Additions,
+    compiled: CompiledModel,
+    rung: Rung,
+) -> Fit:
+    positions = trace["posterior"][POSITION].to_numpy()
+    groups = _groups(assessment, model, compiled, positions, rung.seed)
+    if additions.terms:
+        groups["added_log_density"] = _added_densities(additions.terms, compiled, positions)
+        seen = {name: extract_obs_data(model.rvs_to_values[model[name]]) for name in additions.observed}
+        groups["observed_data"] = groups["observed_data"].merge(labelled(model, seen, {}))
     groups["sample_stats"] = trace["sample_stats"].to_dataset()[list(_STATISTICS)]
     idata = xr.DataTree.from_dict(groups)
     idata.attrs = provenance(assessment, rung, [rv.name for rv in model.free_RVs])
+    idata.attrs["additions"] = json.dumps(asdict(additions))
     result = Fit(assessment, idata)
     result._add_reference_points()
     return result
@@ -120,6 +137,18 @@ def _sample(
     except KeyboardInterrupt:
         sampler.cancel()
         raise
+
+
+def _added_densities(names: list[str], compiled: CompiledModel, positions: Floats) -> xr.Dataset:
+    """Kept with the fit, as the code that made them is not."""
+    chains, draws, size = positions.shape
+    values = compiled.derive(positions.reshape(-1, size), [density_name(name) for name in names])
+    return xr.Dataset(
+        {
+            name: (("chain", "draw", f"{name}_point"), values[density_name(name)].reshape(chains, draws, -1))
+            for name in names
+        }
+    )
 
 
 def _groups(

@@ -10,7 +10,6 @@ import pytensor
 import pytensor.tensor as pt
 from numba.extending import register_jitable
 from pymc.pytensorf import compile as compile_graph
-from pytensor.compile.mode import get_mode
 from pytensor.graph import clone_replace
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 
@@ -27,12 +26,9 @@ def as_one_kernel(outputs: Sequence[Tensor], shapes: Sequence[Shape], given: Map
     inputs = dict(zip(leaves, _unpack(packed, [np.shape(given[leaf]) for leaf in leaves]), strict=True))
     frozen = {leaf: pt.constant(value) for leaf, value in given.items() if leaf not in inputs}
     result = _pack(clone_replace(list(outputs), inputs | frozen, rebuild_strict=False))
-    # In PyTensor 3.4, a result written in place into a scalar view of a vector came back as zero.
-    # Excluding all of "inplace" is no remedy: fused loops would then write into buffers that others share.
-    mode = get_mode("NUMBA").excluding("inplace_elemwise")
     # With fast maths, fresh and cached code round differently, and one seed would give two results.
     with pytensor.config.change_flags(numba__fastmath=False):
-        graph, key = numba_funcify_and_cache_key(compile_graph([packed], [result], mode=mode).maker.fgraph)
+        graph, key = numba_funcify_and_cache_key(compile_graph([packed], [result], mode="NUMBA").maker.fgraph)
 
     @register_jitable
     def whole_graph(x: Floats, out: Floats) -> None:

@@ -1,7 +1,7 @@
 """The posterior mode, and starting points for the chains."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,9 @@ import xarray as xr
 from scipy.optimize import OptimizeResult, minimize
 
 from baranov.arrays import Floats
-from baranov.inference.compiled import CompiledModel
+from baranov.errors import InputError
+from baranov.inference.additions import additions_to
+from baranov.inference.compiled import CompiledModel, density_name
 from baranov.inference.labels import labelled
 from baranov.inference.reweighting import reweight
 from baranov.inputs.assessment import Assessment
@@ -31,16 +33,23 @@ class Mode:
     converged: bool
 
 
-def compile_and_search(assessment: Assessment, model: pm.Model) -> tuple[CompiledModel, list[Floats]]:
+def compile_and_search(
+    assessment: Assessment, model: pm.Model, added: Sequence[str] = ()
+) -> tuple[CompiledModel, list[Floats]]:
     """The compiled model, and the best optima of its unconstrained density, highest first."""
     if not model.free_RVs:
         raise assessment._reading.error("recruitment", "every parameter is fixed. Give at least one a prior.")
-    compiled = CompiledModel(model)
+    compiled = CompiledModel(model, added)
     # Not the user's seed: the mode is a property of the model.
     rng = np.random.default_rng(0)
     starts = [compiled.start, *(compiled.start + rng.normal(0, 0.5, (_SEARCHES - 1, len(compiled.start))))]
     results = sorted((_climb(compiled, start, jacobian=True) for start in starts), key=lambda result: result.fun)
     if not np.isfinite(compiled.log_density(results[0].x)[0]):
+        at_start = compiled.derive(compiled.start[None], [density_name(name) for name in added])
+        if broken := [name for name in added if not np.isfinite(at_start[density_name(name)]).all()]:
+            raise InputError(
+                f"model: {', '.join(broken)} has no finite density at any starting point. Check its values and bounds."
+            )
         raise assessment._reading.error("priors", "no starting point has a finite density. Check their bounds.")
     check_gradient(compiled, results[0].x)
     assessment._check_mode(values_at(compiled, results[0].x))
@@ -69,8 +78,9 @@ def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
 def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
     """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate."""
     assessment = weighted(assessment, model)
+    added = [] if model is None else additions_to(assessment, model).terms
     model = model or assessment._build_model()
-    return mode_from(model, *compile_and_search(assessment, model))
+    return mode_from(model, *compile_and_search(assessment, model, added))
 
 
 def mode_from(model: pm.Model, compiled: CompiledModel, optima: list[Floats]) -> Mode:

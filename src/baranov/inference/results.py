@@ -14,6 +14,7 @@ import xarray as xr
 
 from baranov.arrays import Floats
 from baranov.inference import storage
+from baranov.inference.additions import Additions
 from baranov.inference.convergence import Convergence, diagnose
 from baranov.inference.ladder import first_rung
 from baranov.inference.remedy import remedy
@@ -44,6 +45,16 @@ class Fit:
     def attempts(self) -> list[dict[str, Any]]:
         """The settings and worst diagnostics of each time that the sampler ran. The draws are those of the last."""
         return list(json.loads(self.idata.attrs.get("attempts", "[]")))
+
+    @property
+    def additions(self) -> Additions:
+        """The names of what was added to the assessment's own PyMC model."""
+        return Additions(**json.loads(self.idata.attrs.get("additions", "{}")))
+
+    def added_log_density(self, name: str) -> Floats:
+        """The log density of one of the additions, by (draw, point), with the chains end to end."""
+        values = self.idata["added_log_density"][name].to_numpy()
+        return values.reshape(-1, values.shape[-1])
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that also holds the assessment and its data."""
