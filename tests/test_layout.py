@@ -6,7 +6,7 @@ import baranov
 from stocks import ROOT
 
 ORDER = [
-    {"errors", "arrays", "files", "lazy"},
+    {"errors", "arrays", "files", "lazy", "caches"},
     {"inputs", "results_folder"},
     {"components"},
     {"models"},

@@ -7,6 +7,7 @@ risk = baranov.project(fit).risk_table()
 
 from typing import TYPE_CHECKING
 
+from baranov.caches import provide_caches as _provide_caches
 from baranov.lazy import exports as _exports
 
 if TYPE_CHECKING:
@@ -52,5 +53,6 @@ _HOMES = {
     "simulate": "inference.simulation",
     "write_report": "report.page",
 }
+_provide_caches()
 __all__ = list(_HOMES)
 __getattr__, __dir__ = _exports(__name__, _HOMES)

@@ -5,8 +5,8 @@ import json
 import logging
 import pickle
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -30,6 +30,7 @@ log = logging.getLogger("baranov")
 type Tables = dict[str, pd.DataFrame]
 
 _PATIENCE = 60  # seconds
+_RETRIES = 2
 _in_job = ContextVar("in_job", default=False)
 # A job's own messages would come unlabelled and out of order. What matters of them is in its result.
 log.addFilter(lambda _: not _in_job.get())
@@ -107,17 +108,19 @@ class Batch:
     def run(self, jobs: Iterable[Job], count: int) -> list[Done]:
         """The results in the order of the jobs, which are taken a few at a time."""
         results: dict[int, Done] = {}
-        running: dict[Future[Any], tuple[int, str, Path]] = {}
+        running: dict[Future[Any], tuple[int, Job, Path]] = {}
         with self._progress(count) as announce, ExitStack() as stack:
             workers: Workers | None = None
 
             def collect() -> None:
-                while not (ended := wait(running, _PATIENCE, FIRST_COMPLETED).done):
-                    assert workers is not None
-                    workers.room()  # This warns if a cluster has no worker left.
-                for future in ended:
-                    place, name, path = running.pop(future)
-                    results[place] = announce(_saved(future, name, path), "done")
+                assert workers is not None
+                ended = _first_ended(running, workers)
+                if any(map(_lost_its_pool, ended)):
+                    # One death ends every job in the pool. Each is repeated alone, so only one at fault can fail.
+                    ended = wait(running).done
+                for future in sorted(ended, key=lambda one: (_lost_its_pool(one), running[one][0])):
+                    place, job, path = running.pop(future)
+                    results[place] = announce(_saved(_retried(future, job, workers), job.name, path, workers), "done")
 
             for place, job in enumerate(jobs):
                 if isinstance(job.assessment, InputError):
@@ -127,9 +130,7 @@ class Batch:
                 else:
                     where = self._options.get("workers"), self._options.get("scheduler")
                     workers = workers or stack.enter_context(workers_for(count - place, *where))
-                    # As bytes, so that a Dask scheduler passes the job on without importing PyMC.
-                    future = workers.submit(perform, pickle.dumps(job), software(), workers.cores)
-                    running[future] = place, job.name, path
+                    running[_submit(job, workers)] = place, job, path
                     while len(running) >= workers.room():
                         collect()
             while running:
@@ -173,11 +174,43 @@ def perform(sent: bytes, expected: str, cores: int) -> tuple[str | None, str | N
         _in_job.reset(token)
 
 
-def _saved(future: Future[Any], name: str, path: Path) -> Done:
+def _submit(job: Job, workers: Workers) -> Future[Any]:
+    # As bytes, so that a Dask scheduler passes the job on without importing PyMC.
+    return workers.submit(perform, pickle.dumps(job), software(), workers.cores)
+
+
+def _first_ended(running: Collection[Future[Any]], workers: Workers) -> set[Future[Any]]:
+    while not (ended := wait(running, _PATIENCE, FIRST_COMPLETED).done):
+        workers.room()  # This warns if a cluster has no worker left.
+    return ended
+
+
+def _lost_its_pool(future: Future[Any]) -> bool:
+    """Only local processes do. Dask itself passes on the jobs of a worker that dies."""
+    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+
+
+def _retried(future: Future[Any], job: Job, workers: Workers) -> Future[Any]:
+    for _ in range(_RETRIES):
+        if not _lost_its_pool(future):
+            break
+        log.warning("A worker process died. Fitting %s again.", job.name)
+        future = _submit(job, workers)
+    return future
+
+
+def _saved(future: Future[Any], name: str, path: Path, workers: Workers) -> Done:
     try:
         text, failure = future.result()
     except (Exception, CancelledError) as error:
-        text, failure = None, f"Its worker was lost ({type(error).__name__}). Run the command again to resume."
+        workers.confirm()
+        text, failure = (
+            None,
+            (
+                f"Its worker was lost ({type(error).__name__}), perhaps for want of memory. "
+                "Run the command again, with fewer workers, to resume."
+            ),
+        )
     if text is None:
         return Done(name, failure=failure)
     write_text(path, text)

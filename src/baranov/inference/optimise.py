@@ -10,6 +10,7 @@ import xarray as xr
 from scipy.optimize import OptimizeResult, minimize
 
 from baranov.arrays import Floats
+from baranov.caches import cache_warning
 from baranov.errors import InputError
 from baranov.inference.additions import additions_to
 from baranov.inference.compiled import CompiledModel, density_name
@@ -39,6 +40,8 @@ def compile_and_search(
     """The compiled model, and the best optima of its unconstrained density, highest first."""
     if not model.free_RVs:
         raise assessment._reading.error("recruitment", "every parameter is fixed. Give at least one a prior.")
+    if warning := cache_warning():
+        log.warning(warning)
     compiled = CompiledModel(model, added)
     # Not the user's seed: the mode is a property of the model.
     rng = np.random.default_rng(0)

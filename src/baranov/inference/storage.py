@@ -2,9 +2,7 @@
 
 import io
 import json
-import platform
 from dataclasses import asdict
-from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -15,11 +13,11 @@ import xarray as xr
 from baranov.errors import InputError
 from baranov.files import atomic
 from baranov.inference.ladder import Rung
+from baranov.inference.versions import versions
 from baranov.inputs.assessment import Assessment, Note
 from baranov.models import assemble
 
 FORMAT = 1
-_LIBRARIES = ("baranov", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
 _GROUPS = {"assessment", "posterior", "sample_stats"}
 _ATTRIBUTES = {"seed", "sampler", "parameters", "versions", "input_hashes"}
 _REMEDY = "Give the posterior.nc that `baranov run` wrote."
@@ -32,7 +30,7 @@ def provenance(assessment: Assessment, sampler: Rung, parameters: list[str]) -> 
         "seed": sampler.seed,
         "sampler": json.dumps(asdict(sampler)),
         "parameters": json.dumps(parameters),
-        "versions": json.dumps({"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}),
+        "versions": json.dumps(versions()),
         "input_hashes": json.dumps(assessment._hashes),
     }
 

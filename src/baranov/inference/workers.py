@@ -4,28 +4,32 @@ import gc
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import loky
 
 from baranov.errors import InputError
+from baranov.inference.versions import versions
 
 log = logging.getLogger("baranov")
 
 
 @dataclass(frozen=True)
 class Workers:
-    """`room` is the number of jobs to keep in hand, and `cores` the number that each may use."""
+    """`room` is the number of jobs to keep in hand, and `cores` the number that each may use.
+
+    `confirm` raises an error if no job can run any more, so that this is not taken for the fault of one of them.
+    """
 
     submit: Callable[..., Future[Any]]
     room: Callable[[], int]
     cores: int
+    confirm: Callable[[], None] = lambda: None
 
 
 @cache
@@ -34,8 +38,7 @@ def software() -> str:
     digest, package = hashlib.sha256(), Path(__file__).parents[1]
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         digest.update((package / name).read_text(encoding="utf-8").encode())
-    libraries = ("pymc", "pytensor", "nutpie", "numba", "numpy", "scipy", "arviz-stats")
-    digest.update(" ".join(map(version, libraries)).encode())
+    digest.update(" ".join(versions().values()).encode())
     return digest.hexdigest()
 
 
@@ -54,8 +57,15 @@ def workers_for(jobs: int, workers: int | None, scheduler: str | None) -> Iterat
             # As in the command itself: tracing makes many objects, and looking for garbage among them is slow.
             return loky.get_reusable_executor(count, timeout=60, initializer=gc.set_threshold, initargs=(100_000,))
 
+        def submit(*call: Any) -> Future[Any]:
+            try:
+                return pool().submit(*call)
+            except BrokenExecutor:
+                # A process died between asking for the pool and using it.
+                return pool().submit(*call)
+
         try:
-            yield Workers(lambda *call: pool().submit(*call), lambda: count + 1, max(cores // count, 1))
+            yield Workers(submit, lambda: count + 1, max(cores // count, 1))
         except BaseException:
             pool().shutdown(wait=False, kill_workers=True)
             raise
@@ -73,25 +83,24 @@ def _cluster(address: str) -> Iterator[Workers]:
         from distributed import Client
     except ImportError:
         raise InputError("A scheduler needs Dask. Run: pip install distributed") from None
-    try:
-        client = Client(address, timeout=15, set_as_default=False)
-    except (OSError, ValueError, RuntimeError):
-        raise InputError(
-            f"{address}: no Dask scheduler answers there. Give the address that `dask scheduler` prints."
-        ) from None
-    with client:
-        if not client.nthreads():
-            log.warning("The scheduler at %s has no workers yet. Waiting for one.", address)
-            client.wait_for_workers(1)
+    with _without_dasks_tracebacks():
         try:
-            odd = [worker for worker, theirs in client.run(software).items() if theirs != software()]
-        except (ImportError, RuntimeError):
-            odd = list(client.nthreads())
-        if odd:
+            client = Client(address, timeout=15, set_as_default=False)
+        except (OSError, ValueError, RuntimeError):
             raise InputError(
-                f"{address}: the workers {', '.join(odd)} do not have this release of Baranov and its libraries, "
-                "so their results could differ. Install the same versions everywhere, and restart them."
-            )
+                f"{address}: no Dask scheduler answers there. Give the address that `dask scheduler` prints."
+            ) from None
+
+        def confirm() -> None:
+            # The client's status lags behind a loss, so the scheduler itself is asked.
+            try:
+                answers = client.status == "running" and client.nthreads() is not None
+            except (Exception, CancelledError):
+                answers = False
+            if not answers:
+                raise InputError(
+                    f"{address}: the scheduler was lost. Start it, and run this again to resume."
+                ) from None
 
         def room() -> int:
             if not (threads := sum(client.nthreads().values())):
@@ -99,8 +108,45 @@ def _cluster(address: str) -> Iterator[Workers]:
             return 2 * threads + 1
 
         try:
-            yield Workers(client.get_executor(pure=False).submit, room, 1)
+            _await_like_workers(client, address)
+            yield Workers(client.get_executor(pure=False).submit, room, 1, confirm)
+        except InputError:
+            raise
         except (Exception, CancelledError):
-            if client.status == "running":
-                raise
-            raise InputError(f"{address}: the scheduler was lost. Start it, and run this again to resume.") from None
+            confirm()
+            raise
+        finally:
+            with suppress(OSError):
+                client.close()
+
+
+def _await_like_workers(client: Any, address: str) -> None:
+    if not client.nthreads():
+        log.warning("The scheduler at %s has no workers yet. Waiting for one.", address)
+        client.wait_for_workers(1)
+    try:
+        odd = [worker for worker, theirs in client.run(software).items() if theirs != software()]
+    except (ImportError, RuntimeError):
+        odd = list(client.nthreads())
+    if odd:
+        raise InputError(
+            f"{address}: the workers {', '.join(odd)} do not have this release of Baranov, Python and the libraries, "
+            "so their results could differ. Install the same versions everywhere, and restart them."
+        )
+
+
+@contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """Dask's client logs one for each job when a connection breaks. We report the cause once."""
+    loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.batched", "tornado.application")]
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], OSError | CancelledError))
+
+    for logger in loggers:
+        logger.addFilter(plain)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(plain)
