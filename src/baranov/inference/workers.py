@@ -1,5 +1,6 @@
 """Where jobs run: in this process, in processes on this machine, or on a Dask cluster."""
 
+import asyncio
 import gc
 import hashlib
 import logging
@@ -141,7 +142,9 @@ def _without_dasks_tracebacks() -> Iterator[None]:
     loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.batched", "tornado.application")]
 
     def plain(record: logging.LogRecord) -> bool:
-        return not (record.exc_info and isinstance(record.exc_info[1], OSError | CancelledError))
+        return not (
+            record.exc_info and isinstance(record.exc_info[1], OSError | CancelledError | asyncio.CancelledError)
+        )
 
     for logger in loggers:
         logger.addFilter(plain)
