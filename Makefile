@@ -1,7 +1,9 @@
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST := .venv-lowest
+TESTS := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo lint test test-long test-install bench clean
+.PHONY: install demo lint test test-long test-install test-lowest bench clean
 
 install: $(READY)
 
@@ -30,8 +32,15 @@ test-long: $(READY)
 test-install: $(READY)
 	$(BIN)/pytest -m fresh
 
+# In an environment of its own, with the oldest release of each dependency that pyproject.toml allows.
+test-lowest:
+	@test -x $(LOWEST)/bin/python || { python=$$(sh .ci/find-python 3.12) && "$$python" -m venv $(LOWEST); }
+	$(LOWEST)/bin/python .ci/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --compile --constraint $(LOWEST)/constraints.txt --editable ".[dev]"
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
+
 bench: $(READY)
 	$(BIN)/python tests/benchmarks/bench.py $(PARTS)
 
 clean:
-	rm -rf .venv .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf .venv .venv-lowest .mypy_cache .pytest_cache .ruff_cache .hypothesis

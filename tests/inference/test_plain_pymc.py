@@ -6,6 +6,8 @@ import pymc as pm
 import pytest
 
 import baranov
+import length_stocks
+from separable_stocks import simulate_stock
 from stocks import small_stock, uniform
 
 PLAIN = {"compile_kwargs": {"mode": "FAST_COMPILE"}}
@@ -54,3 +56,25 @@ def test_loo_has_one_term_for_each_year(model, idata):
         result = az.loo(idata, var_name=name)
         assert result.n_data_points == 20
         assert 0 < result.p < 3
+
+
+def length_stock():
+    settings, tables = length_stocks.small_stock()
+    settings["recruitment"]["median"] = {"prior": "lognormal", "mean": 2e7, "cv": 0.3}
+    return baranov.from_frames(settings, **tables)
+
+
+def separable_stock():
+    settings, tables, _ = simulate_stock()
+    return baranov.from_frames(settings, **tables)
+
+
+@pytest.mark.parametrize("stock", [length_stock, separable_stock])
+def test_pymcs_sampler_agrees_with_ours_on_the_other_models(stock):
+    assessment, options = stock(), {"chains": 2, "draws": 350, "tune": 400, "cores": 1}
+    theirs = pm.sample(**options, random_seed=1, model=baranov.build_model(assessment), progressbar=False)
+    ours = baranov.fit(assessment, **options, progress=False).idata
+    first, second = (np.log(one["posterior"].to_dataset()[["ssb"]]) for one in (theirs, ours))
+    error = np.hypot(az.mcse(first)["ssb"], az.mcse(second)["ssb"])
+    assert (abs((first - second)["ssb"].mean(["chain", "draw"])) < 4 * error).all()
+    assert (error < 0.2 * second["ssb"].std(["chain", "draw"])).all()

@@ -22,7 +22,7 @@ from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
 from baranov.inputs.assessment import Assessment
 from baranov.inputs.series import fitted_names, replicate
-from baranov.inputs.settings import sampler_settings
+from baranov.inputs.settings import SamplerSettings, sampler_settings
 
 log = logging.getLogger("baranov")
 
@@ -107,7 +107,7 @@ def _fit_from(
         groups["observed_data"] = groups["observed_data"].merge(labelled(model, seen, {}))
     groups["sample_stats"] = trace["sample_stats"].to_dataset()[list(_STATISTICS)]
     idata = xr.DataTree.from_dict(groups)
-    idata.attrs = provenance(assessment, rung, [rv.name for rv in model.free_RVs])
+    idata.attrs = provenance(assessment, SamplerSettings(**asdict(rung)), [rv.name for rv in model.free_RVs])
     idata.attrs["additions"] = json.dumps(asdict(additions))
     result = Fit(assessment, idata)
     result._add_reference_points()

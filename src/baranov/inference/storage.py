@@ -2,7 +2,6 @@
 
 import io
 import json
-from dataclasses import asdict
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,9 @@ import xarray as xr
 
 from baranov.errors import InputError
 from baranov.files import atomic
-from baranov.inference.ladder import Rung
 from baranov.inference.versions import versions
 from baranov.inputs.assessment import Assessment, Note
+from baranov.inputs.settings import SamplerSettings
 from baranov.models import assemble
 
 FORMAT = 1
@@ -23,12 +22,12 @@ _ATTRIBUTES = {"seed", "sampler", "parameters", "versions", "input_hashes"}
 _REMEDY = "Give the posterior.nc that `baranov run` wrote."
 
 
-def provenance(assessment: Assessment, sampler: Rung, parameters: list[str]) -> dict[str, Any]:
+def provenance(assessment: Assessment, sampler: SamplerSettings, parameters: list[str]) -> dict[str, Any]:
     """The attributes of a fit's root group. Structured values are JSON."""
     return {
         "baranov_format": FORMAT,
         "seed": sampler.seed,
-        "sampler": json.dumps(asdict(sampler)),
+        "sampler": sampler.model_dump_json(),
         "parameters": json.dumps(parameters),
         "versions": json.dumps(versions()),
         "input_hashes": json.dumps(assessment._hashes),
