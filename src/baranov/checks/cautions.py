@@ -31,10 +31,8 @@ class Cautions:
 
 def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
     assessment, stock = fit.assessment, fit._stock
-    foremost, others = (
-        gross_misfits(fit),
-        [check.summary for check in prior_and_posterior(fit) if check.passed is False],
-    )
+    foremost = [*gross_misfits(fit), *assessment._reading.foremost]
+    others = [check.summary for check in prior_and_posterior(fit) if check.passed is False] + fit.additions.cautions
     if share := stock.shortfall.any(axis=1).mean():
         others.append(
             f"In {share:.1%} of draws the stock could not yield the whole reported catch "
@@ -45,7 +43,6 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
         foremost = [*model_cautions(assessment, stock.catch), *_year_class_cautions(stock), *foremost]
         settings = assessment._settings.projection
         others += policy_cautions(stock.years, stock.catch, settings) if projection is None else projection._cautions
-    foremost += assessment._reading.foremost
     return Cautions(foremost, [*others, *(text for text in _warnings(assessment) if text not in foremost)])
 
 

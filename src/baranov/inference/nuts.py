@@ -1,17 +1,22 @@
 """Sampling the posterior with nutpie's NUTS."""
 
+import json
 import logging
 import time
+from dataclasses import asdict
 
 import numpy as np
 import nutpie
 import pymc as pm
 import xarray as xr
+from pymc.pytensorf import extract_obs_data
 
 from baranov.arrays import Floats
+from baranov.inference.additions import Additions, additions_to
 from baranov.inference.centring import recentre
-from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel
+from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel, density_name
 from baranov.inference.labels import labelled
+from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
 from baranov.inference.optimise import chain_starts, compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
@@ -34,53 +39,93 @@ def fit(
     draws: int | None = None,
     tune: int | None = None,
     target_accept: float | None = None,
+    max_treedepth: int | None = None,
     model: pm.Model | None = None,
     progress: bool = True,
     cores: int | None = None,
 ) -> Fit:
     """Sample the posterior. Arguments left out come from the file's [sampler] table.
 
+    If the checks fail, settings that neither gives climb a fixed ladder, and `attempts` lists each rung.
     `model` is `build_model(assessment)` with additions of your own. The same seed gives the same result, on any
     number of `cores`.
     """
-    settings = sampler_settings(
-        assessment._settings.sampler, seed=seed, chains=chains, draws=draws, tune=tune, target_accept=target_accept
+    given = sampler_settings(
+        assessment._settings.sampler,
+        seed=seed,
+        chains=chains,
+        draws=draws,
+        tune=tune,
+        target_accept=target_accept,
+        max_treedepth=max_treedepth,
     )
     started = time.perf_counter()
     log.info("Preparing the model. The first run of its kind also compiles some code, which is then cached.")
     with GRAPHS:
         assessment = weighted(assessment, model)
+        additions = Additions() if model is None else additions_to(assessment, model)
         model = model or assessment._build_model()
-    compiled, optima = compile_and_search(assessment, model)
+    compiled, optima = compile_and_search(assessment, model, additions.terms)
     optima = recentre(compiled, optima)
-    ready = time.perf_counter()
-    log.info("Sampling %d chains of %d draws.", settings.chains, settings.draws)
-    trace = _sample(compiled, optima, settings, progress, cores)
-    sampled = time.perf_counter()
+    timings = {"compile_and_mode": time.perf_counter() - started, "sample": 0.0, "derive_and_diagnose": 0.0}
+    rung, attempts = first_rung(given), list[Attempt]()
+    log.info("Sampling %d chains of %d draws.", rung.chains, rung.draws)
+    while True:
+        ready = time.perf_counter()
+        trace = _sample(compiled, optima, rung, progress, cores)
+        sampled = time.perf_counter()
+        result = _fit_from(trace, assessment, model, additions, compiled, rung)
+        attempts.append(Attempt(rung, result._convergence))
+        timings["sample"] += sampled - ready
+        timings["derive_and_diagnose"] += time.perf_counter() - sampled
+        if (higher := next_rung(given, attempts)) is None:
+            break
+        log.info(reason(attempts[-1], higher))
+        rung = higher
+    result.idata.attrs["attempts"] = json.dumps([attempt.record for attempt in attempts])
+    result._timings = timings
+    if hits := attempts[-1].found.treedepth_hits:
+        log.info("%d draws were cut short at the tree depth of %d, which slows the chains.", hits, rung.max_treedepth)
+    for problem in attempts[-1].found.problems:
+        log.warning(problem)
+    return result
 
-    groups = _groups(assessment, model, compiled, trace["posterior"][POSITION].to_numpy(), settings.seed)
+
+def _fit_from(
+    trace: xr.DataTree,
+    assessment: Assessment,
+    model: pm.Model,
+    additions: Additions,
+    compiled: CompiledModel,
+    rung: Rung,
+) -> Fit:
+    positions = trace["posterior"][POSITION].to_numpy()
+    groups = _groups(assessment, model, compiled, positions, rung.seed)
+    if additions.terms:
+        groups["added_log_density"] = _added_densities(additions.terms, compiled, positions)
+        seen = {name: extract_obs_data(model.rvs_to_values[model[name]]) for name in additions.observed}
+        groups["observed_data"] = groups["observed_data"].merge(labelled(model, seen, {}))
     groups["sample_stats"] = trace["sample_stats"].to_dataset()[list(_STATISTICS)]
     idata = xr.DataTree.from_dict(groups)
-    idata.attrs = provenance(assessment, settings, [rv.name for rv in model.free_RVs])
+    idata.attrs = provenance(assessment, SamplerSettings(**asdict(rung)), [rv.name for rv in model.free_RVs])
+    idata.attrs["additions"] = json.dumps(asdict(additions))
     result = Fit(assessment, idata)
     result._add_reference_points()
-    for problem in result._convergence.problems:
-        log.warning(problem)
-    result._timings = {
-        "compile_and_mode": ready - started,
-        "sample": sampled - ready,
-        "derive_and_diagnose": time.perf_counter() - sampled,
-    }
     return result
 
 
 def _sample(
-    compiled: CompiledModel, optima: list[Floats], settings: SamplerSettings, progress: bool, cores: int | None
+    compiled: CompiledModel, optima: list[Floats], rung: Rung, progress: bool, cores: int | None
 ) -> xr.DataTree:
     # Not blocking: a blocking call answers Ctrl-C with a part of the trace, which would pass for a whole fit.
     sampler = nutpie.sample(
         compiled.for_nutpie(chain_starts(compiled, optima)),
-        **settings.model_dump(),
+        chains=rung.chains,
+        draws=rung.draws,
+        tune=rung.tune,
+        target_accept=rung.target_accept,
+        maxdepth=rung.max_treedepth,
+        seed=rung.seed,
         adaptation="low_rank",
         save_warmup=False,
         progress_bar=progress,
@@ -92,6 +137,18 @@ def _sample(
     except KeyboardInterrupt:
         sampler.cancel()
         raise
+
+
+def _added_densities(names: list[str], compiled: CompiledModel, positions: Floats) -> xr.Dataset:
+    """Kept with the fit, as the code that made them is not."""
+    chains, draws, size = positions.shape
+    values = compiled.derive(positions.reshape(-1, size), [density_name(name) for name in names])
+    return xr.Dataset(
+        {
+            name: (("chain", "draw", f"{name}_point"), values[density_name(name)].reshape(chains, draws, -1))
+            for name in names
+        }
+    )
 
 
 def _groups(
