@@ -37,7 +37,7 @@ class KernelOp(Op):
     ) -> None:
         self.kernel, self.reverse = kernel, reverse
         self.shapes, self.differentiable, self.optional = tuple(shapes), differentiable, optional
-        self.identity = f"{kernel.__name__}@{fingerprint(kernel)}"
+        self.identity = f"{kernel.__name__}@{getattr(kernel, 'key', None) or fingerprint(kernel)}"
 
     def make_node(self, *inputs: Tensor) -> Apply:
         outputs = [pt.tensor(dtype="float64", shape=shape) for shape in self.shapes]

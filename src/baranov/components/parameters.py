@@ -30,7 +30,7 @@ def parameter(
     """Data for a number; for a prior, a random variable with exactly that law.
 
     The search for the mode begins at `start` (default: the prior's median), moved inside the prior if need be.
-    With an `anchor`, the variable starts at that value and is sampled as an offset from it.
+    With an `anchor`, the variable is sampled as an offset from that value, and starts there unless given a `start`.
     """
     shape = () if dim is None else (len(pm.modelcontext(None).coords[dim]),)
     if not isinstance(stated, Prior):
@@ -42,7 +42,9 @@ def parameter(
         *([] if anchor is None else [anchor]),
         dist=lambda *inputs: _draw(stated, size=inputs[-1]),
         logp=lambda value, *_: _log_density(stated, value),
-        support_point=lambda rv, size, *given: pt.full(shape, pt.clip(given[0] if given else first, *inside)),
+        support_point=lambda rv, size, *given: pt.full(
+            shape, pt.clip(given[0] if given and start is None else first, *inside)
+        ),
         default_transform=transform or (Bounded(stated) if anchor is None else Offset(stated)),
         class_name=stated.prior.title().replace("_", ""),
         shape=shape,

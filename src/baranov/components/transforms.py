@@ -135,3 +135,40 @@ class Plateau(Bounded):
 
     def _stretch(self, z: Tensor) -> Tensor:
         return self.knee + self.mean_slope * z + self.bend * (pt.sqrt(z**2 + 1) - 1)
+
+
+class AboveWall(Offset):
+    """The log of the distance above a wall that moves with other parameters, such as the least B0 for the catch.
+
+    With o and w the exponentials of the `Bounded` coordinates of the value and the wall, and v that of this one,
+
+        o = v + w v / (v + softness w)
+
+    Well above the wall v = o - w. The bend lets v reach every value below the wall too, where the prior still has mass.
+    """
+
+    name = "above"
+
+    def __init__(self, prior: Prior, softness: float = 1e-8) -> None:
+        super().__init__(prior)
+        self.softness = np.float64(softness)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        shift = self._shift(inputs)
+        ratio = pt.exp(Bounded.forward(self, value) - shift)
+        gap, product = ratio - 1 - self.softness, self.softness * ratio
+        # The two roots of a quadratic, of which the larger in size is free of cancellation.
+        larger = (abs(gap) + pt.sqrt(gap**2 + 4 * product)) / 2
+        return shift + pt.log(pt.switch(gap > 0, larger, product / larger))
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return Bounded.backward(self, self._lifted(value, inputs)[0])
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        lifted, log_slope = self._lifted(value, inputs)
+        return Bounded.log_jac_det(self, lifted) + log_slope
+
+    def _lifted(self, z: Tensor, inputs: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
+        """ln o, and the log of its slope in z = ln v."""
+        inverse = 1 / (pt.exp(z - self._shift(inputs)) + self.softness)
+        return z + pt.log1p(inverse), pt.log1p(self.softness * inverse**2) - pt.log1p(inverse)

@@ -11,22 +11,37 @@ from baranov.components.likelihoods import observe_composition, observe_index
 from baranov.components.parameters import data, parameter
 from baranov.components.recruitment import lognormal_multipliers
 from baranov.components.selectivity import selectivity
+from baranov.components.transforms import AboveWall
 from baranov.inputs.overdispersed import DirichletComposition
 from baranov.inputs.priors import Prior
-from baranov.models.age import dynamics, sampling
+from baranov.models.age import dynamics, least_stock, sampling
 from baranov.models.age.assessment import AgeAssessment
 from baranov.models.age.deviations import STRENGTH, shared_years, years_in
 from baranov.models.age.schema import Index, Moment
 from baranov.models.age.timing import alive_at, follows_fishing, life_rows
 
+# A cap shields a failing stock, which would put a kink in the wall. This one only keeps the numbers above zero.
+_NO_CAP = 0.999
+
 
 def year_loop(stock: Tensor, multipliers: Tensor, life: Tensor, curves: Tensor, *constants: Tensor) -> Tensor:
     """`dynamics.forward` as a differentiable graph."""
+    op = KernelOp(dynamics.forward, _loop_shapes(multipliers, curves), dynamics.reverse, differentiable=4, optional=3)
+    return op(stock, multipliers, curves, life, *constants)[:-2]
+
+
+def least_b0(stock: Tensor, multipliers: Tensor, life: Tensor, curves: Tensor, *constants: Tensor) -> Tensor:
+    """`least_stock.forward` as a differentiable graph."""
+    shapes = [stock.type.shape, *_loop_shapes(multipliers, curves)]
+    op = KernelOp(least_stock.forward, shapes, least_stock.reverse, differentiable=4, optional=3)
+    return op(stock, multipliers, curves, life, *constants)[0][0]
+
+
+def _loop_shapes(multipliers: Tensor, curves: Tensor) -> list[tuple[int, ...]]:
     (rows,), (periods, fleets, ages) = multipliers.type.shape, curves.type.shape
     shapes = [(rows, ages), (rows, ages), (rows,), (rows, fleets), (rows - 1, fleets), (rows - 1,)]
     working = [(ages,), (periods, fleets, ages)]
-    op = KernelOp(dynamics.forward, [*shapes, *working], dynamics.reverse, differentiable=4, optional=3)
-    return op(stock, multipliers, curves, life, *constants)[: len(shapes)]
+    return [*shapes, *working]
 
 
 def binned(numbers: Tensor, taken: Tensor, before: Tensor, after: Tensor, rows: np.ndarray, matrix: Tensor) -> Tensor:
@@ -56,9 +71,11 @@ class _Population:
         settings, biology, self._assessment = assessment._settings, assessment._biology, assessment
         recruitment = settings.recruitment
         tonnes = assessment._catch @ np.where(assessment._counted, biology.weight.mean(), 1)
+        # A stock this large can nearly always yield the catch, and the search comes down from there.
+        plenty = 30 * tonnes.max()
+        walled = plenty > 0 and _follows_the_wall(assessment)
         stock = [
-            # A stock this large can nearly always yield the catch, and the search comes down from there.
-            parameter("b0", recruitment.b0, start=30 * tonnes.max() or None),
+            np.float64(plenty / 3) if walled else parameter("b0", recruitment.b0, start=plenty or None),
             parameter("steepness", recruitment.steepness),
             parameter("initial_depletion", recruitment.initial_depletion),
         ]
@@ -80,15 +97,19 @@ class _Population:
         pm.Deterministic("selectivity", pt.stack(list(self.curves.values())), dims=("curve", "age"))
 
         periods = list(dict.fromkeys(by_year))
-        self.numbers, self.taken, ssb, self.exploitable, rates, demand = year_loop(
-            pt.stack(stock),
+        history = (
             _recruitment_multipliers(assessment),
             self.life,
             pt.stack([pt.stack([self.curves[name] for name in period]) for period in periods]),
             np.array([periods.index(names) for names in by_year]),
             data("catch_units", assessment._units, ("fleet", "age")),
             data("catch", assessment._catch, ("catch_year", "fleet")),
-            np.array([settings.harvest.cap, biology.lag]),
+        )
+        if walled:
+            wall = least_b0(pt.stack(stock), *history, np.array([_NO_CAP, biology.lag]))
+            stock[0] = parameter("b0", recruitment.b0, start=plenty, anchor=wall, transform=AboveWall(recruitment.b0))
+        self.numbers, self.taken, ssb, self.exploitable, rates, demand = year_loop(
+            pt.stack(stock), *history, np.array([settings.harvest.cap, biology.lag])
         )
         if assessment._counted.any():
             rows = np.arange(len(by_year))
@@ -118,6 +139,22 @@ class _Population:
         places = np.column_stack([rows, [used.index(name) for name in names], np.full(len(rows), fished)])
         taken = self.taken if fished else np.zeros((1, 1))
         return binned(self.numbers, taken, before * curves, after * curves, places, matrix)
+
+
+def _follows_the_wall(assessment: AgeAssessment) -> bool:
+    """Whether to sample B0 by its distance above the B0 at which the catch wipes the stock out.
+
+    The catch ties B0 to the year classes along a thin, bent ridge beside that wall. Compositions in most years keep
+    the year classes to a short, straight stretch of it, and a slight penalty lets the stock lie beyond it.
+    """
+    settings = assessment._settings
+    sampled = {year for sample in assessment._samples for year in sample.series.years}
+    return (
+        isinstance(settings.recruitment.b0, Prior)
+        and settings.recruitment.deviations is not None
+        and len(sampled) < len(assessment.years) / 2
+        and settings.harvest.penalty >= 100
+    )
 
 
 def _recruitment_multipliers(assessment: AgeAssessment) -> Tensor:
