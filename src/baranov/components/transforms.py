@@ -78,6 +78,16 @@ class Offset(Bounded):
         return super().forward(pt.clip(anchor, *self.safe))
 
 
+class Sheared(Offset):
+    """The `Bounded` coordinate less the variable's one input, which is already on that scale."""
+
+    name = "sheared"
+
+    def _shift(self, inputs: tuple[Tensor, ...]) -> Tensor:
+        _size, shift, *_rngs = inputs
+        return shift
+
+
 class ScaleAndShape(Transform):
     """A vector in (0, upper) as the logit of its largest value and contrasts among its logs.
 

@@ -9,6 +9,7 @@ import numpy as np
 from baranov.arrays import Floats
 from baranov.inference.compiled import CompiledModel
 from baranov.inference.optimise import curvature_at
+from baranov.inference.shearing import reshear
 
 
 def recentre(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
@@ -16,6 +17,7 @@ def recentre(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
 
     The optima are found before centring, as the centred density has a spike where the sd is zero.
     """
+    optima = reshear(compiled, optima)
     names = [name for name in compiled.places if compiled.has_data(f"{name}_centring")]
     if not names:
         return optima

@@ -12,8 +12,9 @@ from baranov.components.deviations import deviations, deviations_log_density
 from baranov.components.kernel_op import KernelOp
 from baranov.components.likelihoods import observe_composition, observe_scattered
 from baranov.components.parameters import data, parameter
+from baranov.components.transforms import AboveWall, Sheared
 from baranov.inputs.priors import Prior
-from baranov.models.length import dynamics, growth
+from baranov.models.length import dynamics, growth, least_stock
 from baranov.models.length.assessment import LengthAssessment
 from baranov.models.length.coordinates import coordinates
 from baranov.models.length.observe import observe_samples
@@ -25,10 +26,19 @@ _SHORTFALL = 6.0
 
 def year_loop(*inputs: Tensor) -> list[Tensor]:
     """`dynamics.forward` as a differentiable graph."""
-    years, bins = inputs[4].type.shape
+    return KernelOp(dynamics.forward, _loop_shapes(inputs[4]), dynamics.reverse, differentiable=8)(*inputs)
+
+
+def least_factor(*inputs: Tensor) -> Tensor:
+    """The exponential of `least_stock.forward` as a differentiable graph."""
+    shapes = [(1,), inputs[4].type.shape[:1], *_loop_shapes(inputs[4])]
+    return pt.exp(KernelOp(least_stock.forward, shapes, least_stock.reverse, differentiable=8)(*inputs)[0][0])
+
+
+def _loop_shapes(natural: Tensor) -> list[tuple[int, ...]]:
+    years, bins = natural.type.shape
     by_year, by_bin = (years,), (years, bins)
-    shapes = [(years + 1, bins), by_bin, by_year, by_year, by_year, (years + 1,), by_year, by_bin]
-    return KernelOp(dynamics.forward, shapes, dynamics.reverse, differentiable=8)(*inputs)
+    return [(years + 1, bins), by_bin, by_year, by_year, by_year, (years + 1,), by_year, by_bin]
 
 
 def gamma_growth(parameters: Tensor, lengths: Tensor, increments: Tensor) -> Tensor:
@@ -73,7 +83,8 @@ def build(assessment: LengthAssessment) -> pm.Model:
         # Before the stock-recruit curve, if there is one. The year after the last takes their mean.
         recruits = values["recruitment_median"] * _multipliers(assessment, "recruitment", "recruitment_year", values)
         mean = (recruits * data("recruitment_weights", assessment._recruitment_weights)).sum()
-        pm.Deterministic("mean_recruitment", mean)
+        if (late := _declared_late(assessment)) == "initial_abundance":
+            values[late] = _first_stock(assessment, recruits)
 
         life, time = data("life", biology.life), settings.spawning.time
         curve = pt.constant(np.ones(2))
@@ -88,22 +99,25 @@ def build(assessment: LengthAssessment) -> pm.Model:
         else:
             initial = data("initial_proportion", biology.initial, ("length",))
         initial *= values["initial_abundance"] / initial.sum() if "initial_abundance" in values else mean
-        initial = pm.Deterministic("initial_numbers", pt.specify_shape(initial, (len(bins),)), dims="length")
+        initial = pt.specify_shape(initial, (len(bins),))
 
         aim, fishery = _latent_catch(assessment)
-        numbers, z, f, catch, slope, ssb, entered, _ = year_loop(
-            initial,
-            pt.specify_shape(pt.concatenate([recruits, mean[None]]), (len(years),)),
-            sizes,
-            matrix,
-            natural,
-            curves,
-            aim,
-            curve,
-            fishery,
-            life,
-            data("timing", [time, settings.recruitment.lag or 1]),
-        )
+        entering = pt.specify_shape(pt.concatenate([recruits, mean[None]]), (len(years),))
+        shared = sizes, matrix, natural, curves, aim
+        constants = fishery, life, data("timing", [time, settings.recruitment.lag or 1])
+        if late == "recruitment_median":
+            # So far the stock has had a stand-in for its median recruitment, to which all of it is proportional.
+            prior, stand_in = assessment._priors[late], values[late]
+            least = least_factor(initial, entering, *shared, curve, *constants, np.array([settings.fishing.maximum]))
+            median = parameter(
+                late, prior, start=_plenty(assessment), anchor=least * stand_in, transform=AboveWall(prior)
+            )
+            factor = median / stand_in
+            initial, entering, mean = factor * initial, factor * entering, factor * mean
+            curve = pt.stack([factor * curve[0], curve[1]])
+        pm.Deterministic("mean_recruitment", mean)
+        initial = pm.Deterministic("initial_numbers", initial, dims="length")
+        numbers, z, f, catch, slope, ssb, entered, _ = year_loop(initial, entering, *shared, curve, *constants)
         pm.Deterministic("numbers", numbers, dims=("year", "length"))
         pm.Deterministic("ssb", ssb, dims="year")
         pm.Deterministic("recruits", entered[:-1], dims="recruitment_year")
@@ -117,11 +131,40 @@ def build(assessment: LengthAssessment) -> pm.Model:
     return model
 
 
+def _plenty(assessment: LengthAssessment) -> float:
+    """A stock with this many recruits can nearly always yield the catch, and the search comes down from there."""
+    return float(3 * assessment._catch.max() / assessment._biology.fishery_weight.mean())
+
+
+def _blind_years(assessment: LengthAssessment) -> int:
+    """How many years come before the first lengths."""
+    first = min((sample.series.years.min() for sample in assessment._samples), default=assessment.years[-1])
+    return int(first - assessment.years[0])
+
+
+def _declared_late(assessment: LengthAssessment) -> str | None:
+    """The parameter, if any, whose coordinate follows the recruits of the years before the first lengths."""
+    blind, priors = _blind_years(assessment), assessment._priors
+    if blind < 2 or assessment._settings.recruitment.deviations is None:
+        return None
+    if "initial_abundance" in assessment._parameters:
+        return "initial_abundance" if "initial_abundance" in priors else None
+    return "recruitment_median" if "recruitment_median" in priors and "recruitment_sd" not in priors else None
+
+
+def _first_stock(assessment: LengthAssessment, recruits: Tensor) -> Tensor:
+    """The first stock, which the data cannot tell from the next recruits. `inference.shearing` sets the slopes."""
+    name, blind = "initial_abundance", _blind_years(assessment)
+    pm.modelcontext(None).add_coord("blind_year", assessment.years[1 : blind + 1])
+    rivals = pm.Deterministic(f"{name}_rivals", recruits[:blind], dims="blind_year")
+    shift = (data(f"{name}_slopes", np.zeros(blind)) * rivals).sum()
+    prior = assessment._priors[name]
+    return parameter(name, prior, start=4 * _plenty(assessment), anchor=shift, transform=Sheared(prior))
+
+
 def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
-    """Every parameter but the surveys' scales, which are declared where their anchors are known."""
-    bins = assessment._bins
-    # A stock with this many recruits can nearly always yield the catch, and the search comes down from there.
-    plenty = float(3 * assessment._catch.max() / assessment._biology.fishery_weight.mean())
+    """Every parameter but those with anchors, which are declared where these are known."""
+    bins, plenty, late = assessment._bins, _plenty(assessment), _declared_late(assessment)
     starts = {"recruitment_median": plenty, "initial_abundance": 4 * plenty}
     for name, form in assessment._curves.items():
         seen = [sample.series for sample in assessment._samples if sample.series.name == name]
@@ -137,12 +180,13 @@ def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
             if isinstance(prior := form.stated.get(key), Prior) and prior.prior in ("uniform", "log_uniform"):
                 starts[f"{name}_{key}"] = float(np.clip(guess, *prior.quantile(np.array([0.05, 0.95]))))
     scales = {f"{series.name}_{key}" for series in assessment._indices for key in ("catchability", "efficiency")}
-    return {
+    stand_in = {late: pt.constant(np.float64(plenty / 2))} if late == "recruitment_median" else {}
+    return stand_in | {
         name: parameter(name, stated, start=starts.get(name), transform=coordinates(name, stated))
         if isinstance(stated, Prior)
         else data(name, stated)
         for name, stated in assessment._parameters.items()
-        if name not in scales
+        if name not in scales and name != late
     }
 
 
