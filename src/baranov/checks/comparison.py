@@ -10,9 +10,11 @@ import pandas as pd
 import xarray as xr
 from arviz_stats.utils import ELPDDataLOO
 
+from baranov.arrays import Floats, varies
 from baranov.checks.densities import log_likelihood
 from baranov.checks.result import Check
 from baranov.errors import InputError
+from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
 from baranov.inputs.series import CompositionSeries, ScatteredSeries
 
@@ -25,6 +27,8 @@ def compare(fits: Mapping[str, Fit]) -> Check:
     """Rank named fits by how well each predicts a year of a series that is left out. They must share their data."""
     if len(fits) < 2:
         raise InputError("A comparison needs two or more fits. Give another.")
+    potentials = _shared(fits, "potentials", "A potential may hold data, which cannot be left out a point at a time.")
+    _shared(fits, "observed", "Fits to different data have scores that are not on one scale.")
     points = pd.concat([pointwise_loo(fit).assign(fit=name) for name, fit in fits.items()], ignore_index=True)
     if points.empty or points.groupby("fit")["data"].first().reindex(list(fits)).nunique(dropna=False) > 1:
         raise InputError(
@@ -32,9 +36,22 @@ def compare(fits: Mapping[str, Fit]) -> Check:
             "predictive scores are not on one scale. Compare their results instead."
         )
     table, summary, notes = ranked(points, "fit")
+    if potentials:
+        notes.append(f"These potentials are taken to be priors, and are not scored: {', '.join(potentials)}.")
     problems = [f"Fit '{name}' did not converge." for name, fit in fits.items() if not fit.converged]
     tables = {"loo": table, "pointwise": points[["fit", "series", "year", "elpd", "pareto_k"]]}
     return Check("compare", summary, tables, None, problems, notes, next(iter(fits.values())).assessment._fingerprint)
+
+
+def _shared(fits: Mapping[str, Fit], kind: str, why: str) -> list[str]:
+    """The additions of one kind, which every fit must have."""
+    added = [set(getattr(fit.additions, kind)) for fit in fits.values()]
+    if odd := set.union(*added) - set.intersection(*added):
+        raise InputError(
+            f"Only some of the fits {', '.join(fits)} add {', '.join(sorted(odd))} to their model. {why} "
+            "Add it to all of them, or compare their results instead."
+        )
+    return sorted(added[0])
 
 
 def pointwise_loo(fit: Fit) -> pd.DataFrame:
@@ -42,8 +59,11 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
 
     A catch in tonnes is left aside: each has a parameter of its own, so the rest of the data cannot predict it.
     """
+    fit.additions.refuse_removals("Leave-one-out prediction")
+    kept = np.arange(np.prod(fit._shape)).reshape(fit._shape)[:, fit.idata["fitted"]["draw"]].ravel()
+    added = {name: fit.added_log_density(name)[kept] for name in sorted(fit.additions.observed)}
     scored = [s for s in fit.assessment._series if not (isinstance(s, ScatteredSeries) and s.kind == "catch")]
-    if not scored:
+    if not scored and not added:
         return pd.DataFrame(columns=["series", "year", "elpd", "pareto_k", "lppd", "data"])
     scored.sort(key=lambda series: series.variable)
     fitted, digest = fit._draws("fitted"), hashlib.sha256()
@@ -51,30 +71,43 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
         weight = series.sample_size if isinstance(series, CompositionSeries) else getattr(series, "weight", 1.0)
         numbers = np.concatenate([series.years, series.observed.ravel(), weight * np.ones(len(series.years))])
         digest.update(" ".join(f"{number:.9g}" for number in numbers).encode())
-    values = np.concatenate([log_likelihood(series, fitted) for series in scored], axis=1)
-    by_chain = xr.DataArray(values.reshape(fit._shape[0], -1, values.shape[1]), dims=("chain", "draw", "point"))
-    total = by_chain.sum("point")
-    tree = xr.DataTree.from_dict({"log_likelihood": xr.Dataset({"y": by_chain}), "posterior": xr.Dataset({"y": total})})
-    with warnings.catch_warnings():
-        # Large Pareto k values are counted and reported below.
-        warnings.simplefilter("ignore")
-        loo = arviz_stats.loo(tree, pointwise=True)
+    for name in added:
+        digest.update(fit.idata["observed_data"][name].to_numpy().astype(float).tobytes())
+    values = np.concatenate([*(log_likelihood(series, fitted) for series in scored), *added.values()], axis=1)
+    # An added variable has no years, so its points are numbered.
+    years = {s.variable: s.years for s in scored} | {name: np.arange(one.shape[1]) for name, one in added.items()}
+    elpd, pareto_k = _loo(values, fit._shape[0])
     return pd.DataFrame(
         {
-            "series": [series.variable for series in scored for _ in series.years],
-            "year": np.concatenate([series.years for series in scored]),
-            "elpd": loo.elpd_i.to_numpy(),
-            "pareto_k": loo.pareto_k.to_numpy(),
+            "series": [name for name, points in years.items() for _ in points],
+            "year": np.concatenate(list(years.values())),
+            "elpd": elpd,
+            "pareto_k": pareto_k,
             "lppd": np.logaddexp.reduce(values, axis=0) - np.log(len(values)),
             "data": digest.hexdigest()[:16],
         }
     )
 
 
+def _loo(values: Floats, chains: int) -> tuple[Floats, Floats]:
+    """Each point's score and Pareto k, from its log likelihood by (draw, point)."""
+    # A point that no parameter affects is predicted alike without itself, and has no tail for ArviZ to smooth.
+    elpd, pareto_k, moving = values[0].copy(), np.zeros(values.shape[1]), np.array([varies(v) for v in values.T])
+    if moving.any():
+        by_chain = xr.DataArray(values[:, moving].reshape(chains, -1, moving.sum()), dims=("chain", "draw", "point"))
+        groups = {"log_likelihood": xr.Dataset({"y": by_chain}), "posterior": xr.Dataset({"y": by_chain.sum("point")})}
+        with arviz_settings(), warnings.catch_warnings():
+            # Large Pareto k values are counted and reported by `ranked`.
+            warnings.simplefilter("ignore")
+            loo = arviz_stats.loo(xr.DataTree.from_dict(groups), pointwise=True)
+        elpd[moving], pareto_k[moving] = loo.elpd_i.to_numpy(), loo.pareto_k.to_numpy()
+    return elpd, pareto_k
+
+
 def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str]]:
     """ArviZ's comparison of fits that share their data, the finding in words, and any caution."""
     by_fit = dict(list(points.groupby(noun, sort=False)))
-    with warnings.catch_warnings():
+    with arviz_settings(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = arviz_stats.compare({name: _as_elpd(rows) for name, rows in by_fit.items()}, round_to="none")
     table = pd.DataFrame(
