@@ -60,7 +60,6 @@ def power_scaling(fit: Fit) -> Check:
     return Check("power_scaling", _finding(table), tables, passed, problems, notes, assessment._fingerprint)
 
 
-
 def _sensitivity(quantities: Mapping[str, Floats], densities: Mapping[str, Floats]) -> Floats:
     total = np.sum(list(densities.values()), axis=0)
     if not quantities or np.ptp(total) < 1e-8:

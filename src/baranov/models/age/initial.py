@@ -17,12 +17,9 @@ def per_recruit(survival: Tensor) -> Tensor:
     return alive[-1].set(alive[-1] / (1 - survival[-1]))
 
 
-def fished_start(
-    assessment: AgeAssessment, b0: Tensor, steepness: Tensor, life: Tensor, selectivity: Tensor
-) -> tuple[Tensor, Tensor]:
-    """SSB / B0 = (4 h SPR - (1 - h)) / (5 h - 1) under the initial rates, and numbers at age over unfished numbers.
-
-    An initial catch is a lognormal observation of the equilibrium catch, which so informs its fleet's rate.
+def fished_start(assessment: AgeAssessment, steepness: Tensor, life: Tensor, selectivity: Tensor) -> list[Tensor]:
+    """SSB / B0 = (4 h SPR - (1 - h)) / (5 h - 1) under the initial rates; numbers at age over unfished numbers; and,
+    for each tonne of B0, the numbers and each fleet's catch.
     """
     fleets, stated = assessment._settings.fleets, assessment._parameters
     names = [f"{fleet}_initial_harvest_rate" for fleet in fleets]
@@ -35,11 +32,16 @@ def fished_start(
     unfished_ssb = (unfished * (life[SPAWNING_BEFORE] + life[SPAWNING_AFTER])).sum()
     spr = (fished * (life[SPAWNING_BEFORE] + life[SPAWNING_AFTER] * (1 - taken))).sum() / unfished_ssb
     depletion = pt.maximum((4 * steepness * spr - (1 - steepness)) / (5 * steepness - 1), np.float64(COLLAPSED))
-    numbers = pm.Deterministic("initial_numbers", b0 / unfished_ssb * depletion / spr * fished, dims="age")
-    pm.Deterministic("initial_ssb", b0 * depletion)
-
+    numbers = depletion / spr * fished / unfished_ssb
     catch = (by_fleet * assessment._units * life[TO_FISHING] * numbers).sum(axis=1)
-    pm.Deterministic("initial_catch", catch, dims="fleet")
+    return [depletion, depletion / spr * fished / unfished, numbers, catch]
+
+
+def declare_start(assessment: AgeAssessment, b0: Tensor, depletion: Tensor, numbers: Tensor, catch: Tensor) -> None:
+    """An initial catch is a lognormal observation of the equilibrium catch, which so informs its fleet's rate."""
+    pm.Deterministic("initial_numbers", b0 * numbers, dims="age")
+    pm.Deterministic("initial_ssb", b0 * depletion)
+    catch, fleets = pm.Deterministic("initial_catch", b0 * catch, dims="fleet"), assessment._settings.fleets
     misses = [
         pt.log(catch[place] / np.float64(fleet.initial_catch))
         / sigma_from_cv(fleet.initial_catch_cv or INITIAL_CATCH_CV)
@@ -48,4 +50,3 @@ def fished_start(
     ]
     if misses:
         pm.Potential("initial_catch_penalty", -(pt.stack(misses) ** 2).sum() / 2)
-    return depletion, depletion / spr * fished / unfished
