@@ -47,7 +47,7 @@ def draw_stock(settings, tables, draws=1, seed=0):
     draw = compile_graph([], variables, random_seed=seed, mode="FAST_COMPILE")
     rows = [[np.array(value) for value in draw()] for _ in range(draws)]
     values = {v.name: np.array(column) for v, column in zip(variables, zip(*rows, strict=True), strict=True)}
-    return assessment, values, assessment._stock(values)
+    return assessment, values, assessment.stock(values)
 
 
 def logistic(l50, slope):

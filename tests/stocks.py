@@ -58,7 +58,7 @@ def true_stock(settings, tables):
     """The advice's view of a stock whose parameters are all fixed: a posterior of one draw."""
     assessment = baranov.from_frames(settings, **tables)
     truth = baranov.simulate(assessment).truth
-    return assessment._stock({name: values.to_numpy()[None] for name, values in truth.items()})
+    return assessment.stock({name: values.to_numpy()[None] for name, values in truth.items()})
 
 
 def plain_history(settings, tables, curves):

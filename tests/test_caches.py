@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from baranov import caches
+from baranov.common import caches
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def homeless(tmp_path):
 def test_the_libraries_load_and_compile_and_leave_nothing_behind(homeless):
     code = """
 import baranov.report.page, baranov.inference.nuts, baranov.caches, numba, pytensor
-from baranov.components.entry_points import c_function
+from baranov.engine.entry_points import c_function
 print(c_function("def entry(x): return x + 1", numba.int64(numba.int64), {}, "test").ctypes(1))
 print(baranov.caches.cache_warning())
 print(pytensor.config.base_compiledir)

@@ -1,44 +1,97 @@
-"""Imports run against the flow of data, and never with it."""
+"""The package's modules import one way, and keep to each other's public names."""
 
 import ast
+import inspect
+from graphlib import TopologicalSorter
 
 import baranov
+from baranov import classic
+from baranov.models.kinds import KINDS
 from stocks import ROOT
 
-ORDER = [
-    {"errors", "arrays", "files", "lazy", "caches"},
-    {"inputs", "results_folder"},
-    {"components"},
-    {"models"},
-    {"inference"},
-    {"advice", "checks"},
-    {"report", "classic"},
-    {"workflow", "review"},
-    {"cli", "__init__", "__main__"},
-]
-ANY_MODEL = ("stock", "variants", "peels")
-RANK = {name: rank for rank, names in enumerate(ORDER) for name in names}
+ORDER = "common tables config curves engine likelihoods components data formats models inference parallel advice checks"
+ORDER += " report classic workflow cli __init__ __main__"
+PACKAGE = ROOT / "src/baranov"
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("baranov"):
-            yield from (f"{node.module}.{alias.name}".split(".")[1:] for alias in node.names)
+def imported(module):
+    """The full name of everything that a module imports, inside its functions too."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[1:] for alias in node.names if alias.name.startswith("baranov."))
+            yield from (alias.name for alias in node.names)
 
 
-def test_no_module_imports_from_a_later_stage_and_advice_knows_no_model():
-    package, wrong = ROOT / "src/baranov", []
-    for path in package.rglob("*.py"):
-        stage = path.relative_to(package).parts[0].removesuffix(".py")
-        for target in imports(path):
-            knows_a_model = (
-                stage in ("advice", "checks", "report") and target[0] == "models" and target[1] not in ANY_MODEL
+def needs(module):
+    for name in imported(module):
+        if name.startswith("baranov."):
+            name, owner = name.removeprefix("baranov."), name.removeprefix("baranov.").rpartition(".")[0]
+            yield next(
+                one for one in (name, f"{name}.__init__", owner, f"{owner}.__init__", "__init__") if one in TREES
             )
-            if RANK[target[0]] > RANK[stage] or knows_a_model:
-                wrong.append((path.name, ".".join(target)))
+
+
+def test_no_module_imports_from_a_later_stage():
+    def rank(module):
+        return ORDER.split().index(module.partition(".")[0])
+
+    assert not [(module, other) for module in TREES for other in needs(module) if rank(other) > rank(module)]
+
+
+def test_there_is_no_cycle_of_imports():
+    assert len(list(TopologicalSorter({module: set(needs(module)) for module in TREES}).static_order())) == len(TREES)
+
+
+def test_nothing_outside_a_models_folder_knows_that_model():
+    for kind in KINDS:
+        folder = f"models.{kind}."
+        assert not [
+            module
+            for module in TREES
+            for other in needs(module)
+            if other.startswith(folder) > module.startswith(folder)
+        ]
+
+
+def test_no_module_uses_a_private_name_of_another():
+    def private(name):
+        return name.startswith("_") and not name.endswith("__") and name not in ("_asdict", "_fields", "_replace")
+
+    wrong = []
+    for module, tree in TREES.items():
+        nodes = list(ast.walk(tree))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        used = [node.attr for node in nodes if isinstance(node, ast.Attribute) and node.attr not in own]
+        used += [name.rpartition(".")[2] for name in imported(module)]
+        # The engine alone may use the private names of other libraries.
+        ours = [name for name in imported(module) if name.startswith("baranov.")]
+        used = [name.rpartition(".")[2] for name in ours] if module.startswith("engine.") else used
+        wrong += [(module, name) for name in used if private(name)]
     assert not wrong
+    assert not [path.name for path in PACKAGE.rglob("*.jinja") if "._" in path.read_text(encoding="utf-8")]
+
+
+def test_only_the_engine_imports_other_libraries_internals():
+    public = ("pytensor.tensor", "pymc.logprob.transforms.Transform")
+    inner = ("numba", "llvmlite", "pytensor", "pymc.", "nutpie.", "arviz_stats.utils")
+    outside = [module for module in TREES if not module.startswith("engine.")]
+    assert not [
+        (one, name) for one in outside for name in imported(one) if name.startswith(inner) and name not in public
+    ]
+
+
+def test_every_public_function_documents_its_parameters_with_an_example():
+    for function in (getattr(package, name) for package in (baranov, classic) for name in package.__all__):
+        if inspect.isfunction(function):
+            _, _, rest = inspect.getdoc(function).partition("Parameters\n---")
+            assert all(name in rest for name in [*inspect.signature(function).parameters, ">>> "]), function.__name__
 
 
 def test_the_manual_lists_the_whole_public_api():

@@ -4,7 +4,6 @@ import re
 import shutil
 import tomllib
 import typing
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -13,17 +12,13 @@ from pydantic import BaseModel
 
 import baranov
 from baranov.cli import app
-from baranov.inputs.priors import Prior
-from baranov.models import KINDS
+from baranov.config.priors import Prior
+from baranov.models.kinds import KINDS, kind_named
 from manual import PAGES, blocks, tables, text
 from stocks import ROOT
 
-SHARED = ["assessment-file.md", "projections.md"]
+SHARED = ["assessment-file.md", "projections.md", "selectivity.md", "likelihoods.md"]
 OWN = {"age": "age-model-keys.md", "length": "length-model-keys.md", "separable": "separable-model.md"}
-
-
-def kind(model):
-    return getattr(import_module(f"baranov.models.{model}.assessment"), KINDS[model])
 
 
 def parts(annotation):
@@ -48,10 +43,12 @@ def code_words(passage):
 @pytest.mark.parametrize("model", KINDS)
 def test_every_key_choice_and_column_is_in_the_reference(model):
     written = code_words("\n".join(map(text, [*SHARED, OWN[model], "tables.md", "diagnostics.md"])))
-    data = kind(model)._schema.model_fields["data"].annotation
-    layouts = {table: kind(model)._layouts[table] for table in kind(model)._layouts.keys() & data.model_fields.keys()}
+    data = kind_named(model).schema.model_fields["data"].annotation
+    layouts = {
+        table: kind_named(model).layouts[table] for table in kind_named(model).layouts.keys() & data.model_fields.keys()
+    }
     wanted = {column.name: table for table, layout in layouts.items() for column in layout.columns}
-    for path, field in keys(kind(model)._schema):
+    for path, field in keys(kind_named(model).schema):
         choices = [
             typing.get_args(part) for part in parts(field.annotation) if typing.get_origin(part) is typing.Literal
         ]
@@ -72,7 +69,7 @@ def key_rows(page):
 
 @pytest.mark.parametrize("model", KINDS)
 def test_every_key_in_the_reference_exists_and_has_the_default_stated(model):
-    fields, checked = list(keys(kind(model)._schema)), 0
+    fields, checked = list(keys(kind_named(model).schema)), 0
     for page in [*SHARED, OWN[model]]:
         for paths, default in key_rows(page):
             stated = re.findall(r"[\w.%]+", default.casefold())
@@ -146,7 +143,7 @@ def test_the_code_of_the_python_page_runs(tmp_path, monkeypatch):
 
 def test_the_tutorials_workbook_holds_the_demos_data(demo):
     tutorial = baranov.load(ROOT / "case_studies/tutorial/assessment.toml")
-    assert tutorial._parameters == demo._parameters
-    np.testing.assert_array_equal(tutorial._catch, demo._catch)
-    for ours, theirs in zip(tutorial._series, demo._series, strict=True):
+    assert tutorial.data.parameters == demo.data.parameters
+    np.testing.assert_array_equal(tutorial.data.catch, demo.data.catch)
+    for ours, theirs in zip(tutorial.data.series, demo.data.series, strict=True):
         np.testing.assert_allclose(ours.observed, theirs.observed)

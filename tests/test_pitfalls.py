@@ -22,7 +22,7 @@ def test_a_zero_catch_is_a_catch_and_an_empty_cell_is_not():
     settings, tables = small_stock()
     wide = tables["catch"].pivot(index="year", columns="fleet", values="catch_t")
     wide.loc[2005, "line"] = 0
-    assert baranov.from_frames(settings, **tables | {"catch": wide})._catch[4, 1] == 0
+    assert baranov.from_frames(settings, **tables | {"catch": wide}).data.catch[4, 1] == 0
     wide.loc[2005, "line"] = np.nan
     with pytest.raises(InputError, match="the catch of 'line' is missing for 2005. Add it, with 0"):
         baranov.from_frames(settings, **tables | {"catch": wide})
@@ -47,7 +47,7 @@ def test_a_length_weight_curve_states_both_units():
 
     grams = 0.01 * (70 * (1 - np.exp(-0.3 * np.arange(1, 9)))) ** 3
     for curve in (CURVE, {"a": 1e-8, "b": 3, "length_unit": "mm", "weight_unit": "kg"}):
-        np.testing.assert_allclose(load(curve)._biology.weight, grams / 1e6)
+        np.testing.assert_allclose(load(curve).data.biology.weight, grams / 1e6)
     assert any("Check the units" in note for note in load(CURVE | {"length_unit": "mm"}).notes)
     for key in ("length_unit", "weight_unit"):
         with pytest.raises(InputError, match=f"'{key}' is missing"):
@@ -134,7 +134,7 @@ def test_reweighting_takes_the_series_that_have_compositions_now():
     rows = tables["age_composition"]
     tables["age_composition"] = pd.concat([rows, rows.assign(fleet="line"), rows[:5].assign(fleet="survey")])
     assessment = baranov.from_frames(settings, **tables)
-    assert [series.name for series in assessment._reweighted] == ["line"]
+    assert [series.name for series in assessment.data.reweighted] == ["line"]
     notes = " ".join(assessment.notes)
     assert "'trawl' is left out" in notes and "indices.survey.composition is not reweighted" in notes
 

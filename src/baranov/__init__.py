@@ -7,8 +7,8 @@ risk = baranov.project(fit).risk_table()
 
 from typing import TYPE_CHECKING
 
-from baranov.caches import provide_caches as _provide_caches
-from baranov.lazy import exports as _exports
+from baranov.common.caches import provide_caches as _provide_caches
+from baranov.common.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from baranov.advice.projection import project as project
@@ -21,26 +21,26 @@ if TYPE_CHECKING:
     from baranov.checks.residual_tests import residuals as residuals
     from baranov.checks.retrospective import retro as retro
     from baranov.checks.sensitivity import sensitivity as sensitivity
-    from baranov.errors import InputError as InputError
+    from baranov.common.errors import InputError as InputError
     from baranov.inference.nuts import fit as fit
     from baranov.inference.optimise import mode as mode
     from baranov.inference.results import load_fit as load_fit
     from baranov.inference.simulation import simulate as simulate
-    from baranov.models import build_model as build_model
-    from baranov.models import from_frames as from_frames
-    from baranov.models import load as load
+    from baranov.models.loading import build_model as build_model
+    from baranov.models.loading import from_frames as from_frames
+    from baranov.models.loading import load as load
     from baranov.report.page import write_report as write_report
 
 # The whole public API.
 _HOMES = {
-    "InputError": "errors",
-    "build_model": "models",
+    "InputError": "common.errors",
+    "build_model": "models.loading",
     "calibrate": "checks.calibration",
     "compare": "checks.comparison",
     "fit": "inference.nuts",
-    "from_frames": "models",
+    "from_frames": "models.loading",
     "grid": "checks.grid",
-    "load": "models",
+    "load": "models.loading",
     "load_fit": "inference.results",
     "mode": "inference.optimise",
     "power_scaling": "checks.power_scaling",

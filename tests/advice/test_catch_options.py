@@ -9,11 +9,11 @@ from stocks import small_stock
 
 
 def outcome(fit, **rule):
-    return baranov.project(fit, {"years": 15, "scenarios": {"rule": {"control_rule": rule}}})._outcomes["rule"]
+    return baranov.project(fit, {"years": 15, "scenarios": {"rule": {"control_rule": rule}}}).outcomes["rule"]
 
 
 def test_the_hockey_stick_sets_fishing_from_each_years_biomass(demo_fit):
-    result, draws = outcome(demo_fit, trigger=0.5, limit=0.3, target=0.9), demo_fit._draws()
+    result, draws = outcome(demo_fit, trigger=0.5, limit=0.3, target=0.9), demo_fit.draws()
     depletion = result.ssb[:, :-1] / draws["b0"][:, None]
     assert depletion.min() < 0.3 < 0.5 < depletion.max()
     wanted = np.interp(depletion, [0.3, 0.5], [0, 0.9])
@@ -23,7 +23,7 @@ def test_the_hockey_stick_sets_fishing_from_each_years_biomass(demo_fit):
 def test_catch_changes_by_no_more_than_its_limit_unless_the_fishery_closes_or_reopens(demo_fit):
     result = outcome(demo_fit, trigger=2, limit=1.2, relative_to="b_msy", max_change=0.1)
     catch = np.column_stack([np.full(len(result.catch), 135_000), result.catch])
-    closed = result.ssb[:, :-1] < 1.2 * demo_fit._draws()["b_msy"][:, None]
+    closed = result.ssb[:, :-1] < 1.2 * demo_fit.draws()["b_msy"][:, None]
     assert closed.any()
     assert (result.catch[closed] == 0).all()
     held = ~closed & (catch[:, :-1] > 0)
@@ -86,7 +86,7 @@ def test_year_classes_after_the_estimated_ones_carry_their_full_variance():
     truth = baranov.simulate(assessment).truth
     idata = xr.DataTree.from_dict({"posterior": truth.expand_dims(chain=2, draw=5000)})
     idata.attrs["seed"] = 1
-    history = baranov.project(Fit(assessment, idata))._history
+    history = baranov.project(Fit(assessment, idata)).history
     np.testing.assert_allclose(history[:, :-1], np.tile(truth["ssb"][:-2], (10_000, 1)))
     # Age 1 weighs 0.1 kg, and a tenth of it spawns.
     spawning_recruits = truth["recruits"].sel(year=2020).item() * 1e-5

@@ -4,7 +4,7 @@ import pytest
 import baranov
 from baranov.advice.projection import policy_of
 from baranov.advice.recruitment import recruitment_multipliers
-from baranov.inputs.projection import Scenario
+from baranov.config.projection import Scenario
 
 
 def risk(fit, scenarios, **settings):
@@ -21,19 +21,19 @@ def test_multipliers_have_mean_one_and_the_stated_spread_in_every_year(rho):
 
 def test_replaying_each_draw_reproduces_its_fitted_ssb(demo_fit):
     projection = baranov.project(demo_fit, {"sigma_r": 0, "randomise_history": True})
-    fitted = demo_fit._draws()["ssb"]
-    np.testing.assert_allclose(projection._history, fitted[:, :-1], rtol=1e-12)
-    np.testing.assert_allclose(projection._outcomes["status_quo"].ssb[:, 0], fitted[:, -1], rtol=1e-12)
+    fitted = demo_fit.draws()["ssb"]
+    np.testing.assert_allclose(projection.history, fitted[:, :-1], rtol=1e-12)
+    np.testing.assert_allclose(projection.outcomes["status_quo"].ssb[:, 0], fitted[:, -1], rtol=1e-12)
 
 
 def test_every_draw_settles_at_its_own_msy(demo_fit):
     settings = {"sigma_r": 0, "years": 200, "scenarios": {"msy": {"harvest_rate": {"h_msy": 1}}}}
     projection = baranov.project(demo_fit, settings)
-    outcome, draws = projection._outcomes["msy"], demo_fit._draws()
+    outcome, draws = projection.outcomes["msy"], demo_fit.draws()
     np.testing.assert_allclose(outcome.ssb[:, -1], draws["b_msy"], rtol=1e-6)
     np.testing.assert_allclose(outcome.catch[:, -1], draws["msy"], rtol=1e-6)
     np.testing.assert_allclose(outcome.intensity[:, -1], 1, rtol=1e-6)
-    assert "takes no more of SSB than H_MSY" in " ".join(projection._cautions)
+    assert "takes no more of SSB than H_MSY" in " ".join(projection.cautions)
 
 
 def test_one_catch_stated_in_three_ways_has_one_risk(demo_fit):
@@ -59,7 +59,7 @@ def test_rate_policies_use_each_draws_own_history(demo_fit):
         ({"maximum": True}, rates.max("catch_year")),
     ]
     for rule, expected in cases:
-        plan = policy_of(demo_fit._stock, Scenario.model_validate({"harvest_rate": rule}), np.array([2005]), 0)
+        plan = policy_of(demo_fit.stock, Scenario.model_validate({"harvest_rate": rule}), np.array([2005]), 0)
         [harvest] = plan.harvests
         np.testing.assert_allclose(harvest.amount, expected)
 

@@ -6,9 +6,9 @@ import xarray as xr
 
 import baranov
 from baranov import InputError
+from baranov.advice.defaults import policy_cautions
+from baranov.config.projection import ProjectionSettings
 from baranov.inference.results import Fit
-from baranov.inputs.defaults import policy_cautions
-from baranov.inputs.projection import ProjectionSettings
 from baranov.models.stock import Harvest
 from stocks import YEARS, small_stock, true_stock
 
@@ -43,14 +43,14 @@ def made_up_fit(seed):
 @pytest.mark.parametrize("case", [*MODELS, *range(4)])
 def test_more_catch_from_any_fleet_never_leaves_more_fish_or_a_lower_risk(case, saved_fit):
     fit = saved_fit(case) if case in MODELS else made_up_fit(case)
-    stock, rng = fit._stock, np.random.default_rng(0)
+    stock, rng = fit.stock, np.random.default_rng(0)
     size = (12, len(stock.fleets))
     steps = rng.exponential(np.median(stock.reference_points.msy) / 2, size) * (rng.random(size) < 0.6)
     catches = [
         dict(zip(stock.fleets, row.tolist(), strict=True)) for row in steps.cumsum(axis=0) * np.arange(12)[:, None]
     ]
     projection = project(fit, {f"{place:02}": {"catch": catch} for place, catch in enumerate(catches)})
-    ssb = np.array([outcome.ssb for outcome in projection._outcomes.values()])
+    ssb = np.array([outcome.ssb for outcome in projection.outcomes.values()])
     assert (ssb[1:] <= ssb[:-1] * (1 + 1e-9)).all()
     table = projection.risk_table()
     assert table["p_catch_shortfall"].max() == 1
@@ -62,8 +62,8 @@ def test_every_kind_of_policy_counts_a_shortfall_at_the_cap_and_none_below_it(mo
     fit = saved_fit(model)
     for size, share in ((1e-3, 0), (1e3, 1)):
         scenarios = {
-            "catch": {"catch": {"total": size * float(np.median(fit._stock.reference_points.msy))}},
-            "rate": {"harvest_rate": dict.fromkeys(fit._stock.fleets, size)},
+            "catch": {"catch": {"total": size * float(np.median(fit.stock.reference_points.msy))}},
+            "rate": {"harvest_rate": dict.fromkeys(fit.stock.fleets, size)},
             "h_msy": {"harvest_rate": {"h_msy": size}},
             "reference": {"harvest_rate": {"reference": "F40%", "multiplier": size}},
             "rule": {"control_rule": {"trigger": 1e-6, "target": size}},
@@ -76,17 +76,17 @@ def test_every_kind_of_policy_counts_a_shortfall_at_the_cap_and_none_below_it(mo
 @pytest.mark.parametrize("case", [*MODELS, 1, 3])
 def test_a_rule_acts_on_the_ssb_in_its_own_row(case, saved_fit):
     fit = saved_fit(case) if case in MODELS else made_up_fit(case)
-    outcome = project(fit, {"rule": {"control_rule": {"trigger": 1, "limit": 0.05, "target": 0.5}}})._outcomes["rule"]
-    wanted = np.interp(outcome.ssb[:, :-1] / fit._stock.b0[:, None], [0.05, 1], [0, 0.5])
-    found = outcome.fishing / fit._stock.reference_points.h_msy[:, None]
+    outcome = project(fit, {"rule": {"control_rule": {"trigger": 1, "limit": 0.05, "target": 0.5}}}).outcomes["rule"]
+    wanted = np.interp(outcome.ssb[:, :-1] / fit.stock.b0[:, None], [0.05, 1], [0, 0.5])
+    found = outcome.fishing / fit.stock.reference_points.h_msy[:, None]
     np.testing.assert_allclose(found[~outcome.shortfall], wanted[~outcome.shortfall], atol=1e-7)
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_fixed_catches_come_first_and_schedules_follow_their_years(model, saved_fit):
     fit = saved_fit(model)
-    start, unit = int(fit._stock.years[-1]) + 1, float(np.median(fit._stock.reference_points.msy)) / 100
-    by_fleet = dict.fromkeys(fit._stock.fleets, 4 * unit / len(fit._stock.fleets))
+    start, unit = int(fit.stock.years[-1]) + 1, float(np.median(fit.stock.reference_points.msy)) / 100
+    by_fleet = dict.fromkeys(fit.stock.fleets, 4 * unit / len(fit.stock.fleets))
     scenarios = {
         "list": {"catch": {"total": [unit, unit, 2 * unit]}},
         "table": {"catch": {"total": unit, "multiplier": {str(start + 2): 1, str(start + 4): 2}}},
@@ -126,9 +126,9 @@ def test_a_policy_that_could_be_misread_is_refused(demo_fit, settings, words):
 
 @pytest.mark.parametrize("model", ["length", "separable"])
 def test_each_draw_resamples_its_own_year_classes(model, saved_fit):
-    fitted = saved_fit(model)._stock.recruitment
+    fitted = saved_fit(model).stock.recruitment
     span = fitted.years[[1, 3]].tolist()
-    future = baranov.project(saved_fit(model), {"resample_years": span, "years": 40})._recruitment.multipliers
+    future = baranov.project(saved_fit(model), {"resample_years": span, "years": 40}).recruitment.multipliers
     matches = future[:, :, None] == fitted.multipliers[:, 1:4]
     assert matches.any(axis=2).all()
     np.testing.assert_allclose(matches.mean(axis=(0, 1)), 1 / 3, atol=0.04)
@@ -139,19 +139,21 @@ def test_fishing_at_f40_leaves_two_fifths_of_the_spawning_biomass_for_each_recru
     """A long run with constant recruitment in the models without a curve, and the closed form for Beverton-Holt."""
     fit = saved_fit(model)
     scenarios = {name: {"harvest_rate": {"reference": name}} for name in ("F40%", "Fmsy")}
-    outcomes = project(fit, scenarios, years=150, sigma_r=0)._outcomes
-    steepness = fit._draws().get("steepness", fit.assessment._parameters.get("steepness", 1))
+    outcomes = project(fit, scenarios, years=150, sigma_r=0).outcomes
+    steepness = fit.draws().get("steepness", fit.assessment.data.parameters.get("steepness", 1))
     expected = (1.6 * steepness - (1 - steepness)) / (5 * steepness - 1)
-    np.testing.assert_allclose(outcomes["F40%"].ssb[:, -2] / fit._stock.b0, expected, rtol=1e-4)
-    np.testing.assert_allclose(outcomes["Fmsy"].ssb[:, -2], fit._stock.reference_points.b_msy, rtol=1e-4)
-    assert not outcomes["Fmsy"].events(fit._stock, 0.2)["overfishing"].any()
+    np.testing.assert_allclose(outcomes["F40%"].ssb[:, -2] / fit.stock.b0, expected, rtol=1e-4)
+    np.testing.assert_allclose(outcomes["Fmsy"].ssb[:, -2], fit.stock.reference_points.b_msy, rtol=1e-4)
+    assert not outcomes["Fmsy"].events(fit.stock, 0.2)["overfishing"].any()
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_spr_is_the_long_run_of_a_years_fishing_and_dynamic_b0_is_the_history_without_it(model, saved_fit):
-    stock = saved_fit(model)._stock
+    stock = saved_fit(model).stock
     ones, fitted = np.ones(len(stock.b0)), stock.recruitment
-    steepness = saved_fit(model)._draws().get("steepness", saved_fit(model).assessment._parameters.get("steepness", 1))
+    steepness = (
+        saved_fit(model).draws().get("steepness", saved_fit(model).assessment.data.parameters.get("steepness", 1))
+    )
     state = stock.state_at(stock.years[-1] + 1)
     for _ in range(300):
         step = stock.advance(state, ones, Harvest("rate", stock.rates[:, -1]))

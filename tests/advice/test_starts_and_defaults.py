@@ -12,10 +12,10 @@ import baranov
 import length_stocks
 from baranov import InputError
 from baranov.checks.cautions import cautions
-from baranov.inference.compiled import CompiledModel
+from baranov.checks.retrospective import peel
+from baranov.config.projection import ProjectionSettings
+from baranov.engine.compiled import CompiledModel
 from baranov.inference.results import at_a_point
-from baranov.inputs.projection import ProjectionSettings
-from baranov.models.peels import peel
 from separable_stocks import simulate_stock
 from stocks import small_stock, true_stock
 
@@ -79,7 +79,7 @@ def test_no_key_of_the_advice_changes_the_log_density(stock):
     assert {key for one in projections for key in one} == set(ProjectionSettings.model_fields)
     assessment = baranov.from_frames(settings, **tables)
     for name, keys in changes.items():
-        assert set(keys) == set(type(getattr(assessment._settings, name)).model_fields)
+        assert set(keys) == set(type(getattr(assessment.data.settings, name)).model_fields)
 
     plain = CompiledModel(baranov.build_model(assessment))
     x = plain.start + np.random.default_rng(1).normal(0, 0.3, len(plain.start))
@@ -89,7 +89,7 @@ def test_no_key_of_the_advice_changes_the_log_density(stock):
 
 
 def test_the_years_of_mean_recruitment_move_the_reference_points_and_not_the_history():
-    plain, chosen = (at_mode(read("recruitment_years_moves_fit", file))._stock for file in ("a.toml", "b.toml"))
+    plain, chosen = (at_mode(read("recruitment_years_moves_fit", file)).stock for file in ("a.toml", "b.toml"))
     np.testing.assert_allclose(chosen.ssb[:, :-1], plain.ssb[:, :-1], rtol=1e-6)
     assert abs(chosen.b0 / plain.b0 - 1) > 0.1
 
@@ -98,14 +98,14 @@ def test_a_peel_keeps_the_year_classes_that_it_has_seen():
     full = baranov.load(CASES / "retro_drops_old_year_classes/a.toml")
     full_ssb, *peeled = (
         baranov.fit(one, progress=False).idata["posterior"]["ssb"].median(("chain", "draw")).to_numpy()
-        for one in (full, *(peel(full, back).assessment for back in (1, 3, 5)))
+        for one in (full, *(peel(full, back)[0] for back in (1, 3, 5)))
     )
     differences = [ssb[-2] / full_ssb[len(ssb) - 2] - 1 for ssb in peeled]
     assert differences == pytest.approx([-0.01, -0.01, -0.03], abs=0.02)
 
 
 def test_a_fished_start_with_a_stock_recruit_curve_stays_where_it_is():
-    np.testing.assert_allclose(at_mode(read("steepness_start_not_equilibrium"))._stock.ssb, 2820, rtol=0.01)
+    np.testing.assert_allclose(at_mode(read("steepness_start_not_equilibrium")).stock.ssb, 2820, rtol=0.01)
 
 
 @pytest.mark.parametrize("key", ["initial_catch", "initial_harvest_rate"])
@@ -117,7 +117,7 @@ def test_a_steady_depleted_stock_is_found_from_a_fished_start(key):
     settings["fleets"]["trawl"][key] = (
         catch if key == "initial_catch" else {"prior": "uniform", "lower": 0, "upper": 0.9}
     )
-    stock = at_mode(settings)._stock
+    stock = at_mode(settings).stock
     np.testing.assert_allclose(stock.ssb / stock.b0, 0.325, atol=0.005)
     assert [stock.b0[0], stock.reference_points.msy[0]] == pytest.approx([20_000, 1744], rel=0.01)
 
@@ -156,9 +156,9 @@ def test_unfinished_growth_in_a_plus_group_of_ages_is_named_and_its_mean_weight_
     settings["biology"]["plus_group_weight"] = "mean"
     mean = at_mode(settings)
     assert "unfinished" not in " ".join(cautions(mean).all)
-    r0 = [fit._stock.quantities()["r0"].draws[0] / fit._stock.b0[0] for fit in (mean, whole)]
+    r0 = [fit.stock.quantities()["r0"].draws[0] / fit.stock.b0[0] for fit in (mean, whole)]
     assert r0[0] == pytest.approx(r0[1], rel=0.002)
-    assert whole._stock.reference_points.msy[0] == pytest.approx(446, rel=0.01)
+    assert whole.stock.reference_points.msy[0] == pytest.approx(446, rel=0.01)
 
 
 def test_unfinished_growth_in_a_plus_group_of_lengths_is_named_and_has_a_mean_weight():

@@ -87,7 +87,7 @@ def _check_declared(stock):
 def sampling(name, options):
     """Every sampler from each seed in turn."""
     stock = Stock(name, options.folder)
-    settings = replace(first_rung(stock.assessment._settings.sampler), **SHORTER[name] | options.settings)
+    settings = replace(first_rung(stock.assessment.data.settings.sampler), **SHORTER[name] | options.settings)
     pilot = replace(settings, **PILOT | options.settings)
     results = {"settings": asdict(settings), "pilots": {}, "runs": {key: [] for key in ("Baranov", *STANS[name])}}
     chosen = {}
@@ -162,7 +162,7 @@ def advice(options):
         for seed in range(1, options.seeds + 1):
             fit = baranov.fit(assessment, seed=seed, chains=4, draws=1000, progress=False)
             advise(fit)  # loads the code
-            results[name]["sampling"].append(fit._timings["sample"])
+            results[name]["sampling"].append(fit.timings["sample"])
             results[name]["advice"].append(timed(advise, fit)[1])
     return results
 

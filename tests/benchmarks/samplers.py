@@ -12,9 +12,9 @@ from scipy.special import expit, log_expit, logit
 from timing import timed
 
 import baranov
+from baranov.engine.compiled import POSITION
 from baranov.inference import nuts
 from baranov.inference.centring import recentre
-from baranov.inference.compiled import POSITION
 from baranov.inference.ladder import first_rung
 from baranov.inference.optimise import chain_starts, compile_and_search
 
@@ -32,7 +32,7 @@ class Stock:
 
     def posterior_points(self, count):
         """Draws from a short chain, as the time that a gradient takes depends on where it is."""
-        settings = replace(first_rung(self.assessment._settings.sampler), chains=1, tune=200, draws=10 * count)
+        settings = replace(first_rung(self.assessment.data.settings.sampler), chains=1, tune=200, draws=10 * count)
         return nuts._sample(self.compiled, self.optima, settings, False, 1)["posterior"][POSITION].to_numpy()[0, ::10]
 
     def baranov(self, settings):
@@ -69,7 +69,7 @@ class Stock:
 
     @cached_property
     def _draws(self):
-        settings = replace(first_rung(self.assessment._settings.sampler), seed=0)
+        settings = replace(first_rung(self.assessment.data.settings.sampler), seed=0)
         trace = nuts._sample(self.compiled, self.optima, settings, False, None)
         return trace["posterior"][POSITION].to_numpy().reshape(-1, len(self.compiled.start))
 

@@ -16,7 +16,7 @@ import pandas as pd
 from timing import gradient_seconds, table
 
 import baranov
-from baranov.inference.compiled import CompiledModel
+from baranov.engine.compiled import CompiledModel
 from baranov.models.stock import Harvest
 
 BASE = {"age": {"years": 40, "ages": 15, "fleets": 2}, "length": {"years": 30, "bins": 12}}
@@ -86,8 +86,8 @@ def measure(model, draws, **sizes):
     compiled = CompiledModel(baranov.build_model(assessment))
     preparing, clock = time.process_time() - clock, time.process_time()
     points = compiled.start + np.random.default_rng(0).normal(0, 0.05, (draws, len(compiled.start)))
-    kept = [name for name in compiled.shapes if name not in assessment._bulky and not name.endswith("_expected")]
-    stock = assessment._stock(compiled.derive(points, kept))
+    kept = [name for name in compiled.shapes if name not in assessment.data.bulky and not name.endswith("_expected")]
+    stock = assessment.stock(compiled.derive(points, kept))
     state = stock.state_at(2020)
     for _ in range(10):
         state = stock.advance(state, np.ones(draws), Harvest("h_msy", np.ones(draws))).state

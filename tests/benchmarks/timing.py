@@ -6,7 +6,7 @@ import time
 import numba
 import numpy as np
 
-from baranov.inference.tape import replay
+from baranov.engine.tape import replay
 
 
 @numba.njit

@@ -21,7 +21,11 @@ def assessment_file(name, folder):
         raise SystemExit("The benchmark needs the public data. Set BARANOV_PUBLIC_DATA to their folder.")
     os.environ["BARANOV_PUBLIC_DATA"] = str(PUBLIC)
     if name == "scallop":
-        return STUDIES / "scallop/mid_atlantic.toml"
+        # From the first survey, as the peers' models lack the coordinates for earlier years.
+        text = (STUDIES / "scallop/mid_atlantic.toml").read_text().replace("[1975, 2019]", "[1979, 2019]")
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "mid_atlantic.toml").write_text(text)
+        return folder / "mid_atlantic.toml"
     study, file, inner = {
         "bigeye": ("bigeye", "iotc.toml", "iotc"),
         "hake": ("chatham_hake", "assessment.toml", "data"),
@@ -56,20 +60,20 @@ def _knee(prior, ages):
 
 
 def _age_model(assessment, samples):
-    settings, priors, [index] = assessment._settings, assessment._priors, assessment._indices
-    to_fishing, survival, spawning, spawning_after = assessment._life(1.0)
+    settings, priors, [index] = assessment.data.settings, assessment.data.priors, assessment.data.indices
+    to_fishing, survival, spawning, spawning_after = assessment.data.life(1.0)
     per_recruit = np.append(1, np.cumprod(survival[:-1]))
     per_recruit[-1] /= 1 - survival[-1]
     sigma = index.sigma
     data = {
-        "ages": assessment._biology.ages,
-        "weight": assessment._biology.weight,
+        "ages": assessment.data.biology.ages,
+        "weight": assessment.data.biology.weight,
         "to_fishing": to_fishing,
         "survival": survival,
         "spawning": spawning,
         "spawning_after": spawning_after,
         "per_recruit": per_recruit,
-        "landings": assessment._catch,
+        "landings": assessment.data.catch,
         "steepness": settings.recruitment.steepness,
         "cap": settings.harvest.cap,
         "penalty": settings.harvest.penalty,
@@ -80,7 +84,7 @@ def _age_model(assessment, samples):
         "sigma": sigma,
         "constant": -(np.log(sigma * index.observed) + HALF_LOG_2PI).sum(),
     }
-    for label, sample in zip(samples, assessment._samples, strict=True):
+    for label, sample in zip(samples, assessment.data.samples, strict=True):
         data[f"{label}_counts"], constant = _counts(sample.series)
         data[f"{label}_rows"], data[f"{label}_binning"] = sample.series.years - assessment.years[0], sample.matrix
         data["constant"] += constant
@@ -89,8 +93,8 @@ def _age_model(assessment, samples):
 
 def _bigeye(assessment):
     data = _age_model(assessment, ["longline", "seine"])
-    limbs = [assessment._priors[f"longline_{key}"] for key in ("peak", "left", "right")]
-    free = len(assessment._curves["purse_seine"].by_age)
+    limbs = [assessment.data.priors[f"longline_{key}"] for key in ("peak", "left", "right")]
+    free = len(assessment.data.curves["purse_seine"].by_age)
     sizes = {"A": "ages", "Y": "landings", "I": "sigma", "L": "longline_rows", "S": "seine_rows"}
     return {
         **data,
@@ -104,9 +108,9 @@ def _bigeye(assessment):
 
 
 def _hake(assessment):
-    data, priors = _age_model(assessment, ["west", "east", "survey"]), assessment._priors
-    stated = assessment._settings.recruitment.deviations
-    limbs = [priors[f"{curve}_{key}"] for curve in assessment._curves for key in ("peak", "left", "right")]
+    data, priors = _age_model(assessment, ["west", "east", "survey"]), assessment.data.priors
+    stated = assessment.data.settings.recruitment.deviations
+    limbs = [priors[f"{curve}_{key}"] for curve in assessment.data.curves for key in ("peak", "left", "right")]
     shared = len(assessment.years) - 1 - len(stated.bounds_by_year)
     strengths = [priors["year_class_strength"]] * shared
     strengths += [priors[f"year_class_strength_{year}"] for year in stated.bounds_by_year]
@@ -115,7 +119,7 @@ def _hake(assessment):
     data["constant"] += sum(np.log(np.ptp(prior.support) / prior.mass) for prior in limbs[6:])
     data["constant"] += sum(np.log(np.ptp(_log_bounds(prior)) / prior.mass) for prior in [*strengths, q])
     return data | {
-        "to_survey": data["survival"] ** (1 - assessment._settings.timing.m_after_fishing),
+        "to_survey": data["survival"] ** (1 - assessment.data.settings.timing.m_after_fishing),
         "limb_bounds": [prior.support for prior in limbs],
         "knees": [_knee(prior, data["ages"]) for prior in limbs[2::3]],
         "survey_limb_priors": [prior.arguments for prior in limbs[6:]],
@@ -132,12 +136,12 @@ def _hake(assessment):
 
 
 def _scallop(assessment, centring):
-    settings, stated, fishery = assessment._settings, assessment._parameters, assessment._fishery
-    [index], [sample], middle = assessment._indices, assessment._samples, assessment._bins.middle
-    catch_weight, incidental, _ = assessment._biology.life
+    settings, stated, fishery = assessment.data.settings, assessment.data.parameters, assessment.data.fishery
+    [index], [sample], middle = assessment.data.indices, assessment.data.samples, assessment.data.bins.middle
+    catch_weight, incidental, _ = assessment.data.biology.life
     names = ["fishing_median", "recruitment_sd", "recruit_size_alpha", "recruit_size_beta", "growth_k", "growth_cv"]
     priors = [stated[name] for name in [*names, "growth_cv_slope", "dredge_survey_extra_sd"]]
-    curves = [1 / (1 + np.exp(c.slope * (c.l50 - middle))) for c in assessment._curves.values() if c.slope]
+    curves = [1 / (1 + np.exp(c.slope * (c.l50 - middle))) for c in assessment.data.curves.values() if c.slope]
     selectivity = np.array([curve / curve.max() for curve in curves])[fishery.period]
     count, (nodes, weights) = settings.recruitment.sizes.bins, np.polynomial.legendre.leggauss(16)
     at = (np.arange(count)[:, None] + (1 + np.sin(np.pi / 2 * nodes)) / 2) / count
@@ -164,8 +168,8 @@ def _scallop(assessment, centring):
         "log_complements": np.log1p(-at),
         "log_node_weights": np.log(weights * np.cos(np.pi / 2 * nodes)),
         "room": stated["growth_linf"] - middle,
-        "from_reference": assessment._growth.lengths[1],
-        "edges": assessment._growth.increments[0, 1:-1],
+        "from_reference": assessment.data.growth.lengths[1],
+        "edges": assessment.data.growth.increments[0, 1:-1],
         "natural": natural,
         "initial_survival": np.exp(-natural - stated["initial_fishing_mortality"] * (selectivity[0] + incidental)),
         "reaches": selectivity + incidental,
@@ -174,7 +178,7 @@ def _scallop(assessment, centring):
         "catch_sd": sd,
         "stiffness": 6 * sd / settings.fishing.maximum**4,
         "survey_rows": index.years - assessment.years[0],
-        "survey_time": assessment._windows[index.variable].start[0],
+        "survey_time": assessment.data.windows[index.variable].start[0],
         "log_index": np.log(index.observed),
         "sigma": index.sigma,
         "freedom": index.freedom[0],

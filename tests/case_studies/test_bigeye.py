@@ -38,11 +38,11 @@ def test_the_base_case_matches_an_independent_fit(command, public_data, tmp_path
     status, fit = pd.read_csv(out / "status.csv", index_col="quantity"), baranov.load_fit(out / "posterior.nc")
     np.testing.assert_allclose(status["median"][list(MEDIANS)], list(MEDIANS.values()), rtol=0.02)
     np.testing.assert_allclose(status.loc["b0", ["lower", "upper"]], [1.18e6, 1.57e6], rtol=0.02)
-    draws = fit._draws()
+    draws = fit.draws()
     np.testing.assert_allclose([np.median(draws[name]) for name in SELECTIVITY], list(SELECTIVITY.values()), rtol=0.02)
     on_plateau = (fit.idata["posterior"]["longline_right"] > 50).mean("draw")
     assert ((on_plateau > 0.02) & (on_plateau < 0.12)).all()
-    residuals = index_fit(fit, fit.assessment._series[0]).tables["fit"]["residual"]
+    residuals = index_fit(fit, fit.assessment.data.series[0]).tables["fit"]["residual"]
     assert residuals.std() == pytest.approx(0.147, rel=0.02)
 
     status_quo = pd.read_csv(out / "risk.csv").query("scenario == 'status_quo'")
@@ -72,8 +72,8 @@ def test_three_fleets_converge(public_data, study, reweighted):
     if not reweighted:
         file.write_text(file.read_text().partition("[weighting]")[0])
     fit = baranov.fit(baranov.load(file), progress=False)
-    assert not fit._convergence.problems
-    assert ("reweighting" in fit._stock.tables()) == reweighted
+    assert not fit.convergence.problems
+    assert ("reweighting" in fit.stock.tables()) == reweighted
     assert list(fit.idata["posterior"]["curve"][-3:]) == ["other", "other_1965", "other_1970"]
 
 
@@ -84,16 +84,16 @@ def test_the_script_rebuilds_the_tidy_tables(public_data, study):
         ours, tidy = (table.sort_values(list(table.columns), ignore_index=True) for table in (ours, tidy))
         pd.testing.assert_frame_equal(ours, tidy, check_exact=True)
     base = baranov.load(study / "iotc.toml")
-    assert len(base._settings.projection.scenarios) == 7
+    assert len(base.data.settings.projection.scenarios) == 7
 
     variants = {name: named_variant(base, name) for name in variants_of(base)}
     vectors = pd.read_csv(public_data / "bigeye/published/natural_mortality_scenarios.csv").groupby("scenario")
-    ours = {tuple(variant._biology.mortality) for variant in variants.values()}
+    ours = {tuple(variant.data.biology.mortality) for variant in variants.values()}
     assert ours == {tuple(rows["natural_mortality"]) for _, rows in vectors}
     tropical = pd.read_csv(public_data / "bigeye/index_tropical/index.csv").query("year <= 2004")["value"]
     for name in ("tropical_index", "both_indices"):
-        assert list(variants[name]._indices[-1].observed) == list(tropical)
-    assert len(variants["artisanal"]._fleets) == 3 and len(cells_of(base)) == 36
+        assert list(variants[name].data.indices[-1].observed) == list(tropical)
+    assert len(variants["artisanal"].data.fleets) == 3 and len(cells_of(base)) == 36
 
 
 def test_the_script_refuses_a_file_that_is_not_the_pinned_one(study):

@@ -88,7 +88,7 @@ def test_each_prior_term(hake, at_casal2, table):
         terms = []
         for name in ours:
             # Casal2 leaves out each law's normalising constant.
-            prior = hake._priors[name]
+            prior = hake.data.priors[name]
             width = np.log(prior.upper / prior.lower)
             scale = width if prior.prior == "log_uniform" else prior.arguments[1] * np.sqrt(2 * np.pi) * prior.mass
             terms.extend(np.ravel(-at_casal2[name] - np.log(scale)))
@@ -103,7 +103,7 @@ def test_the_mode_from_a_neutral_start_finds_casal2s_b0(hake):
 
 def test_nuts_converges(hake):
     fit = baranov.fit(hake, progress=False)
-    assert not fit._convergence.problems
+    assert not fit.convergence.problems
     # Every chain visits both the domed curves about the mode and the flat ones that hold most of the posterior.
     domed = (fit.idata["posterior"]["FishingEest_right"] < 12).mean("draw")
     assert ((domed > 0.05) & (domed < 0.5)).all()

@@ -55,7 +55,7 @@ def test_the_data_are_what_simulate_makes_of_the_truth(command, tmp_path):
 
 
 def test_the_truth_is_recovered(short_fit):
-    draws = short_fit._draws()
+    draws = short_fit.draws()
     for name, truth in TRUTH.items():
         assert abs(draws[name].mean() - truth) < 3 * draws[name].std(), name
     # The priors centre on 0.576 and 0.25 with CVs of 0.4, so only the data can do this.
@@ -115,7 +115,7 @@ def test_a_saved_fit_gives_the_same_tables_and_a_report(short_fit, command, tmp_
 
 @pytest.mark.parametrize("name", ["mid_atlantic", "kamishak", "king_crab"])
 def test_the_real_stocks_are_read_without_warnings(real, name):
-    assert [note.text for note in real(name)._reading.notes if note.level == "warning"] == []
+    assert [note.text for note in real(name).data.context.notes if note.level == "warning"] == []
 
 
 @pytest.mark.long
@@ -129,7 +129,7 @@ def test_catch_and_fishery_lengths_are_enough(command, tmp_path):
     (tmp_path / "lengths.toml").write_text(text + "[natural_mortality]\nrate = 0.15\n")
     assert command("run", tmp_path / "lengths.toml", "--out", tmp_path / "out")[0] in (0, 3)
     assert "per_recruit.csv" in json.loads((tmp_path / "out/run.json").read_text())["tables"]
-    draws = baranov.load_fit(tmp_path / "out/posterior.nc")._draws()
+    draws = baranov.load_fit(tmp_path / "out/posterior.nc").draws()
     ssb = pd.read_csv(STUDY / "truth.csv").set_index("quantity")["value"]["ssb[2010]"]
     for found, truth in ((draws["growth_linf"], 150), (draws["ssb"][:, 14], ssb)):
         assert abs(found.mean() - truth) < 3 * found.std() < 0.6 * truth
@@ -146,7 +146,7 @@ def test_catch_and_fishery_lengths_are_enough(command, tmp_path):
 )
 def test_the_real_stocks_converge(real, public_data, name, reference):
     fit = baranov.fit(real(name), progress=False)
-    assert fit._convergence.problems == []
+    assert fit.convergence.problems == []
     if reference:
         theirs = pd.read_csv(public_data / reference).set_index("year").loc[fit.assessment.years]
         ours = baranov.project(fit).trajectory_table().pivot(index="year", columns="quantity", values="median")

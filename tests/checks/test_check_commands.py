@@ -27,10 +27,10 @@ def small(kind):
         settings, tables, _ = simulate_stock()
         return settings, tables, ("fbar[2014]", "0.2,0.3,0.4"), {"fishing": {"sigma": 0.4}}
     assessment = baranov.load(ROOT / f"case_studies/calibration/{kind}.toml")
-    tables = {name: table.frame.dropna(axis=1, how="all") for name, table in assessment._reading.tables.items()}
+    tables = {name: table.frame.dropna(axis=1, how="all") for name, table in assessment.data.context.tables.items()}
     if kind == "age":
-        return assessment._document, tables, ("b0", "15000,20000,25000"), {"recruitment": {"steepness": 0.6}}
-    return assessment._document, tables, ("growth.linf", "122,124,126"), {"natural_mortality": {"rate": 0.3}}
+        return assessment.data.document, tables, ("b0", "15000,20000,25000"), {"recruitment": {"steepness": 0.6}}
+    return assessment.data.document, tables, ("growth.linf", "122,124,126"), {"natural_mortality": {"rate": 0.3}}
 
 
 @pytest.mark.parametrize("kind", ["age", "length", "separable"])

@@ -8,9 +8,8 @@ from scipy.optimize import minimize
 
 import baranov
 from baranov.checks import calibration, grid, summaries
-from baranov.checks.retrospective import predictions
-from baranov.inference.compiled import CompiledModel
-from baranov.models.peels import peel
+from baranov.checks.retrospective import peel, predictions
+from baranov.engine.compiled import CompiledModel
 from stocks import ROOT
 
 BRIEF = {"chains": 1, "draws": 300, "tune": 300}
@@ -44,11 +43,11 @@ def test_retro_shows_a_drift_and_unreported_catch_and_is_quiet_without(stock, qu
 
 
 def test_a_peel_predicts_the_index_from_its_own_last_numbers(assess):
-    peeled = peel(assess(), 2)
-    fit = baranov.fit(peeled.assessment, chains=1, draws=200, tune=200, progress=False)
-    draws = fit._draws()
+    peeled, ahead = peel(assess(), 2)
+    fit = baranov.fit(peeled, chains=1, draws=200, tune=200, progress=False)
+    draws = fit.draws()
     expected = np.median(draws["survey_catchability"] * draws["exploitable_biomass"][:, -1, 0])
-    assert predictions(fit, peeled.ahead).set_index("year")["predicted"][2019] == pytest.approx(expected)
+    assert predictions(fit, ahead).set_index("year")["predicted"][2019] == pytest.approx(expected)
 
 
 def test_a_profile_is_the_mode_of_the_rest_and_its_parts_add_up(assess):
@@ -107,8 +106,8 @@ def test_a_grid_is_the_weighted_mixture_of_its_cells_and_names_those_that_fail(s
     check = baranov.grid(baranov.from_frames(settings, **tables), {"h": levels}, **quick | {"chains": 1, "draws": 1000})
 
     copies = [futures[0], *[futures[1]] * 3]
-    ssb = np.concatenate([future._outcomes["low"].ssb for future in copies])
-    b_msy = np.concatenate([future._fit._stock.reference_points.b_msy for future in copies])
+    ssb = np.concatenate([future.outcomes["low"].ssb for future in copies])
+    b_msy = np.concatenate([future.fit.stock.reference_points.b_msy for future in copies])
     risk, status = check.table, check.tables["status"].set_index("quantity")
     np.testing.assert_allclose(risk["p_below_bmsy"], (ssb < b_msy[:, None]).mean(axis=0), atol=1e-12)
     for name, level in {"median": 0.5, "lower": 0.025, "upper": 0.975}.items():

@@ -9,9 +9,10 @@ from scipy import stats
 
 import baranov
 import length_stocks
-from baranov.checks.densities import log_likelihood
 from baranov.checks.residual_tests import runs_test, three_sigma
-from baranov.inference.forward import forward, prior_draws
+from baranov.engine.evaluation import forward
+from baranov.inference.prior_draws import prior_draws
+from baranov.likelihoods.series import log_likelihood
 from separable_stocks import simulate_stock
 from stocks import log_densities, small_stock, uniform
 
@@ -63,8 +64,8 @@ def test_each_log_likelihood_is_pymcs(make):
     natural = model.replace_rvs_by_values(model.free_RVs)
     start = model.compile_fn(natural, inputs=model.value_vars, mode="FAST_COMPILE")(model.initial_point())
     values = forward(model, model.deterministics)({rv.name: x for rv, x in zip(model.free_RVs, start, strict=True)})
-    theirs = log_densities(model, [model[name] for name in assessment._components])
-    for expected, members in zip(theirs, assessment._components.values(), strict=True):
+    theirs = log_densities(model, [model[name] for name in assessment.data.components])
+    for expected, members in zip(theirs, assessment.data.components.values(), strict=True):
         ours = np.concatenate([log_likelihood(series, values) for series in members])
         np.testing.assert_allclose(ours, expected, rtol=1e-7)
 
@@ -118,6 +119,8 @@ def test_loo_prefers_the_true_model_and_refuses_other_data(fitted, assess, quick
 
 def test_a_report_takes_only_its_own_assessments_checks(fitted, tmp_path):
     fitted().save(tmp_path / "posterior.nc")
-    assert baranov.load_fit(tmp_path / "posterior.nc").assessment._fingerprint == fitted().assessment._fingerprint
+    assert (
+        baranov.load_fit(tmp_path / "posterior.nc").assessment.data.fingerprint == fitted().assessment.data.fingerprint
+    )
     with pytest.raises(baranov.InputError, match="other settings or data"):
         baranov.write_report(baranov.project(fitted()), tmp_path / "r.html", [baranov.residuals(fitted("drift"))])

@@ -7,7 +7,7 @@ from scipy.special import expit
 import baranov
 from baranov import InputError, classic
 from baranov.classic.casa_model import population
-from baranov.inputs.casa import read_casa
+from baranov.formats.casa.input_file import read_casa
 from stocks import ROOT
 
 INPUT = ROOT / "case_studies/pacific_cod/casa_input.dat"
@@ -119,9 +119,9 @@ def test_the_assessment_keeps_the_catch_and_the_fixed_parameters(tmp_path):
     fixed = [("95.000 0.300 1.400\n1 1 1", "85 0.24 1\n0 0 0"), ("0.3000 20.0000 1 90 90\n1 1", "0.1 30\n0 0")]
     path = edited(tmp_path, *fixed)
     assessment = baranov.load(classic.casa_assessment(path, tmp_path, length_weight=(0.005, 3.2), first_year=1977))
-    data, middle, stated = read_casa(path), np.arange(1, 90, 2), assessment._parameters
-    np.testing.assert_allclose(assessment._catch[:, 0], data.catch @ (0.005e-6 * middle**3.2), rtol=1e-7)
-    np.testing.assert_allclose(assessment._series[1].observed, data.catch / data.catch.sum(axis=1, keepdims=True))
+    data, middle, stated = read_casa(path), np.arange(1, 90, 2), assessment.data.parameters
+    np.testing.assert_allclose(assessment.data.catch[:, 0], data.catch @ (0.005e-6 * middle**3.2), rtol=1e-7)
+    np.testing.assert_allclose(assessment.data.series[1].observed, data.catch / data.catch.sum(axis=1, keepdims=True))
     assert assessment.years[-1] == 1986
 
     original = population(data, data.start)

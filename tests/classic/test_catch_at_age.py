@@ -9,8 +9,8 @@ from scipy import stats
 from baranov import InputError, classic
 from baranov.classic.doubleday import regress_on_effort
 from baranov.classic.doubleday_model import Separable
-from baranov.inputs.at_age import EFFORT
-from baranov.inputs.tables import read_table
+from baranov.data.at_age import EFFORT
+from baranov.tables.reader import read_table
 from stocks import ROOT
 
 STUDY = ROOT / "case_studies/greenland_cod"

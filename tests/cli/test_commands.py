@@ -77,6 +77,9 @@ def test_a_short_run_is_written_flagged_and_can_be_redone_from_the_fit_alone(com
     record, page = json.loads((out / "run.json").read_text()), (out / "report.html").read_text(encoding="utf-8")
     assert (record["seed"], record["converged"]) == (3, False)
     assert record["min_ess_bulk"] < 400
+    [attempt] = record["attempts"]
+    assert (attempt["draws"], attempt["treedepth_hits"]) == (50, record["treedepth_hits"])
+    assert "leave draws unset" in record["problems"][-1]
     assert record["versions"]["pymc"] == version("pymc") and record["versions"]["baranov"] == version("baranov")
     assert page.index("checks failed") < page.index("The stock now")
     assert "<script>" not in page

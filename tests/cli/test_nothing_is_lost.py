@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import baranov
-from baranov import workflow
-from baranov.files import write_text
+from baranov.common.files import write_text
+from baranov.workflow import assess as workflow
 from stocks import ROOT
 
 FIXTURES = ROOT / "tests/format_1"

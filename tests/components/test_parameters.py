@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.differentiate import jacobian
 
 from baranov.components.parameters import parameter
-from baranov.components.transforms import Bounded, Offset, Plateau, ScaleAndShape
-from baranov.inputs.priors import Prior
+from baranov.components.transforms import AboveWall, Bounded, Offset, Plateau, ScaleAndShape, Sheared
+from baranov.config.priors import Prior
 
 PRIORS = [
     Prior(prior="uniform", lower=0.05, upper=500),
@@ -36,7 +36,13 @@ def test_density_and_draws_follow_the_prior(prior):
 
 @pytest.mark.parametrize(
     "transform",
-    [*map(Bounded, PRIORS), Offset(PRIORS[1]), Offset(PRIORS[4]), Plateau(PRIORS[0], 18), ScaleAndShape(2, 4)],
+    [
+        *map(Bounded, PRIORS),
+        *(kind(prior) for kind in (Offset, AboveWall, Sheared) for prior in (PRIORS[1], PRIORS[4])),
+        AboveWall(PRIORS[4], softness=3),
+        Plateau(PRIORS[0], 18),
+        ScaleAndShape(2, 4),
+    ],
 )
 def test_each_transform_inverts_and_has_its_true_jacobian(transform):
     z, inputs = pt.tensor(shape=(4,)), (None, pt.constant(np.float64(0.1)))

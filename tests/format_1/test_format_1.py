@@ -34,10 +34,10 @@ def test_a_saved_fit_opens_whole_and_agrees_with_its_assessment_file(name, saved
 
     from_file = baranov.load(HERE / name / "assessment.toml")
     assert "simulated" in fit.assessment.title == from_file.title
-    assert fit.assessment._parameters == from_file._parameters
+    assert fit.assessment.data.parameters == from_file.data.parameters
     for assessment in (fit.assessment, from_file):
-        assert {series.variable for series in assessment._series} == set(fit.idata["observed_data"])
-        for series in assessment._series:
+        assert {series.variable for series in assessment.data.series} == set(fit.idata["observed_data"])
+        for series in assessment.data.series:
             np.testing.assert_allclose(series.observed, fit.idata["observed_data"][series.variable], rtol=1e-12)
 
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 import baranov
 from baranov.checks.cautions import cautions
-from baranov.inference import compiled as compiling
-from baranov.inference.compiled import CompiledModel
+from baranov.engine import compiled as compiling
+from baranov.engine.compiled import CompiledModel
 from stocks import small_stock
 
 QUICK = {"chains": 2, "draws": 350, "tune": 300, "progress": False}
@@ -42,7 +42,7 @@ def test_an_added_prior_counts_in_power_scaling_and_survives_saving(assessment, 
     row = baranov.power_scaling(fit).table.set_index("quantity").loc["b0"]
     assert (row["diagnosis"], row["chief_prior"]) == ("prior dominates", "expert")
     assert baranov.power_scaling(plain).passed
-    assert "adds expert" in " ".join(cautions(fit))
+    assert "adds expert" in " ".join(cautions(fit).all)
     with pytest.raises(baranov.InputError, match="Only some.*add expert"):
         baranov.compare({"plain": plain, "expert": fit})
 
@@ -65,7 +65,7 @@ def test_added_data_count_in_power_scaling(assessment):
     check = baranov.power_scaling(with_survey(assessment, sd=5))
     # The other data move B0 far too little to reach the threshold by themselves.
     assert check.table.set_index("quantity")["likelihood"]["b0"] > 0.05
-    assert check.notes == ["Additions counted as data: egg_survey."]
+    assert check.notes[0] == "Additions counted as data: egg_survey."
 
 
 @pytest.mark.parametrize("name", ["pull", "pull_jacobian", "pull_penalty"])

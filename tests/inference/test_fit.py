@@ -7,7 +7,7 @@ from scipy import stats
 
 import baranov
 from baranov.checks.cautions import cautions
-from baranov.inference.compiled import CompiledModel
+from baranov.engine.compiled import CompiledModel
 from baranov.inference.optimise import chain_starts, compile_and_search
 from stocks import ROOT, log_densities, small_stock, uniform
 
@@ -32,10 +32,10 @@ def test_the_compiled_density_is_pymcs_own(demo):
 
 
 def test_other_data_and_fixed_values_reuse_the_code_and_give_their_own_density(demo):
-    settings = demo._settings.model_dump(exclude_none=True, exclude={"data"})
+    settings = demo.data.settings.model_dump(exclude_none=True, exclude={"data"})
     settings["recruitment"]["steepness"] = 0.65
     settings["fleets"]["longline"]["composition"]["sample_size"] = 33.3
-    tables = {name: table.frame.copy() for name, table in demo._reading.tables.items()}
+    tables = {name: table.frame.copy() for name, table in demo.data.context.tables.items()}
     tables["index"]["value"] **= 1.1
     tables["biology"]["natural_mortality"] *= 0.9
     model = baranov.build_model(baranov.from_frames(settings, **tables))
@@ -58,10 +58,10 @@ def test_a_composite_variable_of_the_users_compiles():
 
 
 def test_the_demo_recovers_its_truth(demo_fit):
-    from baranov.models import read_assessment
+    from baranov.models.loading import read_assessment
 
     truth = baranov.simulate(read_assessment(ROOT / "case_studies/bigeye/truth.toml", to_simulate=True)).truth
-    draws = demo_fit._draws()
+    draws = demo_fit.draws()
     pairs = [(draws["ssb"], truth["ssb"]), (draws["selectivity"][:, :, :10], truth["selectivity"][:, :10])]
     for posterior, true in pairs:
         lower, upper = np.quantile(posterior, [0.001, 0.999], axis=0)
@@ -82,7 +82,7 @@ def test_chains_start_further_apart_than_the_posterior_is_wide(demo, demo_fit):
     compiled, optima = compile_and_search(demo, baranov.build_model(demo))
     first_point = chain_starts(compiled, optima)
     starts = compiled.derive(np.array([first_point(seed) for seed in range(200)]), ["b0"])["b0"]
-    assert np.log(starts).std() > 1.3 * np.log(demo_fit._draws()["b0"]).std()
+    assert np.log(starts).std() > 1.3 * np.log(demo_fit.draws()["b0"]).std()
 
 
 def test_a_saved_fit_needs_no_other_file(demo_fit, tmp_path):
@@ -90,7 +90,7 @@ def test_a_saved_fit_needs_no_other_file(demo_fit, tmp_path):
     loaded = baranov.load_fit(tmp_path / "fit.nc")
     assert baranov.project(loaded).risk_table().equals(baranov.project(demo_fit).risk_table())
     assert loaded.assessment.notes == demo_fit.assessment.notes
-    for ours, original in zip(loaded.assessment._series, demo_fit.assessment._series, strict=True):
+    for ours, original in zip(loaded.assessment.data.series, demo_fit.assessment.data.series, strict=True):
         np.testing.assert_array_equal(ours.observed, original.observed)
 
     whole = (tmp_path / "fit.nc").read_bytes()
@@ -120,8 +120,8 @@ def test_without_data_the_posterior_is_the_prior():
     model.observed_RVs.clear()
     assert {t.name for t in model.rvs_to_transforms.values() if t} == {"free", "shape", "plateau", "offset"}
     fit = baranov.fit(assessment, model=model, seed=1, draws=4000, progress=False)
-    for name, prior in assessment._priors.items():
-        for label, draws in fit._scalars([name]).items():
+    for name, prior in assessment.data.priors.items():
+        for label, draws in fit.scalars([name]).items():
             thinned = draws.to_numpy()[:, ::20].ravel()
             assert stats.ks_2samp(thinned, prior.quantile(np.linspace(0, 1, 20001))).pvalue > 0.001, label
 
@@ -145,7 +145,7 @@ class TestAwkwardStock:
         fit = baranov.fit(baranov.from_frames(stock[0], **stock[1]), seed=1, draws=1000, progress=False)
         assert fit.converged
         for name, true in {"b0": 10_000, "trawl_a50": 3.5, "trawl_ato95": 1.5, "survey_catchability": 0.01}.items():
-            draws = fit._draws()[name]
+            draws = fit.draws()[name]
             assert abs(draws.mean() - true) < 3 * draws.std() < 0.5 * true
         assert not baranov.project(fit).status_table().isna().any(axis=None)
 
@@ -153,7 +153,7 @@ class TestAwkwardStock:
         assessment = baranov.from_frames(stock[0], **stock[1])
         found = baranov.mode(assessment)
         natural = pm.model.transform.conditioning.remove_value_transforms(baranov.build_model(assessment))
-        point = {name: found.values[name].to_numpy() for name in assessment._priors}
+        point = {name: found.values[name].to_numpy() for name in assessment.data.priors}
         evaluate = natural.compile_fn([natural.logp(), natural.dlogp()], inputs=natural.value_vars, mode="FAST_COMPILE")
         logp, gradient = evaluate(point)
         assert found.converged

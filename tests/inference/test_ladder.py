@@ -11,12 +11,12 @@ from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
 import baranov
+from baranov.config.settings import SamplerSettings
 from baranov.inference import ladder
-from baranov.inference.batch import Batch
 from baranov.inference.convergence import diagnose
 from baranov.inference.ladder import Attempt, first_rung, next_rung
 from baranov.inference.remedy import remedy
-from baranov.inputs.settings import SamplerSettings
+from baranov.parallel.batch import Batch
 from manual import text
 from stocks import small_stock
 
@@ -139,7 +139,7 @@ def test_a_funnel_climbs_the_ladder_and_its_neck_is_named(stock, tmp_path):
     statistics = fit.idata["sample_stats"]
     assert statistics["depth"].max() == 6
     assert fit.attempts[-1]["treedepth_hits"] == statistics["maxdepth_reached"].sum() > 0
-    assert "log_spread" in " ".join(fit._convergence.problems)
+    assert "log_spread" in " ".join(fit.convergence.problems)
 
     # The last attempt is what its settings would give if they were asked for.
     settings = json.loads(fit.idata.attrs["sampler"])
@@ -166,8 +166,8 @@ def test_no_check_depends_on_the_global_settings_of_arviz(stock):
     def results():
         fit = type(first)(first.assessment, first.idata)
         checks = [baranov.power_scaling(fit), baranov.compare({"a": fit, "b": first}), baranov.residuals(fit)]
-        tables = [fit._convergence.table, baranov.project(fit).risk_table(), *(check.table for check in checks)]
-        return fit._convergence.problems, [table.to_csv() for table in tables]
+        tables = [fit.convergence.table, baranov.project(fit).risk_table(), *(check.table for check in checks)]
+        return fit.convergence.problems, [table.to_csv() for table in tables]
 
     usual = results()
     odd = {

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import baranov
+from baranov.data.weighting import loess_cv
 from baranov.inference import reweighting
-from baranov.inputs.series import CompositionSeries
-from baranov.inputs.weighting import loess_cv
+from baranov.likelihoods.series import CompositionSeries
 from stocks import ROOT, small_stock
 
 
@@ -34,7 +34,7 @@ def test_sample_sizes_come_from_cvs_at_age():
     sizes = np.repeat(np.linspace(15, 110, 20), 5)
     cvs = np.sqrt(sizes * shares * (1 - shares)) / np.where(shares > 0, sizes * shares, np.nan)
     tables["age_composition"] = tables["age_composition"].assign(number=1000 * shares, cv=cvs)
-    np.testing.assert_allclose(baranov.from_frames(settings, **tables)._series[1].sample_size, sizes[::5])
+    np.testing.assert_allclose(baranov.from_frames(settings, **tables).data.series[1].sample_size, sizes[::5])
 
 
 def test_the_loess_cv_matches_a_plain_local_regression():
@@ -54,7 +54,7 @@ def test_the_loess_cv_matches_a_plain_local_regression():
     settings["indices"]["survey"]["cv"] = {"loess_span": 0.75}
     tables["index"]["value"] = np.exp(logs[:20])
     assessment = baranov.from_frames(settings, **tables)
-    assert 0.1 < assessment._series[0].sigma[0] < 0.3
+    assert 0.1 < assessment.data.series[0].sigma[0] < 0.3
     assert "about its loess trend" in " ".join(assessment.notes)
 
 
@@ -71,10 +71,10 @@ def test_a_run_reweights_by_itself_and_records_each_step(command, tmp_path):
     np.testing.assert_allclose(record.iloc[-1], 20, rtol=0.3)
     np.testing.assert_allclose(record.iloc[-1], record.iloc[-2], rtol=0.02)
     saved = baranov.load_fit(tmp_path / "out/posterior.nc").assessment
-    np.testing.assert_allclose([series.sample_size[0] for series in saved._series[1:]], record.iloc[-1], rtol=1e-6)
-    assert saved._pending_weighting is None
+    np.testing.assert_allclose([series.sample_size[0] for series in saved.data.series[1:]], record.iloc[-1], rtol=1e-6)
+    assert saved.data.pending_weighting is None
     # A model built afresh with the final sizes gives them back.
     expected = baranov.mode(saved).values["longline_age_composition_expected"].to_numpy()
     np.testing.assert_allclose(
-        reweighting.mcallister_ianelli(saved._series[1], expected), record.iloc[-1, 0], rtol=0.01
+        reweighting.mcallister_ianelli(saved.data.series[1], expected), record.iloc[-1, 0], rtol=0.01
     )

@@ -11,8 +11,8 @@ from contextlib import ExitStack
 import pytest
 
 from baranov.inference import versions
-from baranov.inference.batch import Batch, Job
-from baranov.inference.workers import software
+from baranov.parallel.batch import Batch, Job
+from baranov.parallel.workers import software
 from lost_workers import numbered
 from stocks import ROOT
 
@@ -37,7 +37,7 @@ def test_a_job_that_always_kills_its_worker_fails_alone(demo):
 USER = """
 import sys
 import baranov
-from baranov.inference.batch import Batch, Job
+from baranov.parallel.batch import Batch, Job
 from lost_workers import numbered
 
 file, address, scheduler, folder = sys.argv[1:]

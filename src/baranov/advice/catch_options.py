@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.optimize import bisect
 
 from baranov.advice.risk import Outcome
-from baranov.arrays import Integers
-from baranov.errors import spans
-from baranov.inputs.projection import CatchRule, KobeMatrix, ProjectionSettings, Scenario
+from baranov.common.arrays import Integers
+from baranov.common.errors import spans
+from baranov.config.projection import CatchRule, KobeMatrix, ProjectionSettings, Scenario
 from baranov.models.stock import Stock
 
 type Projector = Callable[[Scenario], Outcome]

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from baranov.advice.policies import reference_rates, times
-from baranov.arrays import Floats
-from baranov.inputs.projection import ControlRule
+from baranov.common.arrays import Floats
+from baranov.config.projection import ControlRule
 from baranov.models.stock import Harvest, Step, Stock
 
 

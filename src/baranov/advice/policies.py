@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from baranov.arrays import Floats, Integers
-from baranov.errors import spans
-from baranov.inputs.projection import CatchRule, RateRule, Schedule, by_year
+from baranov.common.arrays import Floats, Integers
+from baranov.common.errors import spans
+from baranov.config.projection import CatchRule, RateRule, Schedule, by_year
 from baranov.models.stock import Harvest, Stock
 
 

@@ -11,17 +11,17 @@ import pandas as pd
 
 from baranov.advice import catch_options, status
 from baranov.advice.control_rule import HockeyStick
+from baranov.advice.defaults import policy_cautions
 from baranov.advice.policies import Plan, Policy, catch_plan, rate_plan, tonnes_by_fleet
 from baranov.advice.recruitment import future_recruitment
 from baranov.advice.risk import Outcome, risk_table
 from baranov.advice.status import overfishing
-from baranov.arrays import Floats, Integers
-from baranov.errors import chance
+from baranov.common.arrays import Floats, Integers
+from baranov.common.errors import chance
+from baranov.config.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, Scenario
+from baranov.config.settings import sampler_settings
 from baranov.inference.results import Fit
-from baranov.inputs.defaults import policy_cautions
-from baranov.inputs.policies import projection_settings
-from baranov.inputs.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, Scenario
-from baranov.inputs.settings import sampler_settings
+from baranov.models.policies import projection_settings
 from baranov.models.stock import Harvest, Step, Stock
 
 log = logging.getLogger("baranov")
@@ -69,74 +69,74 @@ class Projection:
     """A fit's status and its future under each scenario. Made by `baranov.project`."""
 
     def __init__(self, fit: Fit, settings: ProjectionSettings, seed: int) -> None:
-        stock, last = fit._stock, int(fit.assessment.years[-1])
-        self._fit, self._settings, self._seed = fit, settings, seed
-        self._limit = fit.assessment._settings.reference_points.limit
-        self._years = np.arange(last + 1, last + settings.years + 2)
+        stock, last = fit.stock, int(fit.assessment.years[-1])
+        self.fit, self.settings, self.seed = fit, settings, seed
+        self.limit = fit.assessment.data.settings.reference_points.limit
+        self.years = np.arange(last + 1, last + settings.years + 2)
         replayed = len(stock.years) if settings.randomise_history else last + 1 - stock.recruitment.first_random_year
         # Drawn once, so that scenarios differ by their policy alone.
-        rng, count = np.random.default_rng([seed, 2]), replayed + len(self._years)
-        self._recruitment = future_recruitment(stock.recruitment, settings, rng, count, len(stock.b0))
-        self._cautions = [*policy_cautions(stock.years, stock.catch, settings), *self._recruitment.cautions]
+        rng, count = np.random.default_rng([seed, 2]), replayed + len(self.years)
+        self.recruitment = future_recruitment(stock.recruitment, settings, rng, count, len(stock.b0))
+        self.cautions = [*policy_cautions(stock.years, stock.catch, settings), *self.recruitment.cautions]
 
         # The catches that no policy can change: those taken again, and those already fixed.
-        self._fixed = {
+        self.fixed = {
             year: tonnes_by_fleet(stock, catch) for year, catch in sorted((settings.fixed_catch or {}).items())
         }
-        known = [*stock.catch[len(stock.years) - replayed :], *self._fixed.values()]
-        settled, multipliers = np.split(self._recruitment.multipliers, [len(known)])
+        known = [*stock.catch[len(stock.years) - replayed :], *self.fixed.values()]
+        settled, multipliers = np.split(self.recruitment.multipliers, [len(known)])
         plan = Plan([Harvest("catch", catch) for catch in known], "")
         steps, state = run_years(stock, stock.state_at(last + 1 - replayed), settled, plan)
         past, interim = steps[:replayed], steps[replayed:]
-        self._history = np.column_stack([stock.ssb[:, : len(stock.years) - replayed], *(step.ssb for step in past)])
+        self.history = np.column_stack([stock.ssb[:, : len(stock.years) - replayed], *(step.ssb for step in past)])
         if settings.randomise_history:
-            self._cautions.append(
+            self.cautions.append(
                 f"Recruitment is made random from {stock.years[0]} on, with no refit: such histories no longer fit "
                 "the data, and the risks are not those of the fitted stock."
             )
         if past and (capped := np.any([step.shortfall for step in past], axis=0).mean()):
-            self._cautions.append(
+            self.cautions.append(
                 f"{capped:.1%} of the randomised histories could not yield the past catch. They stay in the risk."
             )
-        last_catch = float([stock.catch[-1], *self._fixed.values()][-1].sum())
+        last_catch = float([stock.catch[-1], *self.fixed.values()][-1].sum())
         closed = Harvest("catch", np.zeros(len(stock.fleets)))
 
         def outcome(scenario: Scenario, name: str = "") -> Outcome:
-            policy = policy_of(stock, scenario, self._years[len(interim) : -1], last_catch)
+            policy = policy_of(stock, scenario, self.years[len(interim) : -1], last_catch)
             steps, end = run_years(stock, state, multipliers[:-1], policy)
-            self._cautions += [f"Scenario {name}: {caution}" for caution in policy.cautions]
+            self.cautions += [f"Scenario {name}: {caution}" for caution in policy.cautions]
             return Outcome.of(policy.words, [*interim, *steps, stock.advance(end, multipliers[-1], closed)])
 
         scenarios = settings.scenarios or {"status_quo": Scenario(catch=CatchRule(year=last))}
-        self._outcomes = {name: outcome(scenario, name) for name, scenario in scenarios.items()}
+        self.outcomes = {name: outcome(scenario, name) for name, scenario in scenarios.items()}
         for name, scenario in scenarios.items():
-            self._cautions += _overfishing_at_h_msy(stock, name, scenario, self._outcomes[name], len(interim))
-        shortfalls = {name: one.shortfall.mean(axis=0).max() for name, one in self._outcomes.items()}
-        self._extra_tables: dict[str, pd.DataFrame] = {}
+            self.cautions += _overfishing_at_h_msy(stock, name, scenario, self.outcomes[name], len(interim))
+        shortfalls = {name: one.shortfall.mean(axis=0).max() for name, one in self.outcomes.items()}
+        self.extra_tables: dict[str, pd.DataFrame] = {}
         if settings.kobe_matrix is not None:
-            matrix = catch_options.kobe_matrix(stock, settings.kobe_matrix, outcome, self._years, self._limit)
-            self._extra_tables["kobe_matrix"] = self._defined(matrix)
+            matrix = catch_options.kobe_matrix(stock, settings.kobe_matrix, outcome, self.years, self.limit)
+            self.extra_tables["kobe_matrix"] = self._defined(matrix)
             if len(short := matrix[matrix["p_catch_shortfall"] > _NOTABLE]):
                 least = short[short["catch"] == short["catch"].min()]
                 shortfalls[f"the Kobe matrix from {least['catch'].min():,.0f} t"] = least["p_catch_shortfall"].max()
         if named := [f"{name} ({chance(share)})" for name, share in shortfalls.items() if share > _NOTABLE]:
-            self._cautions.append(
+            self.cautions.append(
                 f"In some year a share of the draws cannot yield all that is asked, under {', '.join(named)}. Those "
                 "draws are fished at the cap, so their risks are those of a smaller catch than the policy names."
             )
         if settings.safe_catch is not None:
-            safe = catch_options.safe_catch(stock, settings, outcome, self._years, self._limit)
-            self._extra_tables["safe_catch"] = self._defined(safe.table)
+            safe = catch_options.safe_catch(stock, settings, outcome, self.years, self.limit)
+            self.extra_tables["safe_catch"] = self._defined(safe.table)
             if safe.outcome is None:
-                self._cautions.append(safe.words)
+                self.cautions.append(safe.words)
             else:
-                self._outcomes[SAFE_SCENARIO] = safe.outcome
+                self.outcomes[SAFE_SCENARIO] = safe.outcome
 
     @property
-    def _telling_years(self) -> Integers:
+    def telling_years(self) -> Integers:
         """From the first year whose SSB a policy can change, to the last that can be set beside B_MSY."""
-        start = len(self._fixed)
-        return self._years[start:-1] if self._fit._stock.spawns_after_fishing else self._years[start + 1 :]
+        start = len(self.fixed)
+        return self.years[start:-1] if self.fit.stock.spawns_after_fishing else self.years[start + 1 :]
 
     def risk_table(self) -> pd.DataFrame:
         """By scenario and year, as in risk.csv. The last year has biomass only: it has no catch."""
@@ -144,34 +144,54 @@ class Projection:
 
     @cached_property
     def _risk(self) -> pd.DataFrame:
-        return risk_table(self._fit._stock, self._outcomes, self._years, self._limit, self._fit._shape)
+        return risk_table(self.fit.stock, self.outcomes, self.years, self.limit, self.fit.shape)
 
     def kobe_table(self) -> pd.DataFrame | None:
         """The Kobe II strategy matrix, as in kobe_matrix.csv, if [projection] asks for one."""
-        return self._extra_tables.get("kobe_matrix")
+        return self.extra_tables.get("kobe_matrix")
 
     def safe_catch_table(self) -> pd.DataFrame | None:
         """The largest constant catch within the chosen risk, as in safe_catch.csv, if [projection] asks for it."""
-        return self._extra_tables.get("safe_catch")
+        return self.extra_tables.get("safe_catch")
 
     def status_table(self) -> pd.DataFrame:
         """Medians and 95% intervals of reference points and current status, as in status.csv."""
-        return self._defined(status.status_table(self._fit._stock))
+        return self._defined(status.status_table(self.fit.stock))
 
     def trajectory_table(self) -> pd.DataFrame:
         """Medians and 95% intervals of the fitted history, as in trajectories.csv."""
-        return self._defined(status.trajectory_table(self._fit._stock))
+        return self._defined(status.trajectory_table(self.fit.stock))
 
     def _defined(self, table: pd.DataFrame) -> pd.DataFrame:
         """Where a model can define MSY in several ways, every table says which it is."""
-        definition = self._fit._stock.reference_points.definition
+        definition = self.fit.stock.reference_points.definition
         return table if definition is None else table.assign(msy_definition=definition)
 
 
 def project(fit: Fit, settings: Mapping[str, Any] | None = None, *, seed: int | None = None) -> Projection:
-    """Project a fit. `settings` holds keys of [projection] to use in place of the file's; the seed is the fit's."""
+    """Project a fit. `settings` holds keys of [projection] to use in place of the file's; the seed is the fit's.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `fit` or `load_fit`.
+    settings : dict, optional
+        Laid out like [projection]. Catches are in tonnes a year.
+    seed : int, optional
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Projection
+        Its tables of risk, status and history.
+
+    Examples
+    --------
+    >>> scenarios = {"high": {"catch": {"total": 150_000}}}
+    >>> baranov.project(fit, {"scenarios": scenarios}).risk_table()
+    """
     projection = project_from(fit, settings or {}, "the projection's settings", seed)
-    for caution in projection._cautions:
+    for caution in projection.cautions:
         log.warning(caution)
     return projection
 
@@ -180,11 +200,11 @@ def project_from(
     fit: Fit, overrides: Mapping[str, Any], source: str, seed: int | None, *, whole: bool = False
 ) -> Projection:
     """With `whole`, the overrides are all of [projection], and none of the fit's own keys stays in force."""
-    seed = sampler_settings(fit.assessment._settings.sampler, seed=fit.seed if seed is None else seed).seed
-    settings, kept = projection_settings(fit.assessment, overrides, source, whole=whole)
+    seed = sampler_settings(fit.assessment.data.settings.sampler, seed=fit.seed if seed is None else seed).seed
+    settings, kept = projection_settings(fit.assessment.data, overrides, source, whole=whole)
     projection = Projection(fit, settings, seed)
     if overrides and kept:
-        projection._cautions.append(
+        projection.cautions.append(
             f"These keys of the fit's own [projection] stay in force, as they are not in {source}: {', '.join(kept)}."
         )
     return projection

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.errors import spans
-from baranov.inputs.projection import DEFAULT_SIGMA_R, ProjectionSettings
+from baranov.common.arrays import Floats
+from baranov.common.errors import spans
+from baranov.config.projection import DEFAULT_SIGMA_R, ProjectionSettings
 from baranov.models.stock import FittedRecruitment
 
 # Fewer year classes say too little of their own spread.

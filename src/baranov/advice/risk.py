@@ -8,7 +8,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from baranov.advice.status import overfished, overfishing
-from baranov.arrays import Floats, Integers, median_and_interval
+from baranov.common.arrays import Floats, Integers, median_and_interval
 from baranov.models.stock import Step, Stock
 
 

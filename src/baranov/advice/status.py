@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, median_and_interval
+from baranov.common.arrays import Floats, median_and_interval
 from baranov.models.stock import Curve, Quantity, Stock
 
 # A stock held exactly at MSY must not be counted on either side of it by rounding.

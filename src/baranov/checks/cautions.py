@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from baranov.advice.defaults import cautions_before_fitting, model_cautions, policy_cautions
 from baranov.advice.projection import Projection
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.priors import prior_and_posterior
-from baranov.errors import spans
+from baranov.common.errors import spans
 from baranov.inference.results import Fit
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.defaults import cautions_before_fitting, model_cautions, policy_cautions
+from baranov.models.assessment import Assessment
 from baranov.models.stock import Harvest, Stock
 
 # The share of current SSB that may rest on year classes which the status and the projection treat differently.
@@ -30,8 +30,8 @@ class Cautions:
 
 
 def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
-    assessment, stock = fit.assessment, fit._stock
-    foremost = [*gross_misfits(fit), *assessment._reading.foremost]
+    assessment, stock = fit.assessment, fit.stock
+    foremost = [*gross_misfits(fit), *assessment.data.context.foremost]
     others = [check.summary for check in prior_and_posterior(fit) if check.passed is False] + fit.additions.cautions
     if share := stock.shortfall.any(axis=1).mean():
         others.append(
@@ -39,10 +39,10 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
             f"({spans(stock.years[stock.shortfall.any(axis=0)])}), so the cap on fishing bears on the results."
         )
     others += stock.reference_points.cautions
-    if assessment._gives_advice:
+    if assessment.data.gives_advice:
         foremost = [*model_cautions(assessment, stock.catch), *_year_class_cautions(stock), *foremost]
-        settings = assessment._settings.projection
-        others += policy_cautions(stock.years, stock.catch, settings) if projection is None else projection._cautions
+        settings = assessment.data.settings.projection
+        others += policy_cautions(stock.years, stock.catch, settings) if projection is None else projection.cautions
     return Cautions(foremost, [*others, *(text for text in _warnings(assessment) if text not in foremost)])
 
 
@@ -52,7 +52,7 @@ def cautions_without_a_fit(assessment: Assessment) -> list[str]:
 
 
 def _warnings(assessment: Assessment) -> list[str]:
-    return [note.text for note in assessment._reading.notes if note.level == "warning"]
+    return [note.text for note in assessment.data.context.notes if note.level == "warning"]
 
 
 def _year_class_cautions(stock: Stock) -> list[str]:

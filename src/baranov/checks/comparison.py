@@ -8,24 +8,37 @@ import arviz_stats
 import numpy as np
 import pandas as pd
 import xarray as xr
-from arviz_stats.utils import ELPDDataLOO
 
-from baranov.arrays import Floats, varies
 from baranov.checks.cautions import cautions
-from baranov.checks.densities import log_likelihood
 from baranov.checks.result import Check
-from baranov.errors import InputError
+from baranov.common.arrays import Floats, varies
+from baranov.common.errors import InputError
+from baranov.engine.elpd import GOOD_K, as_elpd
 from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
-from baranov.inputs.series import CompositionSeries, ScatteredSeries
+from baranov.likelihoods.series import CompositionSeries, log_likelihood
 
-_GOOD_K = 0.7
 # A difference under 4 is small whatever its standard error.
 _CLEAR = 4.0
 
 
 def compare(fits: Mapping[str, Fit]) -> Check:
-    """Rank named fits by how well each predicts a year of a series that is left out. They must share their data."""
+    """Rank named fits by how well each predicts a year of a series that is left out. They must share their data.
+
+    Parameters
+    ----------
+    fits : dict of str to Fit
+        Two or more. A difference in score (elpd) is clear beyond 4 and two standard errors.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.compare({"logistic": first, "domed": second}).summary)
+    """
     if len(fits) < 2:
         raise InputError("A comparison needs two or more fits. Give another.")
     potentials = _shared(fits, "potentials", "A potential may hold data, which cannot be left out a point at a time.")
@@ -42,7 +55,9 @@ def compare(fits: Mapping[str, Fit]) -> Check:
         notes.append(f"These potentials are taken to be priors, and are not scored: {', '.join(potentials)}.")
     problems = [f"Fit '{name}' did not converge." for name, fit in fits.items() if not fit.converged]
     tables = {"loo": table, "pointwise": points[["fit", "series", "year", "elpd", "pareto_k"]]}
-    return Check("compare", summary, tables, None, problems, notes, next(iter(fits.values())).assessment._fingerprint)
+    return Check(
+        "compare", summary, tables, None, problems, notes, next(iter(fits.values())).assessment.data.fingerprint
+    )
 
 
 def _shared(fits: Mapping[str, Fit], kind: str, why: str) -> list[str]:
@@ -62,13 +77,13 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
     A catch in tonnes is left aside: each has a parameter of its own, so the rest of the data cannot predict it.
     """
     fit.additions.refuse_removals("Leave-one-out prediction")
-    kept = np.arange(np.prod(fit._shape)).reshape(fit._shape)[:, fit.idata["fitted"]["draw"]].ravel()
+    kept = np.arange(np.prod(fit.shape)).reshape(fit.shape)[:, fit.idata["fitted"]["draw"]].ravel()
     added = {name: fit.added_log_density(name)[kept] for name in sorted(fit.additions.observed)}
-    scored = [s for s in fit.assessment._series if not (isinstance(s, ScatteredSeries) and s.kind == "catch")]
+    scored = [s for s in fit.assessment.data.series if s.kind != "catch"]
     if not scored and not added:
         return pd.DataFrame(columns=["series", "year", "elpd", "pareto_k", "lppd", "data"])
     scored.sort(key=lambda series: series.variable)
-    fitted, digest = fit._draws("fitted"), hashlib.sha256()
+    fitted, digest = fit.draws("fitted"), hashlib.sha256()
     for series in scored:
         weight = series.sample_size if isinstance(series, CompositionSeries) else getattr(series, "weight", 1.0)
         numbers = np.concatenate([series.years, series.observed.ravel(), weight * np.ones(len(series.years))])
@@ -78,7 +93,7 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
     values = np.concatenate([*(log_likelihood(series, fitted) for series in scored), *added.values()], axis=1)
     # An added variable has no years, so its points are numbered.
     years = {s.variable: s.years for s in scored} | {name: np.arange(one.shape[1]) for name, one in added.items()}
-    elpd, pareto_k = _loo(values, fit._shape[0])
+    elpd, pareto_k = _loo(values, fit.shape[0])
     return pd.DataFrame(
         {
             "series": [name for name, points in years.items() for _ in points],
@@ -111,7 +126,7 @@ def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str
     by_fit = dict(list(points.groupby(noun, sort=False)))
     with arviz_settings(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        found = arviz_stats.compare({name: _as_elpd(rows) for name, rows in by_fit.items()}, round_to="none")
+        found = arviz_stats.compare({name: as_elpd(rows) for name, rows in by_fit.items()}, round_to="none")
     table = pd.DataFrame(
         {
             noun: found.index,
@@ -120,7 +135,7 @@ def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str
             "difference_se": found["dse"].to_numpy(dtype=float),
             "effective_parameters": found["p"].to_numpy(dtype=float),
             "stacking_weight": found["weight"].to_numpy(dtype=float),
-            "unreliable_points": [int((by_fit[name]["pareto_k"] > _GOOD_K).sum()) for name in found.index],
+            "unreliable_points": [int((by_fit[name]["pareto_k"] > GOOD_K).sum()) for name in found.index],
         }
     )
     worse = table[noun][table["difference"] < -np.maximum(_CLEAR, 2 * table["difference_se"])]
@@ -128,21 +143,5 @@ def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str
     if len(worse):
         summary = f"By leave-one-out prediction {table[noun][0]} does best, and clearly better than {', '.join(worse)}."
     count, most = len(points) // len(by_fit), table["unreliable_points"].max()
-    caution = f"Up to {most} of {count} observations have a Pareto k above {_GOOD_K}, so the LOO scores are unsure."
+    caution = f"Up to {most} of {count} observations have a Pareto k above {GOOD_K}, so the LOO scores are unsure."
     return table, summary, [caution] if most else []
-
-
-def _as_elpd(rows: pd.DataFrame) -> ELPDDataLOO:
-    elpd, k = (xr.DataArray(rows[column].to_numpy(), dims="point") for column in ("elpd", "pareto_k"))
-    return ELPDDataLOO(
-        elpd=float(elpd.sum()),
-        se=float(np.sqrt(len(rows) * elpd.var())),
-        p=float((rows["lppd"] - rows["elpd"]).sum()),
-        n_samples=0,
-        n_data_points=len(rows),
-        scale="log",
-        warning=bool((k > _GOOD_K).any()),
-        good_k=_GOOD_K,
-        elpd_i=elpd,
-        pareto_k=k,
-    )

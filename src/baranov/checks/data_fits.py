@@ -1,22 +1,13 @@
 """Observations beside their expected values and posterior predictive intervals."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from baranov.arrays import Floats, Integers, median_and_interval
 from baranov.checks.result import Check
+from baranov.common.arrays import Floats, Integers, median_and_interval
 from baranov.inference.results import Fit
-from baranov.inputs.series import (
-    CompositionSeries,
-    EstimatedSpread,
-    IndexSeries,
-    ScatteredSeries,
-    Series,
-    expected_name,
-)
+from baranov.likelihoods.series import CompositionSeries, IndexSeries, Series, expected_name, typical_arguments
 
 _LAGS = 15
 
@@ -24,11 +15,9 @@ _LAGS = 15
 def index_fit(fit: Fit, series: IndexSeries) -> Check:
     """Residuals are taken at the posterior medians of the expected value, and of the sd where that is estimated."""
     table = pd.DataFrame({"year": series.years, **_bands(fit, series)})
-    sigma, logged = series.sigma, not isinstance(series, ScatteredSeries) or series.logged
-    if isinstance(series, EstimatedSpread):
-        sigma = np.median(fit._draws("fitted")[series.spread_variable], axis=0)
-    table["residual"] = replace(series, sigma=sigma).residuals(table["expected"].to_numpy())
-    table["standardised"] = table["residual"] / sigma
+    (centre, sigma), logged = typical_arguments(series, fit.draws("fitted")), series.logged
+    errors = series.errors(series.observed, centre, sigma)
+    table["residual"], table["standardised"] = errors * sigma, errors
     count = len(table)
     summary = f"{_inside(table).sum()} of {count} observations lie within their 95% predictive intervals."
     if count > 1:
@@ -64,8 +53,8 @@ def composition_fit(fit: Fit, series: CompositionSeries) -> Check:
 
 
 def _bands(fit: Fit, series: Series) -> dict[str, Floats]:
-    expected = median_and_interval(fit._draws("fitted")[expected_name(series)])
-    predicted = median_and_interval(fit._draws("posterior_predictive")[series.variable])
+    expected = median_and_interval(fit.draws("fitted")[expected_name(series)])
+    predicted = median_and_interval(fit.draws("posterior_predictive")[series.variable])
     columns = {
         "observed": series.observed,
         "expected": expected["median"],

@@ -8,14 +8,14 @@ import pandas as pd
 
 from baranov.advice.projection import project_from
 from baranov.advice.status import quantity_table, status_probabilities
-from baranov.arrays import INTERVAL, Floats
 from baranov.checks import summaries
 from baranov.checks.result import Check
-from baranov.errors import chance
-from baranov.inference.batch import Batch, Done, Job, Options, Tables
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.variants import Cell
+from baranov.common.arrays import INTERVAL, Floats
+from baranov.common.errors import chance
+from baranov.config.variants import Cell
+from baranov.models.assessment import Assessment
 from baranov.models.variants import cells_of, changed_or_refused, changed_settings
+from baranov.parallel.batch import Batch, Done, Job, Options, Tables
 
 # Each cell's distributions are kept as quantiles at these probabilities.
 _LEVELS = np.linspace(0, 1, 401)
@@ -27,12 +27,34 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
     """Fit and project every cell of the [grid], or of the axes given in its place, and pool them.
 
     The pool is a mixture of the cells' posteriors. A cell that did not converge stays in it; one that failed cannot.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    axes : dict, optional
+        Laid out like [grid].
+    **options : optional
+        `seed`, `chains`, `draws`, `tune`, `target_accept` and `max_treedepth`, as in `fit`; `workers`, the number
+        of local processes, or `scheduler`, a Dask address; `progress`; and `folder`, where fits are saved to resume
+        from.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.grid(assessment, workers=4).summary)
     """
     cells, account = cells_of(assessment, axes), summaries.Account("cell")
     if not cells:
-        raise assessment._reading.error("grid", "is missing. Add a [grid.AXIS] table with the levels of each axis.")
-    if not assessment._gives_advice:
-        raise assessment._reading.error("grid", "pools risk tables, and this assessment has no weights to give one.")
+        raise assessment.data.context.error("grid", "is missing. Add a [grid.AXIS] table with the levels of each axis.")
+    if not assessment.data.gives_advice:
+        raise assessment.data.context.error(
+            "grid", "pools risk tables, and this assessment has no weights to give one."
+        )
     _check_alike(assessment, cells)
     with Batch(options) as batch:
         results = batch.run(_jobs(assessment, cells, batch), len(cells))
@@ -45,21 +67,21 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
         table = pd.DataFrame(rows).merge(account.table, on="cell")
         if not (pooled_weight := sum(weights)):
             failed = {"cells": table}
-            return Check("grid", "Every cell failed.", failed, None, account.problems, [], assessment._fingerprint)
+            return Check("grid", "Every cell failed.", failed, None, account.problems, [], assessment.data.fingerprint)
         shares = [(done, weight / pooled_weight) for done, weight in zip(results, weights, strict=True) if weight]
         pooled = pool(shares)
 
     pooled["risk"]["weight_pooled"] = pooled_weight
     by_axis = pd.concat([_by_level(axis, cells, table) for axis in cells[0].levels], ignore_index=True)
     notes = account.notes
-    if assessment._settings.projection.safe_catch is not None:
+    if assessment.data.settings.projection.safe_catch is not None:
         notes.append("projection.safe_catch is left out, as each cell would have its own. Ask for a kobe_matrix.")
     if "msy_definition" in table:
         for name in ("risk", "status"):
             pooled[name]["msy_definition"] = " or ".join(table["msy_definition"].dropna().unique())
     summary = _finding(pooled["status"].set_index("quantity"), table)
     tables = pooled | {"levels": by_axis, "cells": table}
-    return Check("grid", summary, tables, None, account.problems, notes, assessment._fingerprint)
+    return Check("grid", summary, tables, None, account.problems, notes, assessment.data.fingerprint)
 
 
 def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:
@@ -71,7 +93,7 @@ def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:
     first = outline(cells[0])
     for cell in cells[1:]:
         if outline(cell) != first:
-            raise assessment._reading.error(
+            raise assessment.data.context.error(
                 "grid",
                 f"the cells '{cells[0].name}' and '{cell.name}' differ in their last year, projection years or "
                 "scenarios, so their risks cannot be pooled. Make those the same.",
@@ -85,7 +107,7 @@ def _jobs(assessment: Assessment, cells: Sequence[Cell], batch: Batch) -> Iterat
             sampler = batch.sampler(case).model_dump()
             # Cells with the same random numbers would share their Monte Carlo error, and pooling would not lessen it.
             sampler["seed"] = int(np.random.SeedSequence([sampler["seed"], *cell.name.encode()]).generate_state(1)[0])
-            arguments = {"sampler": sampler, "projection": case._document["projection"] | {"safe_catch": None}}
+            arguments = {"sampler": sampler, "projection": case.data.document["projection"] | {"safe_catch": None}}
         yield Job(cell.name, _fit, case, arguments)
 
 
@@ -93,19 +115,19 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], project
     fit = summaries.quiet_fit(assessment, sampler, cores)
     future, now = (
         project_from(fit, projection, "the grid", None, whole=True),
-        summaries.management_quantities(assessment, fit._stock),
+        summaries.management_quantities(assessment, fit.stock),
     )
-    odds = status_probabilities(fit._stock, assessment._settings.reference_points.limit)
+    odds = status_probabilities(fit.stock, assessment.data.settings.reference_points.limit)
     row = quantity_table(now).set_index("quantity")["median"].to_dict()
     row |= {f"p_{name}": odds[name] for name in ("below_bmsy", "overfishing")}
-    if definition := fit._stock.reference_points.definition:
+    if definition := fit.stock.reference_points.definition:
         row["msy_definition"] = definition
     # The status quantities, and then the SSB of each row of the risk table.
-    draws = [*(quantity.draws for quantity in now.values()), *(outcome.ssb for outcome in future._outcomes.values())]
+    draws = [*(quantity.draws for quantity in now.values()), *(outcome.ssb for outcome in future.outcomes.values())]
     tables = {
         "now": pd.DataFrame([row]),
         "risk": future.risk_table(),
-        "years": pd.DataFrame({"year": future._telling_years}),
+        "years": pd.DataFrame({"year": future.telling_years}),
         "quantiles": pd.DataFrame(np.quantile(np.column_stack(draws), _LEVELS, axis=0)),
     } | summaries.sampler_tables(fit, future)
     return tables if (matrix := future.kobe_table()) is None else tables | {"kobe_matrix": matrix}

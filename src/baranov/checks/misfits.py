@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from baranov.checks.residuals import composition_residuals
 from baranov.inference.results import Fit
-from baranov.inputs.series import EstimatedSpread, IndexSeries, ScatteredSeries, expected_name
+from baranov.likelihoods.series import IndexSeries, expected_name, typical_arguments
 
 # In sds. One fish where a thousandth of one is expected gives 30, so compositions need the wider bound.
 _HUGE_FOR_INDEX, _HUGE_FOR_COMPOSITION = 6, 30
@@ -12,20 +11,17 @@ _HUGE_FOR_INDEX, _HUGE_FOR_COMPOSITION = 6, 30
 
 def gross_misfits(fit: Fit) -> list[str]:
     """A sentence on the worst observation of each series that has a huge residual."""
-    fitted, found = fit._draws("fitted"), []
-    for series in fit.assessment._series:
-        expected = fitted[expected_name(series)].mean(axis=0)
+    fitted, found = fit.draws("fitted"), []
+    for series in fit.assessment.data.series:
+        expected, arguments = fitted[expected_name(series)].mean(axis=0), typical_arguments(series, fitted)
         if isinstance(series, IndexSeries):
-            sigma = series.sigma
-            if isinstance(series, EstimatedSpread):
-                sigma = np.median(fitted[series.spread_variable], axis=0)
-            errors = np.abs(series.residuals(expected)) / sigma
-            # Student's t is chosen to allow for outliers, and a small weight to discount them.
-            if isinstance(series, ScatteredSeries):
-                errors *= np.where(series.freedom > 0, 0.2, 1) * np.sqrt(np.minimum(series.weight, 1))
-            limit, remedy = _HUGE_FOR_INDEX, "Check that value, its units and its CV."
+            errors, limit, remedy = (
+                series.surprise(*arguments),
+                _HUGE_FOR_INDEX,
+                "Check that value, its units and its CV.",
+            )
         else:
-            errors = np.abs(composition_residuals(series.observed, expected, series.sample_size)["pearson"])
+            errors = np.abs(series.residuals(*arguments))
             limit, remedy = _HUGE_FOR_COMPOSITION, "Check the data, growth and selectivity there, or pool that bin."
         if errors.max() > limit:
             worst = np.unravel_index(errors.argmax(), errors.shape)

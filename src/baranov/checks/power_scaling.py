@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from baranov.arrays import Floats, varies
 from baranov.checks.cautions import cautions
 from baranov.checks.densities import component_log_likelihoods, log_priors
 from baranov.checks.result import Check
 from baranov.checks.summaries import management_quantities
+from baranov.common.arrays import Floats, varies
 from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
 
@@ -21,22 +21,37 @@ _CONFLICT, _DOMINANT = "prior and data conflict", "prior dominates"
 
 
 def power_scaling(fit: Fit) -> Check:
-    """The change in each posterior as all the priors, or all the likelihoods, are raised to a power near one."""
-    assessment, draws, added = fit.assessment, fit._draws(), fit.additions
+    """The change in each posterior as all the priors, or all the likelihoods, are raised to a power near one.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `fit` or `load_fit`.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.power_scaling(fit).summary)
+    """
+    assessment, draws, added = fit.assessment, fit.draws(), fit.additions
     added.refuse_removals("Power-scaling")
     priors = log_priors(assessment, draws)
     # These are process errors. Scaling them would change the model, not the weight of a belief.
-    priors = {name: values for name, values in priors.items() if not name.startswith("year_class_strength")}
+    priors = {name: values for name, values in priors.items() if name not in assessment.data.process_errors}
     for name in priors:
-        if assessment._priors[name].prior in ("log_uniform", "lognormal"):
+        if assessment.data.priors[name].prior in ("log_uniform", "lognormal"):
             # On the log scale, where they are stated, so that a log-uniform prior is flat.
             priors[name] += np.log(draws[name]).reshape(len(draws[name]), -1).sum(axis=1)
     priors |= {name: fit.added_log_density(name).sum(axis=1) for name in (*added.unknowns, *added.potentials)}
-    found = {name: one.draws for name, one in management_quantities(assessment, fit._stock).items()}
+    found = {name: one.draws for name, one in management_quantities(assessment, fit.stock).items()}
     found = {name: values for name, values in found.items() if varies(values)}
 
-    kept = np.arange(np.prod(fit._shape)).reshape(fit._shape)[:, fit.idata["fitted"]["draw"]].ravel()
-    likelihoods = component_log_likelihoods(assessment, fit._draws("fitted"))
+    kept = np.arange(np.prod(fit.shape)).reshape(fit.shape)[:, fit.idata["fitted"]["draw"]].ravel()
+    likelihoods = component_log_likelihoods(assessment, fit.draws("fitted"))
     likelihoods |= {name: fit.added_log_density(name)[kept].sum(axis=1) for name in added.observed}
     table = pd.DataFrame(
         {
@@ -57,7 +72,7 @@ def power_scaling(fit: Fit) -> Check:
     notes = [f"Additions counted as {role}: {', '.join(names)}." for role, names in roles.items() if names]
     passed = bool(not sensitive.any()) if found else None
     tables, notes = {"sensitivity": table}, notes + cautions(fit).all
-    return Check("power_scaling", _finding(table), tables, passed, problems, notes, assessment._fingerprint)
+    return Check("power_scaling", _finding(table), tables, passed, problems, notes, assessment.data.fingerprint)
 
 
 def _sensitivity(quantities: Mapping[str, Floats], densities: Mapping[str, Floats]) -> Floats:

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from baranov.advice.status import curve_table
-from baranov.arrays import Floats, median_and_interval
 from baranov.checks import summaries
 from baranov.checks.cautions import cautions_without_a_fit
 from baranov.checks.result import Check
-from baranov.errors import InputError
-from baranov.inference.forward import prior_draws
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import IndexSeries, Series, replicate
-from baranov.inputs.settings import sampler_settings
+from baranov.common.arrays import Floats, median_and_interval
+from baranov.common.errors import InputError
+from baranov.config.settings import sampler_settings
+from baranov.inference.prior_draws import prior_draws
+from baranov.likelihoods.series import IndexSeries, Series, replicate
+from baranov.models.assessment import Assessment
 
 _LEVEL = 0.05
 _LEAST_FOR_A_VERDICT = 100
@@ -24,14 +24,33 @@ _SHAPING = ("mean_penalty", "smoothing_penalty")
 
 
 def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | None = None) -> Check:
-    """Simulate stocks and data from the priors. It fails if a summary of the real data lies beyond nearly all."""
+    """Simulate stocks and data from the priors. It fails if a summary of the real data lies beyond nearly all.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    draws : int
+        The number of stocks to draw. A verdict needs 100.
+    seed : int, optional
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.prior_predictive(assessment).summary)
+    """
     if not 20 <= draws <= 100_000:
         raise InputError(f"A prior predictive check cannot take {draws} draws. Ask for 20 to 100,000.")
-    rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 7])
+    rng = np.random.default_rng([sampler_settings(assessment.data.settings.sampler, seed=seed).seed, 7])
     rows = list(itertools.islice(prior_draws(assessment, rng, _SHAPING), draws))
     values = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     tests, simulated = [], {}
-    for component, members in assessment._components.items():
+    for component, members in assessment.data.components.items():
         observed = _statistics(members, [series.observed for series in members])
         for name, found in _statistics(members, [replicate(series, values, rng) for series in members]).items():
             below, above = (
@@ -41,16 +60,16 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
             tests.append(test | median_and_interval(found) | {"p": min(1.0, 2 * below, 2 * above)})
             simulated[f"{component}: {name}"] = found
     table = pd.DataFrame(tests, columns=["data", "statistic", "observed", "median", "lower", "upper", "p"])
-    stock = assessment._stock(values)
+    stock = assessment.stock(values)
     curves = summaries.curves(assessment, stock)
     curves = {name: curves[name] for name in ("depletion", "h", "fbar") if name in curves}
-    shaped = assessment._document.get("recruitment", {}).get("deviations", {}).keys() & _SHAPING
+    shaped = assessment.data.document.get("recruitment", {}).get("deviations", {}).keys() & _SHAPING
     notes = [f"The draws ignore the {name} of the year classes." for name in sorted(shaped)]
     notes += cautions_without_a_fit(assessment)
     history = curve_table(curves).merge(summaries.labels(curves), on="quantity")
 
     summary = ""
-    if assessment._gives_advice:
+    if assessment.data.gives_advice:
         now = median_and_interval(stock.ssb[:, -1] / stock.b0)
         summary = (
             f"On their own, the priors put the stock at {now['median']:.0%} of its unfished size "
@@ -70,7 +89,7 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     else:
         summary += "The priors allow data like those observed."
     tables = {"tests": table, "history": history, "draws": pd.DataFrame(simulated)}
-    return Check("prior_predictive", summary, tables, passed, [], notes, assessment._fingerprint)
+    return Check("prior_predictive", summary, tables, passed, [], notes, assessment.data.fingerprint)
 
 
 def _statistics(members: Sequence[Series], values: Sequence[Floats]) -> dict[str, Floats]:

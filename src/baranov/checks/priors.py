@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.checks.result import Check
+from baranov.common.arrays import Floats
+from baranov.config.priors import Prior
 from baranov.inference.results import Fit
-from baranov.inputs.priors import Prior
 
 _BINS = 40
 
@@ -15,8 +15,8 @@ def prior_and_posterior(fit: Fit) -> list[Check]:
     """For each estimated value, both densities over the posterior's range. Fails where a bound holds a scale back."""
     return [
         _compare(label, prior, draws.to_numpy().ravel())
-        for name, prior in fit.assessment._priors.items()
-        for label, draws in fit._scalars([name]).items()
+        for name, prior in fit.assessment.data.priors.items()
+        for label, draws in fit.scalars([name]).items()
     ]
 
 

@@ -14,13 +14,13 @@ from baranov.checks import summaries
 from baranov.checks.cautions import cautions_without_a_fit
 from baranov.checks.densities import component_log_likelihoods, log_priors
 from baranov.checks.result import Check
-from baranov.errors import InputError, suggest
-from baranov.inference.batch import Batch, Job, Options, Tables
+from baranov.common.errors import InputError, suggest
+from baranov.config.priors import Prior
+from baranov.config.variants import holder, leaves
 from baranov.inference.constrained import Held, Search
 from baranov.inference.optimise import weighted
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.priors import Prior
-from baranov.inputs.variants import holder, leaves
+from baranov.models.assessment import Assessment
+from baranov.parallel.batch import Batch, Job, Options, Tables
 
 TOTAL, PRIORS, REST = "total", "priors", "deviations and penalties"
 # Half of chi-squared's 95% point: values within this of a curve's lowest are not rejected by it.
@@ -35,6 +35,27 @@ def profile(
 
     `parameter` is a parameter's name, one element of any variable as in 'ssb[2005]', or a key of the file. The default
     values span four posterior sds each way, or a quarter of a fixed value.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    parameter : str
+    values : sequence of float, optional
+        Three or more, in the unit of the parameter.
+    **options : optional
+        `seed`, `chains`, `draws`, `tune`, `target_accept` and `max_treedepth`, as in `fit`; `workers`, the number
+        of local processes, or `scheduler`, a Dask address; `progress`; and `folder`, where fits are saved to resume
+        from.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.profile(assessment, "b0").summary)
     """
     if values is not None and (len(set(values)) < 3 or not np.isfinite(values).all()):
         raise InputError(f"A profile needs three or more different values of {parameter}. Give more.")
@@ -67,16 +88,18 @@ def profile(
     title, table = f"profile {name}", pd.DataFrame(rows)
     if len(table) < 3:
         summary = "Too few points succeeded to draw a profile."
-        return Check(title, summary, {"changes": table}, None, problems, [], assessment._fingerprint)
-    curves = [TOTAL, *assessment._components, PRIORS, REST]
+        return Check(title, summary, {"changes": table}, None, problems, [], assessment.data.fingerprint)
+    curves = [TOTAL, *assessment.data.components, PRIORS, REST]
     changes = (table[curves] - table[curves].min()).round(6)
     changes = changes.loc[:, [curve == TOTAL or changes[curve].any() for curve in curves]]
     changes.insert(0, "value", table["value"])
     favoured = supported(changes)
-    summary, passed = _finding(name, favoured, list(assessment._components), table["value"])
+    summary, passed = _finding(name, favoured, list(assessment.data.components), table["value"])
     tables = {"changes": changes, "support": favoured, "status": table.drop(columns=curves)}
     passed = None if problems and passed else passed
-    return Check(title, summary, tables, passed, problems, cautions_without_a_fit(assessment), assessment._fingerprint)
+    return Check(
+        title, summary, tables, passed, problems, cautions_without_a_fit(assessment), assessment.data.fingerprint
+    )
 
 
 def supported(changes: pd.DataFrame) -> pd.DataFrame:
@@ -95,23 +118,26 @@ def supported(changes: pd.DataFrame) -> pd.DataFrame:
 
 def _resolve(assessment: Assessment, parameter: str) -> tuple[str, str | None, float]:
     """The name to show; and for a fixed value, its key and that value."""
-    document, stated = assessment._document, assessment._parameters.get(parameter)
+    document, stated = assessment.data.document, assessment.data.parameters.get(parameter)
     numbers = {".".join(key): value for key, value in _numbers(document)}
     if isinstance(stated, float | int):
         for key in (key for key, value in numbers.items() if value == stated):
             for nudged in (stated * 0.999, stated + 0.001):
                 other = _with_key(assessment, key, nudged)
-                if isinstance(other, Assessment) and other._parameters.get(parameter) == nudged != stated:
+                if isinstance(other, Assessment) and other.data.parameters.get(parameter) == nudged != stated:
                     return parameter, key, stated
-        raise InputError(f"{assessment._reading.source}: {parameter} is fixed, but by no one key. Name its key.")
+        raise InputError(f"{assessment.data.context.source}: {parameter} is fixed, but by no one key. Name its key.")
     if stated is None and "." in parameter.partition("[")[0]:
-        table, name = holder(document, parameter, f"{assessment._reading.source}, key {parameter}")
+        table, name = holder(document, parameter, f"{assessment.data.context.source}, key {parameter}")
         if isinstance(table[name], dict) and "prior" in table[name]:
             other = _with_key(assessment, parameter, float(Prior(**table[name]).quantile(0.5)))
-            if isinstance(other, Assessment) and len(gone := assessment._priors.keys() - other._priors.keys()) == 1:
+            if (
+                isinstance(other, Assessment)
+                and len(gone := assessment.data.priors.keys() - other.data.priors.keys()) == 1
+            ):
                 return gone.pop(), None, np.nan
         if parameter not in numbers:
-            raise assessment._reading.error(parameter, "is not one number or prior. Name a key that is.")
+            raise assessment.data.context.error(parameter, "is not one number or prior. Name a key that is.")
     return (parameter, parameter, numbers[parameter]) if parameter in numbers else (parameter, None, np.nan)
 
 
@@ -127,11 +153,14 @@ def _numbers(table: Mapping[str, Any]) -> list[tuple[tuple[str, ...], float]]:
 
 
 def _with_key(assessment: Assessment, key: str, value: float) -> Assessment | InputError:
-    document, source = copy.deepcopy(assessment._document), f"{assessment._reading.source} with {key} = {value:g}"
+    document, source = (
+        copy.deepcopy(assessment.data.document),
+        f"{assessment.data.context.source} with {key} = {value:g}",
+    )
     table, name = holder(document, key, source)
     table[name] = value
     try:
-        return assessment._rebuilt(document, assessment._reading.tables, source)
+        return assessment.rebuilt(document, assessment.data.context.tables, source)
     except InputError as error:
         return error
 
@@ -139,15 +168,19 @@ def _with_key(assessment: Assessment, key: str, value: float) -> Assessment | In
 def _locate(assessment: Assessment, cores: int, name: str) -> Tables:
     search = Search(assessment)
     if name not in search.elements:
-        known = [*assessment._parameters, *search.elements]
-        remedy = suggest(name, known if name.partition("[")[0] in search.compiled.shapes else assessment._parameters)
+        known = [*assessment.data.parameters, *search.elements]
+        remedy = suggest(
+            name, known if name.partition("[")[0] in search.compiled.shapes else assessment.data.parameters
+        )
         if name in search.compiled.shapes:
             remedy = f"It has several values. Name one, as in '{next(e for e in known if e.startswith(f'{name}['))}'."
-        raise InputError(f"{assessment._reading.source}: the model has no single value named '{name}'. {remedy}")
+        raise InputError(f"{assessment.data.context.source}: the model has no single value named '{name}'. {remedy}")
     centre, sd = search.estimate(name)
     if not sd > 1e-9 * abs(centre):
-        raise InputError(f"{assessment._reading.source}: {name} depends on no estimate. Profile the key that sets it.")
-    prior = assessment._priors.get(name.partition("[")[0])
+        raise InputError(
+            f"{assessment.data.context.source}: {name} depends on no estimate. Profile the key that sets it."
+        )
+    prior = assessment.data.priors.get(name.partition("[")[0])
     lowest, highest = prior.quantile(np.array([1e-4, 1 - 1e-4])) if prior else (-np.inf, np.inf)
     if centre > 0 and (prior is None or prior.support[0] >= 0):
         reach = np.exp(min(_SDS * sd / centre, 2))
@@ -170,7 +203,7 @@ def _point(assessment: Assessment, best: Held) -> Tables:
     parts = {name: float(value) for name, value in component_log_likelihoods(assessment, best.values).items()}
     parts[PRIORS] = float(sum(value[0] for value in log_priors(assessment, draw).values()))
     parts |= {REST: best.log_posterior - sum(parts.values()), TOTAL: best.log_posterior}
-    now = summaries.management_quantities(assessment, assessment._stock(draw))
+    now = summaries.management_quantities(assessment, assessment.stock(draw))
     row = {name: -value for name, value in parts.items()} | {name: one.draws[0] for name, one in now.items()}
     return {"point": pd.DataFrame([row | {"settled": best.settled}])}
 

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, xlogy
 
-from baranov.arrays import Floats
 from baranov.checks.cautions import cautions
 from baranov.checks.data_fits import autocorrelation, index_fit, normal_quantiles
-from baranov.checks.densities import errors
 from baranov.checks.misfits import gross_misfits
-from baranov.checks.residuals import composition_residuals
 from baranov.checks.result import Check
+from baranov.common.arrays import Floats
 from baranov.inference.results import Fit
-from baranov.inputs.series import GrowthSeries, IndexSeries, ScatteredSeries, Series, expected_name
+from baranov.likelihoods.multinomial import GrowthSeries
+from baranov.likelihoods.series import IndexSeries, Series, expected_name, typical_arguments
 
 _LEVEL = 0.05
 _COLUMNS = ["series", "years", "runs", "p_runs", "outside_3_sigma", "autocorrelation", "p_spread", "p_persistence"]
@@ -43,8 +42,22 @@ def residuals(fit: Fit) -> Check:
     """Test every series. A composition's residual is that of the log of its mean age or length.
 
     A catch in tonnes is left aside, as the model is made to follow it.
+
+    Parameters
+    ----------
+    fit : Fit
+        From `fit` or `load_fit`.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.residuals(fit).summary)
     """
-    fitted, replicates = fit._draws("fitted"), fit._draws("posterior_predictive")
+    fitted, replicates = fit.draws("fitted"), fit.draws("posterior_predictive")
     rows: list[dict[str, Any]] = []
     parts: dict[str, list[pd.DataFrame]] = {}
 
@@ -52,9 +65,9 @@ def residuals(fit: Fit) -> Check:
         table.insert(0, "series", series)
         parts.setdefault(name, []).append(table)
 
-    for component, members in fit.assessment._components.items():
+    for component, members in fit.assessment.data.components.items():
         for series in members:
-            if isinstance(series, ScatteredSeries) and series.kind == "catch":
+            if series.kind == "catch":
                 continue
             ours, theirs = (_discrepancies(series, x, fitted) for x in (series.observed, replicates[series.variable]))
             row = {"series": series.variable, "years": len(series.years)}
@@ -79,13 +92,13 @@ def residuals(fit: Fit) -> Check:
         summary, passed = " ".join([*misfits, *([] if passed else [summary])]), False
     tables = {"tests": table} | {name: pd.concat(found, ignore_index=True) for name, found in parts.items()}
     problems = [] if fit.converged else ["The fit did not converge."]
-    return Check("residuals", summary, tables, passed, problems, cautions(fit).all, fit.assessment._fingerprint)
+    return Check("residuals", summary, tables, passed, problems, cautions(fit).all, fit.assessment.data.fingerprint)
 
 
 def _discrepancies(series: Series, observed: Floats, fitted: Mapping[str, Floats]) -> dict[str, Floats]:
     """By draw: how far the data lie from their expected values, and how alike neighbouring years' errors are."""
     if isinstance(series, IndexSeries):
-        error = errors(series, observed, fitted)
+        error = series.errors(observed, *series.arguments(fitted))
         found = {"spread": (error**2).sum(axis=-1)}
     else:
         expected = fitted[expected_name(series)]
@@ -114,9 +127,9 @@ def _cells(series: Series, yearly: pd.DataFrame, fitted: Mapping[str, Floats]) -
             return None
         cells = pd.DataFrame({"year": series.years, "bin": age, "residual": yearly["standardised"]})
         return cells.assign(axis="Age (years)", cohort=cells["year"] - age)
-    pearson = composition_residuals(series.observed, fitted[expected_name(series)].mean(axis=0), series.sample_size)
+    pearson = series.residuals(*typical_arguments(series, fitted))
     years, bins = (grid.ravel() for grid in np.meshgrid(series.years, series.bins, indexing="ij"))
-    cells = pd.DataFrame({"year": years, "bin": bins, "residual": pearson["pearson"].ravel()})
+    cells = pd.DataFrame({"year": years, "bin": bins, "residual": pearson.ravel()})
     return cells.assign(
         axis=f"{series.axis.title()} ({series.unit})", cohort=years - bins if series.axis == "age" else np.nan
     )

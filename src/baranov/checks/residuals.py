@@ -4,26 +4,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from baranov.arrays import Floats
 from baranov.checks.data_fits import index_fit
+from baranov.common.arrays import Floats
+from baranov.data.weighting import effective_sample_size
 from baranov.inference.results import Fit
-from baranov.inputs.series import CompositionSeries, GrowthSeries, IndexSeries, expected_name
-from baranov.inputs.weighting import effective_sample_size
+from baranov.likelihoods.multinomial import GrowthSeries
+from baranov.likelihoods.series import CompositionSeries, IndexSeries, typical_arguments
 
 
-def composition_residuals(observed: Floats, expected: Floats, sample_size: Floats) -> dict[str, Floats]:
+def composition_residuals(series: CompositionSeries, expected: Floats, *arguments: Floats) -> dict[str, Floats]:
     """For proportions o and p by (year, bin), and sample sizes n.
 
-    Simple: o - p. Pearson: (o - p) / sqrt(p (1 - p) / n). Deviance, as NEFSC (2007) has it: the cell's part of the
-    log likelihood ratio, |n o ln(o / p)|, with the sign of o - p.
+    Simple: o - p. Pearson: the likelihood's own. Deviance, as NEFSC (2007) has it: the cell's part of the log
+    likelihood ratio, |n o ln(o / p)|, with the sign of o - p.
     """
-    simple, size = observed - expected, sample_size[:, None]
-    variance = expected * (1 - expected) / size
+    observed, simple = series.observed, series.observed - expected
     return {
         "simple": simple,
-        # A cell that is certain, and is as expected, has no variance.
-        "pearson": np.divide(simple, np.sqrt(variance), out=np.zeros_like(simple), where=variance > 0),
-        "deviance": np.sign(simple) * size * np.abs(xlogy(observed, observed / expected)),
+        "pearson": series.residuals(expected, *arguments),
+        "deviance": np.sign(simple) * series.sample_size[:, None] * np.abs(xlogy(observed, observed / expected)),
     }
 
 
@@ -34,16 +33,16 @@ def residual_tables(fit: Fit) -> dict[str, pd.DataFrame]:
     def add(name: str, **columns: object) -> None:
         parts.setdefault(name, []).append(pd.DataFrame(columns))
 
-    for series in fit.assessment._series:
+    for series in fit.assessment.data.series:
         if isinstance(series, IndexSeries):
             table = index_fit(fit, series).tables["fit"]
             columns = ("year", "observed", "expected", "residual", "standardised")
             add("index_residuals", series=series.variable, **{column: table[column] for column in columns})
         elif isinstance(series, CompositionSeries):
-            expected = fit._draws("fitted")[expected_name(series)].mean(axis=0)
+            expected, *arguments = typical_arguments(series, fit.draws("fitted"))
             kind, row = ("growth", "from_length") if isinstance(series, GrowthSeries) else ("composition", "year")
             cells = {"observed": series.observed, "expected": expected}
-            cells |= composition_residuals(series.observed, expected, series.sample_size)
+            cells |= composition_residuals(series, expected, *arguments)
             add(
                 f"{kind}_residuals",
                 series=series.variable,

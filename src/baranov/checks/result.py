@@ -19,7 +19,7 @@ class Check:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list, repr=False)
     # The fingerprint of the assessment checked, so that no report shows the check of another.
-    _of: str = field(default="", repr=False)
+    fingerprint: str = field(default="", repr=False)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -8,14 +8,14 @@ import pandas as pd
 
 from baranov.checks import summaries
 from baranov.checks.result import Check
-from baranov.errors import InputError
-from baranov.inference.batch import Batch, Job, Options, Tables
-from baranov.inference.compiled import GRAPHS
-from baranov.inference.forward import forward
+from baranov.common.errors import InputError
+from baranov.engine.compiled import GRAPHS
+from baranov.engine.evaluation import forward
 from baranov.inference.results import Fit
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import expected_name
-from baranov.models.peels import CARRIED_ON, first_withheld_year, peel
+from baranov.likelihoods.series import expected_name
+from baranov.models.assessment import Assessment
+from baranov.models.peels import first_withheld_year
+from baranov.parallel.batch import Batch, Job, Options, Tables
 
 # The customary rule of thumb for long-lived species.
 RHO_RANGE = (-0.15, 0.2)
@@ -24,18 +24,39 @@ _PREDICTING_DRAWS = 200
 
 
 def retro(assessment: Assessment, peels: int = 5, **options: Unpack[Options]) -> Check:
-    """Fit the assessment, and again without its last 1, 2, ... `peels` years."""
+    """Fit the assessment, and again without its last 1, 2, ... `peels` years.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    peels : int
+        The number of years to take off. Mohn's rho outside -0.15 to 0.2 is a concern.
+    **options : optional
+        `seed`, `chains`, `draws`, `tune`, `target_accept` and `max_treedepth`, as in `fit`; `workers`, the number
+        of local processes, or `scheduler`, a Dask address; `progress`; and `folder`, where fits are saved to resume
+        from.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.retro(assessment, peels=5).summary)
+    """
     most, last = len(assessment.years) - _LEAST_YEARS, int(assessment.years[-1])
     if not 1 <= peels <= most:
-        raise InputError(f"{assessment._reading.source}: cannot take {peels} peels. Ask for 1 to {most}.")
+        raise InputError(f"{assessment.data.context.source}: cannot take {peels} peels. Ask for 1 to {most}.")
     account = summaries.Account("peel")
     with Batch(options) as batch:
         sampler = {"sampler": batch.sampler(assessment).model_dump()}
         jobs = [Job(str(last), _fit, assessment, sampler)]
         for back in range(1, peels + 1):
             try:
-                peeled = peel(assessment, back)
-                jobs.append(Job(str(last - back), _fit, peeled.assessment, sampler | {"ahead": peeled.ahead}))
+                peeled, ahead = peel(assessment, back)
+                jobs.append(Job(str(last - back), _fit, peeled, sampler | {"ahead": ahead}))
             except InputError as error:
                 jobs.append(Job(str(last - back), _fit, error))
         results = batch.run(jobs, len(jobs))
@@ -43,7 +64,7 @@ def retro(assessment: Assessment, peels: int = 5, **options: Unpack[Options]) ->
     tables, notes = {"fits": account.table.astype({"peel": int})}, account.notes
     if results[0].failure or all(done.failure for done in results[1:]):
         summary = "Too few fits succeeded to compare."
-        return Check("retro", summary, tables, None, account.problems, notes, assessment._fingerprint)
+        return Check("retro", summary, tables, None, account.problems, notes, assessment.data.fingerprint)
 
     trajectories = found["trajectories"].astype({"peel": int})
     differences = relative_differences(trajectories, last)
@@ -64,7 +85,12 @@ def retro(assessment: Assessment, peels: int = 5, **options: Unpack[Options]) ->
         if (hindcast["year"] - hindcast["previous_year"] > 1).any():
             notes.append("An index has gaps, so its last value is sometimes more than a year old. That flatters MASE.")
     passed = None if account.problems and passed else passed
-    return Check("retro", summary, tables, passed, account.problems, notes, assessment._fingerprint)
+    return Check("retro", summary, tables, passed, account.problems, notes, assessment.data.fingerprint)
+
+
+def peel(assessment: Assessment, back: int) -> list[Assessment]:
+    """The assessment without its last `back` years; and that with one more year of data, which it is to predict."""
+    return [Assessment.of(data) for data in assessment.kind.peel(assessment.data, back)]
 
 
 def relative_differences(trajectories: pd.DataFrame, last: int) -> pd.DataFrame:
@@ -116,22 +142,22 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], ahead: 
 def predictions(fit: Fit, ahead: Assessment) -> pd.DataFrame:
     """The posterior median of each expected index, a year on. That year's deviations are zero, and its catch known."""
     with GRAPHS:
-        model = ahead._build_model()
+        model = ahead.build_model()
         sizes = model.eval_rv_shapes()
-    evaluate = forward(model, [model[expected_name(index)] for index in ahead._indices])
-    draws, rows = fit._draws(), []
-    count = fit._shape[0] * fit._shape[1]
-    for draw in np.unique(np.linspace(0, count - 1, _PREDICTING_DRAWS).astype(int)) if ahead._indices else ():
+    evaluate = forward(model, [model[expected_name(index)] for index in ahead.data.indices])
+    draws, rows = fit.draws(), []
+    count = fit.shape[0] * fit.shape[1]
+    for draw in np.unique(np.linspace(0, count - 1, _PREDICTING_DRAWS).astype(int)) if ahead.data.indices else ():
         values = {rv.name: draws[rv.name][draw] for rv in model.free_RVs}
         for name, value in values.items():
             if value.ndim == 1 and (more := sizes[name][0] - len(value)):
-                mode: Any = CARRIED_ON.get(name, "constant")
+                mode: Any = ahead.kind.carried_on.get(name, "constant")
                 values[name] = np.pad(value, (0, more), mode)
         rows.append(evaluate(values))
     return pd.DataFrame(
         [
             (index.variable, year, median)
-            for index in ahead._indices
+            for index in ahead.data.indices
             for year, median in zip(index.years, np.median([row[expected_name(index)] for row in rows], 0), strict=True)
         ],
         columns=["index", "year", "predicted"],
@@ -141,9 +167,9 @@ def predictions(fit: Fit, ahead: Assessment) -> pd.DataFrame:
 def _hindcast(assessment: Assessment, predicted: pd.DataFrame) -> pd.DataFrame:
     """Each peel's prediction of the first year that it lacks, beside that observation and the one before."""
     rows, known = [], predicted.set_index(["peel", "index", "year"])["predicted"].to_dict()
-    for index in assessment._indices:
+    for index in assessment.data.indices:
         for last in sorted(predicted["peel"].unique()):
-            year = first_withheld_year(assessment, index, assessment.years[-1] - last)
+            year = first_withheld_year(assessment.data, index, assessment.years[-1] - last)
             if (last, index.variable, year) in known and (place := int(np.searchsorted(index.years, year))):
                 before = index.years[place - 1], index.observed[place - 1]
                 rows.append(

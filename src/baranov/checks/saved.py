@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from baranov.checks.result import Check
-from baranov.files import as_lists, tables_from, write_csv, write_text
-from baranov.inputs.assessment import Assessment
+from baranov.common.files import as_lists, tables_from, write_csv, write_text
+from baranov.models.assessment import Assessment
 
 log = logging.getLogger("baranov")
 
@@ -42,7 +42,7 @@ def saved_checks(folder: Path, assessment: Assessment) -> list[Check]:
     found = []
     for path in sorted(folder.glob("*.json")):
         if check := _read(path):
-            if check._of == assessment._fingerprint:
+            if check.fingerprint == assessment.data.fingerprint:
                 found.append(check)
             else:
                 log.warning("%s is of other settings or data, and is left out of the report. Run it again.", path)
@@ -55,6 +55,8 @@ def _read(path: Path) -> Check | None:
         if record.pop(_MARK) > FORMAT:
             log.warning("%s is from a later release, and cannot be read. Upgrade Baranov.", path)
             return None
+        # The first release had another name for it.
+        record["fingerprint"] = record.pop("_of", record.get("fingerprint"))
         return Check(**record | {"tables": tables_from(record["tables"])})
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None

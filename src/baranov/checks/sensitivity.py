@@ -11,20 +11,43 @@ from baranov.advice.status import quantity_table, status_probabilities
 from baranov.checks import summaries
 from baranov.checks.comparison import pointwise_loo, ranked
 from baranov.checks.result import Check
-from baranov.errors import InputError, chance
-from baranov.inference.batch import Batch, Job, Options, Tables
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.variants import BASE
+from baranov.common.errors import InputError, chance
+from baranov.config.variants import BASE
+from baranov.models.assessment import Assessment
 from baranov.models.variants import changed_or_refused, variants_of
+from baranov.parallel.batch import Batch, Job, Options, Tables
 
 _STATES = ("p_below_bmsy", "p_overfishing")
 
 
 def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Check:
-    """Fit the assessment and each of its [variants], or of those given in their place, and compare them."""
+    """Fit the assessment and each of its [variants], or of those given in their place, and compare them.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    variants : dict, optional
+        Laid out like [variants].
+    **options : optional
+        `seed`, `chains`, `draws`, `tune`, `target_accept` and `max_treedepth`, as in `fit`; `workers`, the number
+        of local processes, or `scheduler`, a Dask address; `progress`; and `folder`, where fits are saved to resume
+        from.
+
+    Returns
+    -------
+    Check
+        Its `summary`, its verdict `passed`, and its `tables`.
+
+    Examples
+    --------
+    >>> print(baranov.sensitivity(assessment, {"steep": {"recruitment": {"steepness": 0.9}}}).summary)
+    """
     changes = variants_of(assessment, variants)
     if not changes:
-        raise assessment._reading.error("variants", "is missing. Add a [variants.NAME] table of the keys to change.")
+        raise assessment.data.context.error(
+            "variants", "is missing. Add a [variants.NAME] table of the keys to change."
+        )
     cases = {BASE: assessment} | {name: changed_or_refused(assessment, name, [one]) for name, one in changes.items()}
     account = summaries.Account("variant")
     with Batch(options) as batch:
@@ -32,9 +55,11 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
         found = account.stacked(batch.run(jobs, len(jobs)))
     if not found:
         failed = {"fits": account.table}
-        return Check("sensitivity", "No fit succeeded.", failed, None, account.problems, [], assessment._fingerprint)
+        return Check(
+            "sensitivity", "No fit succeeded.", failed, None, account.problems, [], assessment.data.fingerprint
+        )
 
-    shown = (*summaries.MANAGEMENT, "r0") if assessment._gives_advice else found["status"]["quantity"].unique()
+    shown = (*summaries.MANAGEMENT, "r0") if assessment.data.gives_advice else found["status"]["quantity"].unique()
     medians = found["status"].pivot(index="variant", columns="quantity", values="median")
     table = medians.reindex(index=list(cases), columns=[name for name in shown if name in medians])
     if "chances" in found:
@@ -60,31 +85,31 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
         tables["loo"] = pd.concat(rankings, ignore_index=True)
     passed = None if account.problems and passed else passed
     tables["fits"] = account.table
-    return Check("sensitivity", summary, tables, passed, account.problems, notes, assessment._fingerprint)
+    return Check("sensitivity", summary, tables, passed, account.problems, notes, assessment.data.fingerprint)
 
 
 def _arguments(case: Assessment | InputError, batch: Batch) -> dict[str, Any]:
     if isinstance(case, InputError):
         return {}
-    return {"sampler": batch.sampler(case).model_dump(), "projection": case._document["projection"]}
+    return {"sampler": batch.sampler(case).model_dump(), "projection": case.data.document["projection"]}
 
 
 def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], projection: Mapping[str, Any]) -> Tables:
     fit, future = summaries.quiet_fit(assessment, sampler, cores), None
     tables = {
-        "status": quantity_table(summaries.quantities(assessment, fit._stock)),
+        "status": quantity_table(summaries.quantities(assessment, fit.stock)),
         "trajectories": summaries.trajectory_table(fit),
         "loo": pointwise_loo(fit),
     }
-    if assessment._gives_advice:
-        odds = status_probabilities(fit._stock, assessment._settings.reference_points.limit)
+    if assessment.data.gives_advice:
+        odds = status_probabilities(fit.stock, assessment.data.settings.reference_points.limit)
         chances: dict[str, Any] = {name: odds[name.removeprefix("p_")] for name in _STATES}
-        if definition := fit._stock.reference_points.definition:
+        if definition := fit.stock.reference_points.definition:
             chances["msy_definition"] = definition
         tables["chances"] = pd.DataFrame([chances])
         future = project_from(fit, projection, "the variant", None, whole=True)
         risk = tables["risk"] = future.risk_table()
-        final = risk[risk["year"] == future._telling_years[-1]].set_index("scenario")
+        final = risk[risk["year"] == future.telling_years[-1]].set_index("scenario")
         final["p_catch_shortfall"] = risk.groupby("scenario")["p_catch_shortfall"].max()
         final["mean_catch"] = risk.groupby("scenario")["mean_catch"].mean()
         tables["final_risk"] = final[

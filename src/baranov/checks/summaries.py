@@ -9,12 +9,12 @@ import pandas as pd
 from baranov.advice import status
 from baranov.advice.projection import Projection
 from baranov.checks.cautions import cautions
-from baranov.inference.batch import Done, Tables
 from baranov.inference.ladder import tried
 from baranov.inference.nuts import fit as sample
 from baranov.inference.results import Fit
-from baranov.inputs.assessment import Assessment
+from baranov.models.assessment import Assessment
 from baranov.models.stock import Curve, Quantity
+from baranov.parallel.batch import Done, Tables
 
 MANAGEMENT = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
 _IN_FULL = 6
@@ -27,16 +27,16 @@ def quiet_fit(assessment: Assessment, sampler: Mapping[str, Any], cores: int | N
 
 def quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
     """The status table's rows, or the model's own if it gives no advice."""
-    return status.status_quantities(stock) if assessment._gives_advice else stock.quantities()
+    return status.status_quantities(stock) if assessment.data.gives_advice else stock.quantities()
 
 
 def management_quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
     found = quantities(assessment, stock)
-    return {name: found[name] for name in MANAGEMENT} if assessment._gives_advice else found
+    return {name: found[name] for name in MANAGEMENT} if assessment.data.gives_advice else found
 
 
 def curves(assessment: Assessment, stock: Any) -> dict[str, Curve]:
-    if not assessment._gives_advice:
+    if not assessment.data.gives_advice:
         return stock.trajectories()
     found = status.trajectories(stock)
     return {name: found[name] for name in _FOLLOWED if name in found}
@@ -47,13 +47,13 @@ def labels(named: Mapping[str, Quantity] | Mapping[str, Curve]) -> pd.DataFrame:
 
 
 def trajectory_table(fit: Fit) -> pd.DataFrame:
-    followed = curves(fit.assessment, fit._stock)
+    followed = curves(fit.assessment, fit.stock)
     return status.curve_table(followed).merge(labels(followed), on="quantity")
 
 
 def sampler_tables(fit: Fit, future: Projection | None = None) -> Tables:
     """One row on the sampler, and one for each warning."""
-    worst = fit._convergence
+    worst = fit.convergence
     row = {
         "converged": fit.converged,
         "max_rhat": worst.max_rhat,

@@ -6,7 +6,7 @@ result.table
 
 from typing import TYPE_CHECKING
 
-from baranov.lazy import exports as _exports
+from baranov.common.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from baranov.classic.casa_export import casa_assessment as casa_assessment

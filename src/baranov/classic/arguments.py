@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from baranov.errors import InputError
-from baranov.inputs.at_age import NUMBER, AtAge, read_ages
-from baranov.inputs.layout import AGE, Column, Layout
-from baranov.inputs.lowestoft import is_lowestoft, read_matrix
-from baranov.inputs.notes import Note
-from baranov.inputs.tables import Table, read_table, table_from_frame
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
+from baranov.data.at_age import NUMBER, AtAge, read_ages
+from baranov.formats.lowestoft.files import is_lowestoft, read_matrix
+from baranov.tables.layout import AGE, Column, Layout
+from baranov.tables.reader import Table, read_table, table_from_frame
 
 type Source = str | PathLike[str] | pd.DataFrame
 

@@ -11,9 +11,9 @@ import pandas as pd
 import tomli_w
 
 from baranov.classic.arguments import positive
-from baranov.files import claim_folder, write_csv, write_text
-from baranov.inputs.casa import CasaInput, read_casa
-from baranov.models import assemble
+from baranov.common.files import claim_folder, write_csv, write_text
+from baranov.formats.casa.input_file import CasaInput, read_casa
+from baranov.models.loading import assemble
 
 log = logging.getLogger("baranov")
 
@@ -40,6 +40,30 @@ def casa_assessment(
 
     CASA 1.0 knows no weights, so `length_weight` gives a and b of grams = a length^b. `sample_size` is the number of
     fish that each year's lengths are worth.
+
+    Parameters
+    ----------
+    path : str or path
+        A CASA 1.0 input file.
+    folder : str or path
+    length_unit : {"cm", "mm"}
+        That of the file.
+    length_weight : (float, float), optional
+        The a and b of weight (g) = a length^b.
+    sample_size : float
+        The effective size of each length composition.
+    first_year : int
+        The year of the first time step.
+    overwrite : bool
+        Whether to replace files in the folder.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Examples
+    --------
+    >>> baranov.load(classic.casa_assessment("casa_input.dat", "cod"))
     """
     data, out = read_casa(Path(path)), Path(folder)
     a, b = length_weight or (_PLACEHOLDER[0] / (1000 if length_unit == "mm" else 1), _PLACEHOLDER[1])
@@ -68,8 +92,6 @@ def casa_assessment(
         "spawning": {"maturity": "all"},
         **_parameters(data, float(sample_size)),
         "reference_points": {"proxy": "F40%"},
-        # Without a survey the posterior is a long, curved ridge, which needs short steps.
-        "sampler": {"draws": 1000, "target_accept": 0.95},
     }
     # Nothing is written that the length model would refuse.
     assemble(settings, f"the assessment made from {path}", out, tables)

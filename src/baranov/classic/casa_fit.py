@@ -7,20 +7,35 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult, least_squares
 
-from baranov.arrays import Floats
 from baranov.classic.casa_model import Population, population
 from baranov.classic.least_squares import covariance
 from baranov.classic.result import Finding, Result, Sheet
-from baranov.errors import InputError
-from baranov.inputs.casa import CasaInput, read_casa
-from baranov.inputs.notes import Note
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
+from baranov.formats.casa.input_file import CasaInput, read_casa
 
 _MOST_STEPS = 400
 _POOR_FIT = 0.25
 
 
 def casa(path: str | PathLike[str]) -> Result:
-    """Fit a CASA 1.0 input file: the flagged parameters minimise the sum of squared errors in the catch at length."""
+    """Fit a CASA 1.0 input file: the flagged parameters minimise the sum of squared errors in the catch at length.
+
+    Parameters
+    ----------
+    path : str or path
+        The input file, whose rates are per time step.
+
+    Returns
+    -------
+    Result
+        Its `tables`, `summary` and `notes`.
+
+    Examples
+    --------
+    >>> classic.casa("casa_input.dat").table
+    """
     data, notes = read_casa(Path(path)), list[Note]()
     free = data.estimated
     if data.ends_abruptly:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainc, log_expit
 
-from baranov.arrays import Floats
-from baranov.inputs.casa import CasaInput
+from baranov.common.arrays import Floats
+from baranov.formats.casa.input_file import CasaInput
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from baranov.arrays import Floats
 from baranov.classic.arguments import HIGHEST_RATE, Source, catch_at_age, chosen_ages, positive, table_of
 from baranov.classic.doubleday_model import Separable
 from baranov.classic.least_squares import covariance
 from baranov.classic.result import Finding, Result, Sheet
-from baranov.errors import InputError, spans
-from baranov.inputs.at_age import EFFORT, cells
-from baranov.inputs.notes import Note
-from baranov.inputs.tables import Table
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError, spans
+from baranov.common.notes import Note
+from baranov.data.at_age import EFFORT, cells
+from baranov.tables.reader import Table
 
 # The paper's F for the oldest age in the last year, which the catch-ratio fit holds fixed.
 PAPER_F = float(np.exp(-1.8))
@@ -39,6 +39,32 @@ def separable(
 
     `terminal_f` (per year) bears only on the starting values. The age effect is zero at `reference_age` (default: the
     middle one). `effort` is a table of year and effort on which to regress the year effects.
+
+    Parameters
+    ----------
+    catch : str, path or pandas.DataFrame
+        Numbers caught, in any unit.
+    m : float
+        Natural mortality, per year.
+    ages, years : (int, int), optional
+        The first and last of each to use.
+    terminal_f : float
+        The F (per year) from which the search starts.
+    reference_age : int, optional
+        The age whose effect is held, which fixes the scale of the others.
+    zeros : {"refuse", "missing"}
+        What to do with a catch of zero, which has no logarithm.
+    effort : str, path or pandas.DataFrame
+        Optional: effort by year, to set beside F.
+
+    Returns
+    -------
+    Result
+        Its `tables`, `summary` and `notes`.
+
+    Examples
+    --------
+    >>> classic.separable("catch_at_age.csv", m=0.2, ages=(4, 12)).table
     """
     notes: list[Note] = []
     positive("M", m, HIGHEST_RATE)

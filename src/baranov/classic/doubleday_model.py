@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
 
 # Bounds on each effect. They keep the search finite where the sum of squares falls all the way to F = 0 or infinity.
 LOWEST, HIGHEST = -16.0, 6.0

@@ -6,37 +6,39 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from baranov.classic import length_tasks as tasks
-from baranov.classic.length_cohort import CATCH_AT_LENGTH, Classes, Life, below_linf, life_from, read_classes
+from baranov.classic.length_cohort import Classes, Life, below_linf, life_from, read_classes
 from baranov.classic.result import Result
-from baranov.errors import InputError
-from baranov.inputs.notes import Note
-from baranov.inputs.records import Records
-from baranov.inputs.tables import Table
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
+from baranov.formats.lcan.files import read_data, read_range
+from baranov.formats.records import Records
+from baranov.tables.reader import Table
 
 _BASIC, _REGROUPING, _GROWTH, _MORTALITY = "1234"
 
 
 def lcan(commands: str | PathLike[str], data: str | PathLike[str]) -> list[Result]:
-    """Run an LCAN command file on an LCAN data file. There is one result for each task, in the file's order."""
-    table, records, results = _read_data(Path(data)), Records(Path(commands)), []
+    """Run an LCAN command file on an LCAN data file. There is one result for each task, in the file's order.
+
+    Parameters
+    ----------
+    commands, data : str or path
+        The files that LCAN calls CMDF and DATF.
+
+    Returns
+    -------
+    list of Result
+
+    Examples
+    --------
+    >>> classic.lcan("CMDF", "DATF")[0].table
+    """
+    table, records, results = read_data(Path(data)), Records(Path(commands)), []
     while not records.finished:
         results.append(_run_task(records, table))
     return results
-
-
-def _read_data(path: Path) -> Table:
-    records, rows, previous = Records(path), {}, -1.0
-    while not records.finished:
-        values = records.row("a length and its catch")
-        if len(values) != len(CATCH_AT_LENGTH.columns) or min(values) < 0:
-            raise records.error("needs a length and its catch, neither negative. Is the file cut short? Correct it.")
-        if values[0] <= previous:
-            raise records.error(f"length {values[0]:g} follows {previous:g}. List each class once, in rising order.")
-        rows[records.line], previous = values, values[0]
-    return Table(str(path), pd.DataFrame.from_dict(rows, orient="index", columns=["length", "number"]))
 
 
 def _run_task(records: Records, table: Table) -> Result:
@@ -47,7 +49,7 @@ def _run_task(records: Records, table: Table) -> Result:
             f"a task starts with its code and a title, not '{heading[:40]}'. The codes are 1 (basic analysis), "
             "2 (wider classes), 3 (uncertain Linf and K) and 4 (wrong mortalities)."
         )
-    width = _range(records, table, notes)
+    width = read_range(records, table, notes)
     if len(table.frame) > 1 and not np.isclose(np.diff(table.frame["length"]), width).any():
         raise records.error(f"DL is {width:g}, but no class of {table.name} has that width. Correct it.")
     life, covariances = _life(records, notes, with_variances=task == _GROWTH)
@@ -68,23 +70,6 @@ def _run_task(records: Records, table: Table) -> Result:
         with _at_line(records):
             sheets |= tasks.mortality_task(classes, life, other, notes)
     return Result("lca", title or f"Task {task}", sheets, findings, notes)
-
-
-def _range(records: Records, table: Table, notes: list[Note]) -> float:
-    """Check XLMIN and XLMAX against the data, which is the only sign of a data file cut short. Returns DL."""
-    shortest, longest, width = records.numbers(3, "XLMIN, XLMAX and DL")
-    first, last = table.frame["length"].iloc[[0, -1]]
-    if width <= 0:
-        raise records.error(f"DL is {width:g}. Give the width of a class.")
-    if longest > last + width * (1 + 1e-6):
-        raise records.error(
-            f"XLMAX is {longest:g}, but the classes of {table.source} end at {last + width:g}. "
-            "That file may have been cut short; restore it, or correct XLMAX."
-        )
-    if shortest != first or longest < last:
-        text = f"XLMIN and XLMAX give {shortest:g} to {longest:g}. As in LCAN, all of {table.name} is used regardless."
-        notes.append(Note("warning", text))
-    return width
 
 
 def _life(records: Records, notes: list[Note], *, with_variances: bool = False) -> tuple[Life, list[float]]:

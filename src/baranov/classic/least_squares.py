@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
 
 
 def covariance(jacobian: Floats, variance: float, tolerance: float) -> tuple[Floats, NDArray[np.bool_]]:

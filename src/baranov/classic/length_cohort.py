@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.classic.arguments import HIGHEST_RATE, positive
-from baranov.errors import InputError
-from baranov.inputs.layout import COUNTS, LENGTH, Column, Layout
-from baranov.inputs.notes import Note
-from baranov.inputs.tables import Table
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
+from baranov.tables.layout import COUNTS, LENGTH, Column, Layout
+from baranov.tables.reader import Table
 
 CATCH_AT_LENGTH = Layout((LENGTH, Column("number", aliases=("catch",), units=COUNTS)), key=("length",))
 TERMINAL = "terminal class: open-ended, with F/Z as given"

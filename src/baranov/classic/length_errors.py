@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.classic.arguments import positive
 from baranov.classic.length_cohort import Classes, Life, back_calculate, by_class
-from baranov.errors import InputError
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
 
 _NO_CATCH = "no catch, so F is zero and has no relative error"
 

@@ -10,13 +10,13 @@ import pandas as pd
 from pydantic import Field
 from scipy.special import ndtr
 
-from baranov.arrays import median_and_interval
 from baranov.classic.length_cohort import Classes, back_calculate, by_class, life_from
-from baranov.errors import InputError
-from baranov.inputs.notes import Note
-from baranov.inputs.priors import Prior, within
-from baranov.inputs.schema import Section, validate
-from baranov.inputs.text import read_toml
+from baranov.common.arrays import median_and_interval
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
+from baranov.config.priors import Prior, within
+from baranov.config.schema import Section, validate
+from baranov.tables.text import read_toml
 
 DRAWS = 40_000
 _LEAST_KEPT = 0.1

@@ -16,8 +16,8 @@ from baranov.classic.length_cohort import (
 )
 from baranov.classic.length_errors import error_ratios, growth_errors, regrouped
 from baranov.classic.result import Finding, Result, Sheet
-from baranov.errors import InputError
-from baranov.inputs.notes import Note
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
 
 
 def lca(
@@ -44,6 +44,40 @@ def lca(
     Give K, M and the terminal F, all per year; or M/K and the terminal F/Z, for a table without yearly rates.
     `plus_group` is the length from which to pool. Each later argument adds tables: `regroup` for classes of that
     width, the variances for uncertain growth, the wrong values for their errors, and `priors` for credible intervals.
+
+    Parameters
+    ----------
+    catch : str, path or pandas.DataFrame
+        Numbers caught in each class.
+    linf : float
+        The asymptotic length, in the unit of the classes.
+    k, m : float, optional
+        Growth and natural mortality, per year.
+    m_over_k : float, optional
+        Their ratio, where neither is known.
+    terminal_f, terminal_fz : float, optional
+        F (per year) or F / Z in the last class. Give one.
+    plus_group : float, optional
+        The lower bound of an earlier terminal class.
+    regroup : float, optional
+        A wider class to compare with.
+    linf_variance, k_variance, covariance : float, optional
+        The uncertainty of growth.
+    wrong_m, wrong_terminal_f : float, optional
+        Other rates, to show what an error in them does.
+    priors : optional
+        Priors on the inputs, which give intervals.
+    seed : int, optional
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Result
+        Its `tables`, `summary` and `notes`.
+
+    Examples
+    --------
+    >>> classic.lca("catch_at_length.csv", linf=61, k=0.346, m=0.47, terminal_f=0.1).table
     """
     notes: list[Note] = []
     stated = {"linf": linf, "k": k, "m": m, "m_over_k": m_over_k, "terminal_f": terminal_f, "terminal_fz": terminal_fz}

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.classic.arguments import HIGHEST_RATE, Source, catch_at_age, chosen_ages, positive
 from baranov.classic.result import Finding, Result, Sheet
-from baranov.errors import InputError, spans
-from baranov.inputs.at_age import cells
-from baranov.inputs.notes import Note
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError, spans
+from baranov.common.notes import Note
+from baranov.data.at_age import cells
 
 # The range within which Pope found the approximation to hold.
 _SAFE_M, _SAFE_F = 0.3, 1.2
@@ -33,6 +33,34 @@ def cohort(
     Each year class is worked back from its last catch, whose F (per year) is `terminal_f`, or its age's value in
     `terminal_f_at_age`. With `fishing_complete`, no fish outlives the oldest age. `year_class` picks one by its year
     of birth. The analysis is repeated with each `compare_f` (default: half and twice) as the terminal F.
+
+    Parameters
+    ----------
+    catch : str, path or pandas.DataFrame
+        Numbers caught, in any unit.
+    m : float
+        Natural mortality, per year.
+    terminal_f : float
+        F at the last age of each year class, per year.
+    ages : (int, int), optional
+        The first and last age to use.
+    year_class : int, optional
+        One year class to analyse alone.
+    fishing_complete : bool
+        Whether the last age counts every fish that is ever caught from it on.
+    terminal_f_at_age : dict of int to float, optional
+        F in the last year at each age, per year.
+    compare_f : float, optional
+        Another terminal F, to show how far it moves the results.
+
+    Returns
+    -------
+    Result
+        Its `tables`, `summary` and `notes`.
+
+    Examples
+    --------
+    >>> classic.cohort("catch_at_age.csv", m=0.2, terminal_f=0.5).table
     """
     notes: list[Note] = []
     positive("M", m, HIGHEST_RATE)

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from baranov.files import claim_folder, write_csv
-from baranov.inputs.notes import Note
+from baranov.common.files import claim_folder, write_csv
+from baranov.common.notes import Note
 
 log = logging.getLogger("baranov")
 
@@ -44,8 +44,8 @@ class Result:
         converged: bool = True,
     ) -> None:
         self.title, self.converged = title, converged
-        self._method, self._sheets, self._findings = method, sheets, findings
-        self._inputs: list[Path] = []  # which `save` never replaces
+        self._method, self.sheets, self.findings = method, sheets, findings
+        self.inputs: list[Path] = []  # which `save` never replaces
         self._notes = list(dict.fromkeys(notes))
         for name, sheet in sheets.items():
             numbers = sheet.frame.select_dtypes("number").to_numpy(dtype=float)
@@ -60,16 +60,16 @@ class Result:
     @property
     def table(self) -> pd.DataFrame:
         """The main table, which is the first of `tables`."""
-        return next(iter(self._sheets.values())).frame
+        return next(iter(self.sheets.values())).frame
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name. A row with an empty cell has the reason in its `note` column."""
-        return {name: sheet.frame for name, sheet in self._sheets.items()}
+        return {name: sheet.frame for name, sheet in self.sheets.items()}
 
     @property
     def summary(self) -> dict[str, float]:
-        return {name: float(finding.value) for name, finding in self._findings.items()}
+        return {name: float(finding.value) for name, finding in self.findings.items()}
 
     @property
     def notes(self) -> list[str]:
@@ -84,11 +84,11 @@ class Result:
         tables = self.tables | {"summary": summary, "notes": notes}
         figures = classic_figures.draw(self._method, self.title, tables)
         names = [*(f"{name}.csv" for name in tables), *(f"{name}.png" for name in figures)]
-        claim_folder(Path(folder), names, overwrite, self._inputs)
+        claim_folder(Path(folder), names, overwrite, self.inputs)
         for name, table in tables.items():
             write_csv(Path(folder, f"{name}.csv"), table)
         for name, figure in figures.items():
             classic_figures.write_png(figure, Path(folder, f"{name}.png"))
 
     def __repr__(self) -> str:
-        return f"<Result {self.title!r}: {', '.join(self._sheets)}>"
+        return f"<Result {self.title!r}: {', '.join(self.sheets)}>"

@@ -8,7 +8,7 @@ import typer
 
 from baranov.cli import assess, classic, review
 from baranov.cli.printing import say, show_error, start_log
-from baranov.errors import InputError
+from baranov.common.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

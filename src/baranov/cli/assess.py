@@ -31,37 +31,41 @@ def run(
     out: Out,
     seed: Seed = None,
     chains: Annotated[int | None, typer.Option(help="Default: 4.")] = None,
-    draws: Annotated[int | None, typer.Option(help="For each chain, after tuning. Default: 2000.")] = None,
+    draws: Annotated[
+        int | None, typer.Option(help="For each chain, after tuning. Default: 2000, or more if need be.")
+    ] = None,
     variant: Annotated[str | None, typer.Option(help="Run one of the file's [variants] in its place.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the model, project every scenario and write the report."""
-    from baranov import workflow
+    from baranov.workflow import assess
 
-    _finish(*workflow.run(file, out, overwrite, variant, seed=seed, chains=chains, draws=draws), out / "report.html")
+    _finish(*assess.run(file, out, overwrite, variant, seed=seed, chains=chains, draws=draws), out / "report.html")
 
 
 @app.command()
 def check(file: File) -> None:
     """Read and validate an assessment, and print what was read."""
-    from baranov.errors import spans
-    from baranov.inputs.defaults import cautions_before_fitting
-    from baranov.models import load
+    from baranov.advice.defaults import cautions_before_fitting
+    from baranov.common.errors import spans
+    from baranov.models.loading import load
     from baranov.models.variants import cells_of, check_all, variants_of
 
     assessment = load(file)
     variants, cells = variants_of(assessment), cells_of(assessment)
     check_all(assessment)
-    say(f"{assessment.title}: {assessment._settings.model} model, {spans(assessment.years)}", "bold")
+    say(f"{assessment.title}: {assessment.data.settings.model} model, {spans(assessment.years)}", "bold")
     catches = [
         (f"{fleet} catch", f"{catch.sum():,.1f} {unit} in all, {catch[-1]:,.1f} {unit} in {assessment.years[-1]}")
-        for fleet, catch, unit in zip(assessment._fleets, assessment._catch.T, assessment._catch_units, strict=True)
+        for fleet, catch, unit in zip(
+            assessment.data.fleets, assessment.data.catch.T, assessment.data.catch_units, strict=True
+        )
     ]
-    series = [(series.variable, f"{spans(series.years)}: {series.describe()}") for series in assessment._series]
+    series = [(series.variable, f"{spans(series.years)}: {series.describe()}") for series in assessment.data.series]
     show_table(["Series", "What was read"], [*catches, *series], words=2)
-    parameters = [(name, str(stated)) for name, stated in assessment._parameters.items()]
+    parameters = [(name, str(stated)) for name, stated in assessment.data.parameters.items()]
     show_table(["Parameter", "Prior, or fixed value"], parameters, words=2)
-    say(f"Scenarios: {', '.join(assessment._settings.projection.scenarios) or 'status_quo (the last catch)'}")
+    say(f"Scenarios: {', '.join(assessment.data.settings.projection.scenarios) or 'status_quo (the last catch)'}")
     if variants:
         say(f"Variants: {', '.join(variants)}")
     if cells:
@@ -77,14 +81,14 @@ def example(
     overwrite: Overwrite = False,
 ) -> None:
     """Copy a case study out, as a starting point."""
-    from baranov import workflow
+    from baranov.workflow import assess
 
     if name is None:
-        show_table(["Name", "Case study"], workflow.examples().items(), words=2)
+        show_table(["Name", "Case study"], assess.examples().items(), words=2)
         say("Copy one out with `baranov example NAME FOLDER`.")
         return
     folder = folder or Path(name)
-    workflow.copy_example(name, folder, overwrite)
+    assess.copy_example(name, folder, overwrite)
     say(f"Copied {name} to {folder}. Its README.md says how to run it.")
 
 
@@ -95,9 +99,9 @@ def mode(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the posterior mode, on the parameters' natural scale."""
-    from baranov import workflow
+    from baranov.workflow import assess
 
-    table, found, cautions = workflow.mode(file, out, overwrite)
+    table, found, cautions = assess.mode(file, out, overwrite)
     warn(cautions.foremost)
     show_table(["Quantity", "At the mode"], [(name, f"{value:.6g}") for name, value in table.to_numpy()])
     say(f"Log posterior density: {found.log_posterior:.4f}")
@@ -115,11 +119,11 @@ def project(
     overwrite: Overwrite = False,
 ) -> None:
     """Write the status and risk tables from a saved fit."""
-    from baranov import workflow
+    from baranov.workflow import assess
 
     folder = out or posterior.parent
-    projection = workflow.project(posterior, folder, scenarios, seed, overwrite)
-    _finish(projection._fit, projection, folder / "risk.csv")
+    projection = assess.project(posterior, folder, scenarios, seed, overwrite)
+    _finish(projection.fit, projection, folder / "risk.csv")
 
 
 @app.command()
@@ -131,18 +135,18 @@ def report(
     overwrite: Overwrite = False,
 ) -> None:
     """Write the report from a saved fit."""
-    from baranov import workflow
+    from baranov.workflow import assess
 
     folder = out or posterior.parent
-    _finish(*workflow.report(posterior, folder, scenarios, seed, overwrite), folder / "report.html")
+    _finish(*assess.report(posterior, folder, scenarios, seed, overwrite), folder / "report.html")
 
 
 @app.command()
 def simulate(file: File, out: Out, seed: Seed = None, overwrite: Overwrite = False) -> None:
     """Simulate data from the file's fixed values and priors."""
-    from baranov import workflow
+    from baranov.workflow import assess
 
-    say(f"Wrote simulated data to {out}: {', '.join(workflow.simulate(file, out, seed, overwrite))}")
+    say(f"Wrote simulated data to {out}: {', '.join(assess.simulate(file, out, seed, overwrite))}")
 
 
 def _show_advice(projection: "Projection") -> None:
@@ -170,13 +174,13 @@ def _finish(fit: "Fit", projection: "Projection | None", written: Path) -> None:
         # With the results, not the log, so that a saved summary keeps it.
         say(f"Warning: {caution}", "yellow")
     if projection is None:
-        show_table(["Quantity", "Median", "95% interval"], words.quantity_rows(fit._stock.quantities()).values())
+        show_table(["Quantity", "Median", "95% interval"], words.quantity_rows(fit.stock.quantities()).values())
     else:
         if fit.converged:
             say(words.verdict(projection, said), "bold")
         _show_advice(projection)
     warn(said.others)
-    worst = fit._convergence
+    worst = fit.convergence
     ess = min(worst.min_ess_bulk, worst.min_ess_tail)
     say(f"Highest R-hat {worst.max_rhat:.3f}, lowest ESS {ess:.0f}, {worst.divergences} divergences. See {written}")
     if not fit.converged:

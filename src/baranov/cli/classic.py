@@ -10,7 +10,7 @@ import typer
 from baranov import classic
 from baranov.cli.assess import CHECKS_FAILED, Overwrite
 from baranov.cli.printing import say, show_frame
-from baranov.errors import InputError, suggest
+from baranov.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +102,7 @@ def lcan(
     """Run the command and data files of the LCAN program."""
     import pandas as pd
 
-    from baranov.files import csv_text
+    from baranov.common.files import csv_text
 
     tasks = dict(enumerate(classic.lcan(commands, data), start=1))
     _check_table(table, [name for result in tasks.values() for name in result.tables])
@@ -250,11 +250,11 @@ def _stacked(frame: "pd.DataFrame") -> "pd.DataFrame":
 def _deliver(
     result: "Result", form: Format, table: str | None, out: Path | None, overwrite: bool, *inputs: Path | None
 ) -> None:
-    from baranov.files import csv_text
+    from baranov.common.files import csv_text
 
     _check_table(table, list(result.tables))
     if out is not None:
-        result._inputs = list(filter(None, inputs))
+        result.inputs = list(filter(None, inputs))
         result.save(out, overwrite=overwrite)
     if form == Format.csv:
         typer.echo(csv_text(result.table if table is None else result.tables[table]), nl=False)
@@ -267,13 +267,13 @@ def _deliver(
 
 def _show(result: "Result", table: str | None) -> None:
     say(result.title, "bold")
-    for name, sheet in result._sheets.items():
+    for name, sheet in result.sheets.items():
         if table in (None, name):
             say(f"\n{sheet.title} [{name}]", "bold")
             _show_sheet(sheet)
     # Last, where they are still on the screen after the long tables.
     say()
-    for finding in result._findings.values():
+    for finding in result.findings.values():
         say(f"{finding.label}: {finding.value:{finding.style}}")
     say()
 

@@ -9,10 +9,10 @@ import typer
 import baranov
 from baranov.cli.assess import CHECKS_FAILED, File, Out, OutBesideFit, Overwrite, Posterior, Seed
 from baranov.cli.printing import say, show_table, warn
-from baranov.errors import InputError
+from baranov.common.errors import InputError
 
 if TYPE_CHECKING:
-    from baranov.review import Written
+    from baranov.workflow.review import Written
 
 app = typer.Typer()
 
@@ -114,7 +114,7 @@ def calibrate(
 @app.command()
 def residuals(posterior: Posterior, out: OutBesideFit = None, overwrite: Overwrite = False) -> None:
     """Test the residuals of a saved fit."""
-    from baranov import review
+    from baranov.workflow import review
 
     _finish(review.residuals(posterior, out or posterior.parent, overwrite))
 
@@ -128,7 +128,7 @@ def priors(
     overwrite: Overwrite = False,
 ) -> None:
     """Show what the priors predict, and how far the results rest on them."""
-    from baranov import review
+    from baranov.workflow import review
 
     _finish(review.priors(source, out or source.parent, draws, seed, overwrite))
 
@@ -140,13 +140,13 @@ def compare(
     overwrite: Overwrite = False,
 ) -> None:
     """Rank saved fits to the same data by leave-one-out prediction."""
-    from baranov import review
+    from baranov.workflow import review
 
     _finish(review.compare(posteriors, out, overwrite))
 
 
 def _many_fits(name: str, file: Path, out: Path, overwrite: bool, **options: Any) -> None:
-    from baranov import review
+    from baranov.workflow import review
 
     def check(*arguments: Any, **keywords: Any) -> Any:
         return getattr(baranov, name.partition(" ")[0])(*arguments, **keywords)

@@ -1,1 +1,1 @@
-"""Small PyTensor pieces that the models share."""
+"""Pieces of PyMC graph that the models share: parameters, their coordinates and observed variables."""

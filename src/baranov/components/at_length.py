@@ -1,41 +1,11 @@
-"""Curves over length bins: selectivity, the sizes of recruits, and errors of measurement."""
-
-from collections.abc import Mapping, Sequence
+"""Curves over length bins: the sizes of recruits, and errors of measurement."""
 
 import numpy as np
 import pytensor.tensor as pt
 
-from baranov.arrays import Floats, Tensor
+from baranov.common.arrays import Floats, Tensor
 
-# A logistic limb with this logit is one to the last digit.
-_OPEN = 40.0
 _NODES = 16
-
-
-def selectivities(curves: Sequence[tuple[str, Mapping[str, Tensor]]], lengths: Floats) -> Tensor:
-    """(curve, length), for pairs of a form and its parameters, each scaled to a peak of one over the lengths.
-
-    Every form is a case of s = (D + (1 - D) expit(a + b L)) expit(c + d L), so that one small graph serves them all.
-    """
-
-    def limb(values: Mapping[str, Tensor], prefix: str, sign: int) -> list[Tensor]:
-        if (slope := values.get(f"{prefix}slope")) is None:
-            return [_OPEN, 0.0]
-        l50 = values.get(f"{prefix}l50")
-        return [-sign * (values[f"{prefix}intercept"] if l50 is None else l50 * slope), sign * slope]
-
-    terms = [
-        pt.as_tensor(term, dtype="float64")
-        for form, values in curves
-        for term in (
-            *limb(values, "", -1 if form.startswith("descending") else 1),
-            *limb(values, "falling_", -1),
-            values.get("floor", 0.0),
-        )
-    ]
-    a, b, c, d, floor = (pt.stack(terms[place::5])[:, None] for place in range(5))
-    curve = (floor + (1 - floor) * pt.sigmoid(a + b * lengths)) * pt.sigmoid(c + d * lengths) + 1e-150
-    return pt.specify_shape(curve / curve.max(axis=1, keepdims=True), (len(curves), len(lengths)))
 
 
 def beta_shares(alpha: Tensor, beta: Tensor, count: int, bins: int) -> Tensor:

@@ -5,8 +5,8 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from baranov.arrays import Integers, Tensor
-from baranov.components.parameters import data
+from baranov.common.arrays import Integers, Tensor
+from baranov.components.parameters import named_data
 
 
 class Centring(Transform):
@@ -41,7 +41,7 @@ def deviations(name: str, kind: str, sd: Tensor, dim: str, *, about: Tensor = No
             name,
             about * (np.eye(count)[0] if kind == "random_walk" else np.ones(count)),
             pt.log(sd),
-            data(f"{name}_centring", np.zeros(count), (dim,)),
+            named_data(f"{name}_centring", np.zeros(count), (dim,)),
             dist=lambda *inputs: pm.Normal.dist(size=inputs[-1]),
             logp=lambda value, *_: -(value**2) / 2 - np.log(2 * np.pi) / 2,
             support_point=lambda *_: pt.zeros(count),

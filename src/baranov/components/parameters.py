@@ -8,12 +8,12 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from baranov.arrays import Tensor
+from baranov.common.arrays import Tensor
 from baranov.components.transforms import Bounded, Offset
-from baranov.inputs.priors import Prior
+from baranov.config.priors import Prior
 
 
-def data(name: str, values: Any, dims: tuple[str, ...] | None = None) -> Tensor:
+def named_data(name: str, values: Any, dims: tuple[str, ...] | None = None) -> Tensor:
     """Named data of the model, whose values can be swapped without building it again."""
     return pm.Data(name, np.array(values, dtype=float), dims=dims, shape=np.shape(values))
 
@@ -34,7 +34,7 @@ def parameter(
     """
     shape = () if dim is None else (len(pm.modelcontext(None).coords[dim]),)
     if not isinstance(stated, Prior):
-        return data(name, np.full(shape, stated), None if dim is None else (dim,))
+        return named_data(name, np.full(shape, stated), None if dim is None else (dim,))
     inside = stated.quantile(np.array([1e-3, 1 - 1e-3]))
     first = stated.quantile(0.5) if start is None else np.float64(start)
     return pm.CustomDist(

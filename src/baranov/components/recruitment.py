@@ -4,7 +4,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from baranov.arrays import Tensor
+from baranov.common.arrays import Tensor
 
 
 class NonCentred(Transform):

@@ -7,8 +7,8 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from scipy.linalg import helmert
 
-from baranov.arrays import Tensor
-from baranov.inputs.priors import Prior
+from baranov.common.arrays import Tensor
+from baranov.config.priors import Prior
 
 
 class Bounded(Transform):

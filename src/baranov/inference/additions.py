@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from baranov.arrays import Tensor
-from baranov.errors import InputError
-from baranov.inputs.assessment import Assessment
+from baranov.common.arrays import Tensor
+from baranov.common.errors import InputError
+from baranov.models.assessment import Assessment
 
 if TYPE_CHECKING:
     import pymc
@@ -52,7 +52,7 @@ class Additions:
 
 def additions_to(assessment: Assessment, model: "pymc.Model") -> Additions:
     """How `model` differs from the assessment's own. Refuses a difference that would make the results wrong."""
-    own = assessment._build_model()
+    own = assessment.build_model()
     if discrete := [rv.name for rv in model.free_RVs if not rv.dtype.startswith("float")]:
         raise InputError(
             f"model: the unknown {', '.join(discrete)} is discrete, and NUTS and the search for the mode move only "

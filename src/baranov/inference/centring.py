@@ -6,8 +6,8 @@ wrong choice makes a funnel. A model offers the choice by giving a standard norm
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.inference.compiled import CompiledModel
+from baranov.common.arrays import Floats
+from baranov.engine.compiled import CompiledModel
 from baranov.inference.optimise import curvature_at
 from baranov.inference.shearing import reshear
 
@@ -15,7 +15,8 @@ from baranov.inference.shearing import reshear
 def recentre(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
     """Centre each deviation by the share of its prior variance that the data remove, and move the optima to match.
 
-    The optima are found before centring, as the centred density has a spike where the sd is zero.
+    The optima are found before centring, as the centred density has a spike where the sd is zero. Any shear
+    that the model offers is set first.
     """
     optima = reshear(compiled, optima)
     names = [name for name in compiled.places if compiled.has_data(f"{name}_centring")]

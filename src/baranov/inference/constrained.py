@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import approx_fprime, minimize
 
-from baranov.arrays import Floats
-from baranov.errors import InputError
-from baranov.inference.compiled import GRAPHS, CompiledModel
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
+from baranov.engine.compiled import GRAPHS, CompiledModel
 from baranov.inference.labels import elements, labelled
 from baranov.inference.optimise import compile_and_search, curvature_at, mode_from, values_at
-from baranov.inputs.assessment import Assessment
+from baranov.models.assessment import Assessment
 
 _RESTARTS = 4
 
@@ -29,7 +29,7 @@ class Search:
 
     def __init__(self, assessment: Assessment, start: Floats | None = None) -> None:
         with GRAPHS:
-            self._model = assessment._build_model()
+            self._model = assessment.build_model()
         if start is None:
             self.compiled, self._optima = compile_and_search(assessment, self._model)
         else:

@@ -10,7 +10,7 @@ from arviz_stats import summary
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from baranov.arrays import INTERVAL, varies
+from baranov.common.arrays import INTERVAL, varies
 from baranov.inference.arviz_settings import arviz_settings
 
 MAX_RHAT = 1.01

@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
 
 
 def labelled(model: pm.Model, arrays: Mapping[str, Floats], leading: Mapping[str, Any]) -> xr.Dataset:

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, replace
 from math import isfinite
 from typing import Any
 
+from baranov.config.settings import SamplerSettings
 from baranov.inference.convergence import MIN_ESS, Convergence
-from baranov.inputs.settings import SamplerSettings
 
 TARGET_ACCEPT = (0.9, 0.97, 0.995)
 DRAWS = (2000, 5000, 12000)

@@ -9,20 +9,20 @@ import numpy as np
 import nutpie
 import pymc as pm
 import xarray as xr
-from pymc.pytensorf import extract_obs_data
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
+from baranov.config.settings import SamplerSettings, sampler_settings
+from baranov.engine.compiled import GRAPHS, POSITION, CompiledModel, density_name
+from baranov.engine.evaluation import observed_values
 from baranov.inference.additions import Additions, additions_to
 from baranov.inference.centring import recentre
-from baranov.inference.compiled import GRAPHS, POSITION, CompiledModel, density_name
 from baranov.inference.labels import labelled
 from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
 from baranov.inference.optimise import chain_starts, compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import fitted_names, replicate
-from baranov.inputs.settings import SamplerSettings, sampler_settings
+from baranov.likelihoods.series import fitted_names, replicate
+from baranov.models.assessment import Assessment
 
 log = logging.getLogger("baranov")
 
@@ -49,9 +49,38 @@ def fit(
     If the checks fail, settings that neither gives climb a fixed ladder, and `attempts` lists each rung.
     `model` is `build_model(assessment)` with additions of your own. The same seed gives the same result, on any
     number of `cores`.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    seed : int, optional
+        The same seed gives the same result.
+    chains, draws, tune : int, optional
+        The number of chains; and for each, of draws to keep and of tuning steps before them.
+    target_accept : float, optional
+        Between 0 and 1. A higher value takes smaller steps, which avoids divergences.
+    max_treedepth : int, optional
+        A draw takes at most two to this power of steps.
+    model : pymc.Model, optional
+        `build_model(assessment)`, with additions of your own.
+    progress : bool
+        Whether to show a progress bar.
+    cores : int, optional
+        How many chains run at once.
+
+    Returns
+    -------
+    Fit
+        Its draws are in `idata`. Base no advice on it unless it has `converged`.
+
+    Examples
+    --------
+    >>> fit = baranov.fit(assessment, seed=1)
+    >>> fit.save("posterior.nc")
     """
     given = sampler_settings(
-        assessment._settings.sampler,
+        assessment.data.settings.sampler,
         seed=seed,
         chains=chains,
         draws=draws,
@@ -64,7 +93,7 @@ def fit(
     with GRAPHS:
         assessment = weighted(assessment, model)
         additions = Additions() if model is None else additions_to(assessment, model)
-        model = model or assessment._build_model()
+        model = model or assessment.build_model()
     compiled, optima = compile_and_search(assessment, model, additions.terms)
     optima = recentre(compiled, optima)
     timings = {"compile_and_mode": time.perf_counter() - started, "sample": 0.0, "derive_and_diagnose": 0.0}
@@ -75,7 +104,7 @@ def fit(
         trace = _sample(compiled, optima, rung, progress, cores)
         sampled = time.perf_counter()
         result = _fit_from(trace, assessment, model, additions, compiled, rung)
-        attempts.append(Attempt(rung, result._convergence))
+        attempts.append(Attempt(rung, result.convergence))
         timings["sample"] += sampled - ready
         timings["derive_and_diagnose"] += time.perf_counter() - sampled
         if (higher := next_rung(given, attempts)) is None:
@@ -83,7 +112,7 @@ def fit(
         log.info(reason(attempts[-1], higher))
         rung = higher
     result.idata.attrs["attempts"] = json.dumps([attempt.record for attempt in attempts])
-    result._timings = timings
+    result.timings = timings
     if hits := attempts[-1].found.treedepth_hits:
         log.info("%d draws were cut short at the tree depth of %d, which slows the chains.", hits, rung.max_treedepth)
     for problem in attempts[-1].found.problems:
@@ -103,14 +132,14 @@ def _fit_from(
     groups = _groups(assessment, model, compiled, positions, rung.seed)
     if additions.terms:
         groups["added_log_density"] = _added_densities(additions.terms, compiled, positions)
-        seen = {name: extract_obs_data(model.rvs_to_values[model[name]]) for name in additions.observed}
+        seen = {name: observed_values(model, name) for name in additions.observed}
         groups["observed_data"] = groups["observed_data"].merge(labelled(model, seen, {}))
     groups["sample_stats"] = trace["sample_stats"].to_dataset()[list(_STATISTICS)]
     idata = xr.DataTree.from_dict(groups)
     idata.attrs = provenance(assessment, SamplerSettings(**asdict(rung)), [rv.name for rv in model.free_RVs])
     idata.attrs["additions"] = json.dumps(asdict(additions))
     result = Fit(assessment, idata)
-    result._add_reference_points()
+    result.add_reference_points()
     return result
 
 
@@ -161,13 +190,13 @@ def _groups(
         by_chain = {name: array.reshape(chains, -1, *array.shape[1:]) for name, array in values.items()}
         return by_chain, {"chain": np.arange(chains), "draw": np.arange(0, draws, step)}
 
-    bulky = [*assessment._bulky, *(name for series in assessment._series for name in fitted_names(series))]
+    bulky = [*assessment.data.bulky, *(name for series in assessment.data.series for name in fitted_names(series))]
     fitted, thinned = derive(bulky, max(chains * draws // _FITTED_DRAWS, 1))
     rng = np.random.default_rng([seed, 1])
-    replicates = {series.variable: replicate(series, fitted, rng) for series in assessment._series}
+    replicates = {series.variable: replicate(series, fitted, rng) for series in assessment.data.series}
     return {
         "posterior": labelled(model, *derive([name for name in compiled.shapes if name not in bulky], 1)),
         "fitted": labelled(model, fitted, thinned),
         "posterior_predictive": labelled(model, replicates, thinned),
-        "observed_data": labelled(model, {series.variable: series.observed for series in assessment._series}, {}),
+        "observed_data": labelled(model, {series.variable: series.observed for series in assessment.data.series}, {}),
     }

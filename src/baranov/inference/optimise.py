@@ -9,14 +9,14 @@ import pymc as pm
 import xarray as xr
 from scipy.optimize import OptimizeResult, minimize
 
-from baranov.arrays import Floats
-from baranov.caches import cache_warning
-from baranov.errors import InputError
+from baranov.common.arrays import Floats
+from baranov.common.caches import cache_warning
+from baranov.common.errors import InputError
+from baranov.engine.compiled import CompiledModel, density_name
 from baranov.inference.additions import additions_to
-from baranov.inference.compiled import CompiledModel, density_name
 from baranov.inference.labels import labelled
 from baranov.inference.reweighting import reweight
-from baranov.inputs.assessment import Assessment
+from baranov.models.assessment import Assessment
 
 log = logging.getLogger("baranov")
 
@@ -39,7 +39,7 @@ def compile_and_search(
 ) -> tuple[CompiledModel, list[Floats]]:
     """The compiled model, and the best optima of its unconstrained density, highest first."""
     if not model.free_RVs:
-        raise assessment._reading.error("recruitment", "every parameter is fixed. Give at least one a prior.")
+        raise assessment.data.context.error("recruitment", "every parameter is fixed. Give at least one a prior.")
     if warning := cache_warning():
         log.warning(warning)
     compiled = CompiledModel(model, added)
@@ -53,25 +53,25 @@ def compile_and_search(
             raise InputError(
                 f"model: {', '.join(broken)} has no finite density at any starting point. Check its values and bounds."
             )
-        raise assessment._reading.error("priors", "no starting point has a finite density. Check their bounds.")
+        raise assessment.data.context.error("priors", "no starting point has a finite density. Check their bounds.")
     check_gradient(compiled, results[0].x)
-    assessment._check_mode(values_at(compiled, results[0].x))
+    assessment.kind.check_mode(assessment.data, values_at(compiled, results[0].x))
     return compiled, [result.x for result in results if result.fun < results[0].fun + _RIVAL]
 
 
 def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
     """The assessment after any reweighting that it asks for."""
-    if model is not None and assessment._pending_weighting is not None:
-        raise assessment._reading.error(
+    if model is not None and assessment.data.pending_weighting is not None:
+        raise assessment.data.context.error(
             "weighting", "cannot reweight a model that is already built. Fit without it, then extend `fit.assessment`."
         )
-    if assessment._pending_weighting is None:
+    if assessment.data.pending_weighting is None:
         return assessment
-    model = assessment._build_model()
+    model = assessment.build_model()
     compiled, optima = compile_and_search(assessment, model)
 
     def values_at_mode(current: Assessment) -> xr.Dataset:
-        for series in current._reweighted:
+        for series in current.data.reweighted:
             compiled.set_data(f"{series.variable}_sample_size", series.sample_size)
         return mode_from(model, compiled, [_climb(compiled, optima[0], jacobian=True).x]).values
 
@@ -79,10 +79,27 @@ def weighted(assessment: Assessment, model: pm.Model | None) -> Assessment:
 
 
 def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
-    """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate."""
+    """Find the posterior mode on the natural scale: no transform's Jacobian enters, as in CASAL's point estimate.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    model : pymc.Model, optional
+        `build_model(assessment)`, with additions of your own.
+
+    Returns
+    -------
+    Mode
+        Every variable in `values`, with biomass in tonnes; the `log_posterior`; and whether the search `converged`.
+
+    Examples
+    --------
+    >>> baranov.mode(assessment).values["ssb"]
+    """
     assessment = weighted(assessment, model)
     added = [] if model is None else additions_to(assessment, model).terms
-    model = model or assessment._build_model()
+    model = model or assessment.build_model()
     return mode_from(model, *compile_and_search(assessment, model, added))
 
 

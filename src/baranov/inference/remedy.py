@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from baranov.common.limits import MAX_DRAWS
 from baranov.inference.convergence import MAX_RHAT, MIN_ESS, Convergence
 from baranov.inference.ladder import DRAWS, MAX_TREEDEPTH, OFTEN, TARGET_ACCEPT, TUNE, Rung
-from baranov.inputs.limits import MAX_DRAWS
 
 # Long chains that differ by this much are in different places, and would not meet in a run of any practical length.
 _APART = 1.1

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
+from baranov.config.settings import SamplerSettings
 from baranov.inference import storage
 from baranov.inference.additions import Additions
 from baranov.inference.convergence import Convergence, diagnose
 from baranov.inference.ladder import first_rung
 from baranov.inference.remedy import remedy
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.settings import SamplerSettings
+from baranov.models.assessment import Assessment
 from baranov.models.stock import Stock
 
 _REFERENCE_POINTS = ("msy", "b_msy", "h_msy")
@@ -30,7 +30,7 @@ class Fit:
 
     def __init__(self, assessment: Assessment, idata: xr.DataTree) -> None:
         self.assessment, self.idata = assessment, idata
-        self._timings: dict[str, float] = {}
+        self.timings: dict[str, float] = {}
 
     @property
     def seed(self) -> int:
@@ -39,7 +39,7 @@ class Fit:
     @property
     def converged(self) -> bool:
         """Whether R-hat is at most 1.01, bulk and tail ESS are at least 400, and no transition diverged."""
-        return self._convergence.passed
+        return self.convergence.passed
 
     @property
     def attempts(self) -> list[dict[str, Any]]:
@@ -60,16 +60,16 @@ class Fit:
         """Write one netCDF file that also holds the assessment and its data."""
         storage.write(Path(path), self.assessment, self.idata)
 
-    def _draws(self, group: str = "posterior") -> dict[str, Floats]:
+    def draws(self, group: str = "posterior") -> dict[str, Floats]:
         """A group's variables, with the chains end to end on the first axis."""
         variables = self.idata[group].data_vars.items()
         return {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in variables}
 
     @property
-    def _shape(self) -> tuple[int, int]:
+    def shape(self) -> tuple[int, int]:
         return self.idata["posterior"].sizes["chain"], self.idata["posterior"].sizes["draw"]
 
-    def _scalars(self, names: Iterable[str] | None = None) -> dict[str, xr.DataArray]:
+    def scalars(self, names: Iterable[str] | None = None) -> dict[str, xr.DataArray]:
         """Each estimated value by (chain, draw), a vector's being named as ArviZ names them: 'values[3]'."""
         posterior, scalars = self.idata["posterior"].to_dataset(), {}
         for name in json.loads(self.idata.attrs["parameters"]) if names is None else names:
@@ -83,19 +83,19 @@ class Fit:
         return scalars
 
     @cached_property
-    def _stock(self) -> Stock:
-        stock: Stock = self.assessment._stock(self._draws())
+    def stock(self) -> Stock:
+        stock: Stock = self.assessment.stock(self.draws())
         return stock
 
     @cached_property
-    def _model_tables(self) -> dict[str, pd.DataFrame]:
-        return self._stock.tables()
+    def model_tables(self) -> dict[str, pd.DataFrame]:
+        return self.stock.tables()
 
     @cached_property
-    def _convergence(self) -> Convergence:
-        parameters = self._scalars()
-        watched = xr.Dataset(parameters | self._scalars(_REFERENCE_POINTS)).assign(
-            current_ssb=(("chain", "draw"), self._stock.ssb[:, -1].reshape(self._shape))
+    def convergence(self) -> Convergence:
+        parameters = self.scalars()
+        watched = xr.Dataset(parameters | self.scalars(_REFERENCE_POINTS)).assign(
+            current_ssb=(("chain", "draw"), self.stock.ssb[:, -1].reshape(self.shape))
         )
         found = diagnose(watched, self.idata["sample_stats"].to_dataset())
         if found.passed:
@@ -103,17 +103,31 @@ class Fit:
         rung = first_rung(SamplerSettings.model_validate_json(self.idata.attrs["sampler"]))
         return replace(found, remedy=remedy(found, rung, parameters))
 
-    def _add_reference_points(self) -> None:
+    def add_reference_points(self) -> None:
         for name in _REFERENCE_POINTS:
-            draws = getattr(self._stock.reference_points, name)
-            self.idata[f"posterior/{name}"] = xr.DataArray(draws.reshape(self._shape), dims=("chain", "draw"))
+            draws = getattr(self.stock.reference_points, name)
+            self.idata[f"posterior/{name}"] = xr.DataArray(draws.reshape(self.shape), dims=("chain", "draw"))
 
     def __repr__(self) -> str:
-        return f"<Fit {self.assessment.title!r}: {self._shape[0]} chains of {self._shape[1]} draws>"
+        return f"<Fit {self.assessment.title!r}: {self.shape[0]} chains of {self.shape[1]} draws>"
 
 
 def load_fit(path: str | PathLike[str]) -> Fit:
-    """Open a saved fit. It needs none of the files that it was made from."""
+    """Open a saved fit. It needs none of the files that it was made from.
+
+    Parameters
+    ----------
+    path : str or path
+        A posterior.nc, from `baranov run` or `Fit.save`.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> fit = baranov.load_fit("results/posterior.nc")
+    """
     return Fit(*storage.read(Path(path)))
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from baranov.arrays import Floats
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import CompositionSeries, expected_name
-from baranov.inputs.tables import table_from_frame
-from baranov.inputs.weighting import REWEIGHTING, effective_sample_size
+from baranov.common.arrays import Floats
+from baranov.data.weighting import REWEIGHTING, effective_sample_size
+from baranov.likelihoods.series import CompositionSeries, expected_name
+from baranov.models.assessment import Assessment
+from baranov.tables.reader import table_from_frame
 
 log = logging.getLogger("baranov")
 
@@ -37,13 +37,13 @@ _METHODS = {"yearly": yearly, "mcallister_ianelli": mcallister_ianelli, "francis
 
 def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], xr.Dataset]) -> Assessment:
     """The assessment with the sample sizes that its [weighting] asks for, and a record of every step."""
-    weighting = assessment._pending_weighting
+    weighting = assessment.data.pending_weighting
     assert weighting is not None
-    sizes = {series.variable: series.sample_size for series in assessment._reweighted}
+    sizes = {series.variable: series.sample_size for series in assessment.data.reweighted}
     record, current, capped = [_rows(0, assessment, sizes)], assessment, set()
     for step in range(1, weighting.steps + 1):
         values, change = values_at_mode(current), 0.0
-        for series in current._reweighted:
+        for series in current.data.reweighted:
             implied = _METHODS[weighting.method](series, values[expected_name(series)].to_numpy())
             sizes[series.variable] = np.minimum(implied, weighting.max_sample_size)
             capped |= {series.variable} if implied.max() > weighting.max_sample_size else set()
@@ -52,15 +52,15 @@ def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], xr.D
         log.info("Reweighting, step %d. Mean sample sizes: %s.", step, means)
         record.append(_rows(step, assessment, sizes))
         table = table_from_frame("reweighting", pd.concat(record), REWEIGHTING)
-        current = assessment._with_table("reweighting", table)
+        current = assessment.with_table("reweighting", table)
         if change < weighting.tolerance:
             break
-    current._reading.info(f"Reweighting ({weighting.method}) took {step} steps. Mean sample sizes: {means}.")
+    current.data.context.info(f"Reweighting ({weighting.method}) took {step} steps. Mean sample sizes: {means}.")
     warnings = [f"Reweighting took {name} to max_sample_size, which held it back." for name in sorted(capped)]
     if change >= weighting.tolerance:
         warnings.append(f"Reweighting had not settled after {step} steps: sample sizes last changed by {change:.0%}.")
     for warning in warnings:
-        current._reading.warn(warning)
+        current.data.context.warn(warning)
         log.warning(warning)
     return current
 
@@ -70,5 +70,5 @@ def _rows(step: int, assessment: Assessment, sizes: Mapping[str, Floats]) -> pd.
         pd.DataFrame(
             {"step": step, "series": series.variable, "year": series.years, "sample_size": sizes[series.variable]}
         )
-        for series in assessment._reweighted
+        for series in assessment.data.reweighted
     )

@@ -6,8 +6,8 @@ NAME as u = x - sum_j b_j r_j, for its usual coordinate x, the vector NAME_rival
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.inference.compiled import CompiledModel
+from baranov.common.arrays import Floats
+from baranov.engine.compiled import CompiledModel
 from baranov.inference.optimise import curvature_at
 
 

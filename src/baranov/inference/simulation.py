@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pymc.pytensorf import compile as compile_graph
 
-from baranov.arrays import Floats
-from baranov.errors import InputError, spans
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError, spans
+from baranov.config.settings import sampler_settings
+from baranov.engine.evaluation import random_draws
 from baranov.inference.labels import labelled
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.series import replicate
-from baranov.inputs.settings import sampler_settings
-from baranov.models import assemble
+from baranov.likelihoods.series import replicate
+from baranov.models.assessment import Assessment
+from baranov.models.loading import assemble
 
 _ATTEMPTS = 1000
 
@@ -34,26 +34,43 @@ def simulate(assessment: Assessment, *, seed: int | None = None) -> Simulation:
 
     A model that takes the catch to be measured with error simulates that too.
     Fixed parameters are the truth. Those with priors are drawn from them, until the stock can yield its catch.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        From `load` or `from_frames`.
+    seed : int, optional
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Simulation
+        The simulated `assessment`, its `tables`, and the `truth` behind them.
+
+    Examples
+    --------
+    >>> simulation = baranov.simulate(assessment, seed=1)
+    >>> fit = baranov.fit(simulation.assessment)
     """
-    rng = np.random.default_rng([sampler_settings(assessment._settings.sampler, seed=seed).seed, 3])
-    model = assessment._build_model()
+    rng = np.random.default_rng([sampler_settings(assessment.data.settings.sampler, seed=seed).seed, 3])
+    model = assessment.build_model()
     misses = [term for term in model.potentials if term.name == "initial_catch_penalty"]
     variables = [*model.free_RVs, *model.deterministics, *misses]
-    draw = compile_graph([], variables, random_seed=int(rng.integers(2**32)), mode="FAST_COMPILE")
+    draw = random_draws(variables, rng)
     for _ in range(_ATTEMPTS if model.free_RVs else 1):
         truth = {variable.name: np.array(value) for variable, value in zip(variables, draw(), strict=True)}
         # An initial catch is kept like any other, so the true start must agree with it.
         missed = any(np.log(rng.uniform()) > truth.pop(term.name) for term in misses)
-        shortfall = assessment._stock({name: value[None] for name, value in truth.items()}).shortfall[0]
+        shortfall = assessment.stock({name: value[None] for name, value in truth.items()}).shortfall[0]
         shortfall = shortfall | (missed & (assessment.years == assessment.years[0]))
         if not shortfall.any():
             break
     else:
         raise InputError(
-            f"{assessment._reading.source}: the stock to be simulated cannot yield the catch of "
+            f"{assessment.data.context.source}: the stock to be simulated cannot yield the catch of "
             f"{spans(assessment.years[shortfall])}. Make the stock larger or the catch smaller."
         )
-    observations = {series.variable: replicate(series, truth, rng) for series in assessment._series}
+    observations = {series.variable: replicate(series, truth, rng) for series in assessment.data.series}
     return Simulation(*with_observations(assessment, observations), labelled(model, truth, {}))
 
 
@@ -61,8 +78,8 @@ def with_observations(
     assessment: Assessment, observations: Mapping[str, Floats]
 ) -> tuple[Assessment, dict[str, pd.DataFrame]]:
     """The assessment with simulated values for each series, and its tables."""
-    tables = assessment._tables_with(observations)
-    settings = assessment._document
+    tables = assessment.kind.tables_with(assessment.data, observations)
+    settings = assessment.data.document
     if "simulated" not in assessment.title.lower():
         settings["title"] += " (simulated data)"
     return assemble(settings, "the simulation", Path(), tables), tables

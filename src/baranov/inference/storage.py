@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,13 @@ from typing import Any
 import h5netcdf
 import xarray as xr
 
-from baranov.errors import InputError
-from baranov.files import atomic
+from baranov.common.errors import InputError
+from baranov.common.files import atomic
+from baranov.common.notes import Note
+from baranov.config.settings import SamplerSettings
 from baranov.inference.versions import versions
-from baranov.inputs.assessment import Assessment, Note
-from baranov.inputs.settings import SamplerSettings
-from baranov.models import assemble
+from baranov.models.assessment import Assessment
+from baranov.models.loading import assemble
 
 FORMAT = 1
 _GROUPS = {"assessment", "posterior", "sample_stats"}
@@ -30,7 +32,7 @@ def provenance(assessment: Assessment, sampler: SamplerSettings, parameters: lis
         "sampler": sampler.model_dump_json(),
         "parameters": json.dumps(parameters),
         "versions": json.dumps(versions()),
-        "input_hashes": json.dumps(assessment._hashes),
+        "input_hashes": json.dumps(assessment.hashes),
     }
 
 
@@ -44,10 +46,10 @@ def encode(assessment: Assessment, idata: xr.DataTree) -> bytes:
     tree = idata.copy()
     tree["assessment"] = xr.DataTree()
     tree["assessment"].attrs = {
-        "settings": assessment._settings.model_dump_json(exclude_none=True, exclude={"data"}),
-        "notes": json.dumps([[note.level, note.text] for note in assessment._reading.notes]),
+        "settings": assessment.data.settings.model_dump_json(exclude_none=True, exclude={"data"}),
+        "notes": json.dumps([[note.level, note.text] for note in assessment.data.context.notes]),
     }
-    for name, table in assessment._reading.tables.items():
+    for name, table in assessment.data.context.tables.items():
         columns = {str(column): ("row", values.to_numpy()) for column, values in table.frame.items()}
         tree[f"assessment/{name}"] = xr.Dataset(columns)
     # With a checksum, a damaged draw is an error and not another number.
@@ -74,8 +76,8 @@ def read(path: Path) -> tuple[Assessment, xr.DataTree]:
         raise InputError(f"{path}: has lost the settings that it was saved with. {_REMEDY}") from None
     frames = {name: table.to_dataset().to_dataframe() for name, table in stored.children.items()}
     assessment = assemble(settings, str(path), path.parent, frames)
-    assessment._reading.notes, assessment._hashes = notes, hashes
-    return assessment, tree.drop_nodes("assessment")
+    assessment.data.context.notes = notes
+    return replace(assessment, hashes=hashes), tree.drop_nodes("assessment")
 
 
 def _load(path: Path) -> xr.DataTree:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from baranov.arrays import Floats, Integers
+from baranov.common.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -3,35 +3,35 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from baranov.errors import InputError, suggest
-from baranov.inputs.assessment import Assessment
-from baranov.inputs.settings import Settings
-from baranov.inputs.variants import Cell, Change, read_grid, read_variants
-from baranov.models import assemble, read_settings
+from baranov.common.errors import InputError, suggest
+from baranov.config.settings import Settings
+from baranov.config.variants import Cell, Change, read_grid, read_variants
+from baranov.models.assessment import Assessment
+from baranov.models.loading import assemble, read_settings
 
 
 def variants_of(assessment: Assessment, given: Mapping[str, Any] | None = None) -> dict[str, Change]:
     """The file's [variants], or those given in their place."""
-    stated = assessment._origin.document.get("variants", {}) if given is None else given
-    return read_variants(stated, assessment._reading.source)
+    stated = assessment.origin.document.get("variants", {}) if given is None else given
+    return read_variants(stated, assessment.data.context.source)
 
 
 def cells_of(assessment: Assessment, given: Mapping[str, Any] | None = None) -> list[Cell]:
     """The cells of the file's [grid], or of one given in its place."""
-    stated = assessment._origin.document.get("grid", {}) if given is None else given
-    return read_grid(stated, variants_of(assessment), assessment._reading.source)
+    stated = assessment.origin.document.get("grid", {}) if given is None else given
+    return read_grid(stated, variants_of(assessment), assessment.data.context.source)
 
 
 def named_variant(assessment: Assessment, name: str) -> Assessment:
     variants = variants_of(assessment)
     if name not in variants:
-        raise InputError(f"{assessment._reading.source}, key variants: has no '{name}'. {suggest(name, variants)}")
+        raise InputError(f"{assessment.data.context.source}, key variants: has no '{name}'. {suggest(name, variants)}")
     return changed(assessment, name, [variants[name]])
 
 
 def changed(assessment: Assessment, name: str, changes: Sequence[Change]) -> Assessment:
     """The assessment read again with these changes. Any reweighting is done afresh."""
-    origin, (document, source) = assessment._origin, _document(assessment, name, changes)
+    origin, (document, source) = assessment.origin, _document(assessment, name, changes)
     replaced = {key[1] for change in changes for key in change.keys if key[0] == "data" and len(key) > 1}
     frames = {table: frame for table, frame in origin.frames.items() if table not in {*replaced, "reweighting"}}
     return assemble(document, source, origin.folder, frames, files=dict(origin.files))
@@ -39,7 +39,7 @@ def changed(assessment: Assessment, name: str, changes: Sequence[Change]) -> Ass
 
 def changed_settings(assessment: Assessment, name: str, changes: Sequence[Change]) -> Settings:
     """The keys alone, checked without reading any data."""
-    return read_settings(*_document(assessment, name, changes), assessment._origin.folder)[1]
+    return read_settings(*_document(assessment, name, changes), assessment.origin.folder)[1]
 
 
 def check_all(assessment: Assessment) -> None:
@@ -62,8 +62,8 @@ def changed_or_refused(assessment: Assessment, name: str, changes: Sequence[Chan
 
 
 def _document(assessment: Assessment, name: str, changes: Sequence[Change]) -> tuple[dict[str, Any], str]:
-    document = {key: value for key, value in assessment._origin.document.items() if key not in ("variants", "grid")}
+    document = {key: value for key, value in assessment.origin.document.items() if key not in ("variants", "grid")}
     document["title"] = f"{assessment.title} ({name})"
     for change in changes:
         document = change.apply(document)
-    return document, f"{assessment._reading.source} with '{name}'"
+    return document, f"{assessment.data.context.source} with '{name}'"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize.elementwise import find_minimum, find_root
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
 
 F_MSY = "Fmsy"
 # Of F, for the slope of the yield curve by central differences.

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.patches import Rectangle
 
 from baranov.advice.projection import Projection
+from baranov.common.errors import chance
 from baranov.models.stock import Curve
 from baranov.report.canvas import (
     BLUE,
@@ -23,7 +24,6 @@ from baranov.report.canvas import (
     picture,
     wrapped,
 )
-from baranov.report.words import chance
 
 _POINTS = 1000
 
@@ -84,29 +84,29 @@ def risk_lines(risk: pd.DataFrame, last_year: int) -> Picture:
 
 
 def fans(projection: Projection) -> Picture:
-    stock = projection._fit._stock
-    figure, grid = panels(len(projection._outcomes), 2)
-    b_msy, limit = np.median(stock.reference_points.b_msy), projection._limit * np.median(stock.b0)
-    shown = projection._years <= projection._telling_years[-1]
-    for axes, (name, outcome) in zip(grid, projection._outcomes.items(), strict=True):
+    stock = projection.fit.stock
+    figure, grid = panels(len(projection.outcomes), 2)
+    b_msy, limit = np.median(stock.reference_points.b_msy), projection.limit * np.median(stock.b0)
+    shown = projection.years <= projection.telling_years[-1]
+    for axes, (name, outcome) in zip(grid, projection.outcomes.items(), strict=True):
         band(
             axes,
-            np.append(stock.years, projection._years[0]),
-            np.column_stack([projection._history, outcome.ssb[:, 0]]),
+            np.append(stock.years, projection.years[0]),
+            np.column_stack([projection.history, outcome.ssb[:, 0]]),
             INK,
         )
-        band(axes, projection._years[shown], outcome.ssb[:, shown])
+        band(axes, projection.years[shown], outcome.ssb[:, shown])
         quartiles = np.quantile(outcome.ssb[:, shown], [0.25, 0.75], axis=0)
-        axes.fill_between(projection._years[shown], *quartiles, color=BLUE, alpha=0.35, linewidth=0)
+        axes.fill_between(projection.years[shown], *quartiles, color=BLUE, alpha=0.35, linewidth=0)
         axes.axhline(b_msy, color=ORANGE, linestyle="--", label="B_MSY")
-        axes.axhline(limit, color=RED, linestyle=":", label=f"Limit, {projection._limit:.0%} of B0")
+        axes.axhline(limit, color=RED, linestyle=":", label=f"Limit, {projection.limit:.0%} of B0")
         axes.set_title(name)
     top = 1.08 * max(axes.get_ylim()[1] for axes in grid)  # with room for the key
     for axes in grid:
         axes.set_ylim(top=top)
         label_axes(axes, "Year", "SSB", "t")
     grid[0].legend(loc="upper center", ncols=2, borderaxespad=0, borderpad=0)
-    past = "histories with random recruitment" if projection._settings.randomise_history else "fitted history"
+    past = "histories with random recruitment" if projection.settings.randomise_history else "fitted history"
     return picture(
         figure,
         f"Spawning biomass under each policy: the {past} in grey and the projection in blue, with the median and "

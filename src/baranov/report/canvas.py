@@ -23,7 +23,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from PIL import Image
 
-from baranov.arrays import Floats, Integers, median_and_interval
+from baranov.common.arrays import Floats, Integers, median_and_interval
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (

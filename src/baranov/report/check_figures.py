@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from baranov.checks.profile import TOTAL, WITHIN
 from baranov.checks.result import Check
-from baranov.inputs.variants import BASE
+from baranov.config.variants import BASE
 from baranov.report import advice_figures
 from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, Picture, label_axes, panels, picture
 from baranov.report.units import parameter_axis

@@ -11,13 +11,13 @@ from baranov.checks.power_scaling import power_scaling
 from baranov.checks.residual_tests import residuals
 from baranov.checks.result import Check
 from baranov.checks.saved import stem
-from baranov.errors import InputError
-from baranov.files import write_text
+from baranov.common.errors import InputError, chance
+from baranov.common.files import write_text
 from baranov.inference.results import Fit
 from baranov.report import check_figures, check_fit_figures
 from baranov.report.canvas import Picture, style
 from baranov.report.templates import render
-from baranov.report.words import chance, short_risk
+from baranov.report.words import short_risk
 
 _MOST_ROWS = 60
 
@@ -157,7 +157,7 @@ def _rounded(table: pd.DataFrame, all_chances: bool) -> pd.DataFrame:
 def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
     """The checks given, and those that need nothing but the fit. The page gives its faults and cautions once."""
     checks = {check.name: check for check in given}
-    if others := [name for name, check in checks.items() if check._of != fit.assessment._fingerprint]:
+    if others := [name for name, check in checks.items() if check.fingerprint != fit.assessment.data.fingerprint]:
         raise InputError(f"The checks {', '.join(others)} are of other settings or data. Run them on this assessment.")
     checks |= {check.name: replace(check, problems=[]) for check in (residuals(fit), power_scaling(fit))}
     said = cautions(fit).all

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from baranov.errors import spans
-from baranov.files import atomic
+from baranov.common.errors import spans
+from baranov.common.files import atomic
 from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, any_script, label_axes, panels, style
 
 type Tables = Mapping[str, pd.DataFrame]

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from baranov.checks.result import Check
-from baranov.inputs.series import CompositionSeries, GrowthSeries, IndexSeries, ScatteredSeries
+from baranov.likelihoods.multinomial import GrowthSeries
+from baranov.likelihoods.series import CompositionSeries, IndexSeries
 from baranov.report.canvas import BLUE, INK, ORANGE, Picture, label_axes, panels, picture
 from baranov.report.units import parameter_axis
 
@@ -16,8 +17,8 @@ from baranov.report.units import parameter_axis
 _ACROSS, _DOWN = 4, 4
 
 
-def index_fit(check: Check, series: IndexSeries | None = None) -> Picture:
-    kind, logged = (series.kind, series.logged) if isinstance(series, ScatteredSeries) else ("index", True)
+def index_fit(check: Check, series: IndexSeries) -> Picture:
+    kind, logged = series.kind, series.logged
     figure, (fitted, residuals, lags, quantiles) = panels(4, 2)
     table = check.tables["fit"]
     line = table.set_index("year")

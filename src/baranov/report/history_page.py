@@ -5,24 +5,24 @@ from pathlib import Path
 
 from baranov.checks.cautions import cautions
 from baranov.checks.result import Check
-from baranov.files import write_text
+from baranov.common.files import write_text
 from baranov.inference.results import Fit
 from baranov.report import advice_figures
 from baranov.report.canvas import style
 from baranov.report.check_sections import sections, with_own_checks
-from baranov.report.page import _data_fits
+from baranov.report.page import fit_pictures
 from baranov.report.templates import render
 
 
 def write_history(fit: Fit, path: Path, checks: Iterable[Check] = ()) -> None:
-    stock, notes = fit._stock, fit.assessment._reading.notes
+    stock, notes = fit.stock, fit.assessment.data.context.notes
     with style():
         pictures = {
             "History": [
                 advice_figures.history(stock.trajectories().values()),
                 advice_figures.selectivities(stock.selectivities()),
             ],
-            "Fit to the data": _data_fits(fit),
+            "Fit to the data": fit_pictures(fit),
         }
         parts = sections(with_own_checks(fit, checks))
     page = render(
@@ -30,9 +30,9 @@ def write_history(fit: Fit, path: Path, checks: Iterable[Check] = ()) -> None:
         title=fit.assessment.title,
         sections=parts,
         fit=fit,
-        convergence=fit._convergence,
+        convergence=fit.convergence,
         attempts=fit.attempts,
-        parameters=fit.assessment._parameters,
+        parameters=fit.assessment.data.parameters,
         cautions=cautions(fit).all,
         notes=[note.text for note in notes if note.level == "info"],
         pictures=pictures,

@@ -15,9 +15,9 @@ from baranov.checks.cautions import cautions
 from baranov.checks.priors import prior_and_posterior
 from baranov.checks.residuals import residual_tables, sample_size_summary
 from baranov.checks.result import Check
-from baranov.files import write_text
+from baranov.common.files import write_text
 from baranov.inference.results import Fit
-from baranov.inputs.series import IndexSeries
+from baranov.likelihoods.series import IndexSeries
 from baranov.report import advice_figures, fit_figures, sampler_figures, words
 from baranov.report.canvas import Picture, style
 from baranov.report.check_sections import sections, with_own_checks
@@ -32,10 +32,24 @@ _HISTORY = ("ssb", "h", "spr", "dynamic_depletion")
 
 
 def write_report(projection: Projection, path: str | PathLike[str], checks: Iterable[Check] = ()) -> None:
-    """Write the report on a projection and the fit behind it, with a section for each of that assessment's checks."""
-    fit = projection._fit
+    """Write the report on a projection and the fit behind it, with a section for each of that assessment's checks.
+
+    Parameters
+    ----------
+    projection : Projection
+        From `project`.
+    path : str or path
+        The HTML file to write. It is replaced once the new one is whole.
+    checks : iterable of Check
+        Further checks of the same assessment.
+
+    Examples
+    --------
+    >>> baranov.write_report(baranov.project(fit), "report.html")
+    """
+    fit = projection.fit
     checks = with_own_checks(fit, checks)
-    assessment, stock, risk = fit.assessment, fit._stock, projection.risk_table()
+    assessment, stock, risk = fit.assessment, fit.stock, projection.risk_table()
     curves, selectivities, priors = trajectories(stock), stock.selectivities(), prior_and_posterior(fit)
     if len(priors) > _MOST_PANELS:
         priors = sorted(priors, key=lambda check: "[" in check.name)[:_MOST_PANELS]
@@ -43,18 +57,18 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         # ArviZ's own use of xarray is nothing that the user can act on.
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         pictures = {
-            "kobe": advice_figures.kobe(curves, status_probabilities(stock, projection._limit)),
-            "risk": advice_figures.risk_lines(risk, projection._telling_years[-1]),
+            "kobe": advice_figures.kobe(curves, status_probabilities(stock, projection.limit)),
+            "risk": advice_figures.risk_lines(risk, projection.telling_years[-1]),
             "fans": advice_figures.fans(projection),
             "history": advice_figures.history([*(curves[name] for name in _HISTORY), *stock.trajectories().values()]),
             "selectivity": advice_figures.selectivities(selectivities),
-            "fits": _data_fits(fit),
+            "fits": fit_pictures(fit),
             "priors": fit_figures.priors_and_posteriors(priors, length_unit(selectivities)) if priors else None,
-            "ranks": sampler_figures.ranks(_least_mixed(fit)) if fit._shape[0] > 1 else None,
+            "ranks": sampler_figures.ranks(_least_mixed(fit)) if fit.shape[0] > 1 else None,
             "energy": sampler_figures.energy(fit.idata),
         }
         parts = sections(checks)
-    notes, said = assessment._reading.notes, cautions(fit, projection)
+    notes, said = assessment.data.context.notes, cautions(fit, projection)
     page = render(
         "report.html.jinja",
         title=assessment.title,
@@ -68,38 +82,38 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         projection_notes=words.projection_notes(projection),
         risk=risk,
         kobe=words.kobe_tables(projection),
-        policies={name: outcome.policy for name, outcome in projection._outcomes.items()},
-        first_policy_year=projection._years[len(projection._fixed)],
-        recruitment=projection._recruitment.words,
-        limit=projection._limit,
+        policies={name: outcome.policy for name, outcome in projection.outcomes.items()},
+        first_policy_year=projection.years[len(projection.fixed)],
+        recruitment=projection.recruitment.words,
+        limit=projection.limit,
         cautions=said,
         notes=[note.text for note in notes if note.level == "info"],
-        parameters=assessment._parameters,
-        convergence=fit._convergence,
+        parameters=assessment.data.parameters,
+        convergence=fit.convergence,
         attempts=fit.attempts,
         sampler=json.loads(fit.idata.attrs["sampler"]),
-        projection_seed=projection._seed,
+        projection_seed=projection.seed,
         versions=json.loads(fit.idata.attrs["versions"]),
         pictures=pictures,
         sample_sizes=sample_size_summary(residual_tables(fit)),
-        tables=fit._model_tables,
+        tables=fit.model_tables,
         most_rows=_MOST_ROWS,
     )
     write_text(Path(path), page)
 
 
-def _data_fits(fit: Fit) -> list[Picture]:
+def fit_pictures(fit: Fit) -> list[Picture]:
     return [
         fit_figures.index_fit(data_fits.index_fit(fit, series), series)
         if isinstance(series, IndexSeries)
         else fit_figures.composition_fit(data_fits.composition_fit(fit, series), series)
-        for series in fit.assessment._series
+        for series in fit.assessment.data.series
     ]
 
 
 def _least_mixed(fit: Fit) -> xr.Dataset:
     """Each estimated value as a variable of its own; if there are too many, those with the highest R-hat."""
-    scalars = fit._scalars()
-    rhat = fit._convergence.table["r_hat"].reindex(list(scalars))
+    scalars = fit.scalars()
+    rhat = fit.convergence.table["r_hat"].reindex(list(scalars))
     worst = set(rhat.fillna(0).nlargest(_MOST_PANELS).index)
     return xr.Dataset({name: values for name, values in scalars.items() if name in worst})

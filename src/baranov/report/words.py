@@ -7,9 +7,9 @@ import pandas as pd
 
 from baranov.advice.projection import Projection
 from baranov.advice.status import quantity_table, status_probabilities, status_quantities
-from baranov.arrays import Integers
 from baranov.checks.cautions import Cautions
-from baranov.errors import chance
+from baranov.common.arrays import Integers
+from baranov.common.errors import chance
 from baranov.models.stock import Quantity
 
 _RISK_COLUMNS = 4
@@ -33,7 +33,7 @@ def entry(value: object) -> str:
 
 
 def status_rows(projection: Projection) -> dict[str, tuple[str, str, str]]:
-    return quantity_rows(status_quantities(projection._fit._stock))
+    return quantity_rows(status_quantities(projection.fit.stock))
 
 
 def quantity_rows(quantities: dict[str, Quantity]) -> dict[str, tuple[str, str, str]]:
@@ -51,7 +51,7 @@ def quantity_rows(quantities: dict[str, Quantity]) -> dict[str, tuple[str, str, 
 
 def verdict(projection: Projection, cautions: Cautions) -> str:
     """The stock's state with no number and no symbol. It is only as strong as the model behind it."""
-    odds, firm = status_probabilities(projection._fit._stock, projection._limit), not cautions.foremost
+    odds, firm = status_probabilities(projection.fit.stock, projection.limit), not cautions.foremost
     return (
         f"{'It' if firm else 'On these assumptions, it'} is {_likelihood(odds['below_bmsy'], firm)} that the stock is "
         f"overfished, and {_likelihood(odds['overfishing'], firm)} that it is being fished too hard."
@@ -64,8 +64,8 @@ def _likelihood(probability: float, firm: bool) -> str:
 
 
 def headline(projection: Projection) -> list[str]:
-    stock, now = projection._fit._stock, projection.status_table().set_index("quantity")
-    odds, last = status_probabilities(stock, projection._limit), stock.years[-1]
+    stock, now = projection.fit.stock, projection.status_table().set_index("quantity")
+    odds, last = status_probabilities(stock, projection.limit), stock.years[-1]
     depletion = now.loc["depletion"]
     meaning, msy = "the size that gives the greatest lasting catch", "The greatest lasting catch (MSY)"
     if stock.reference_points.is_proxy:
@@ -85,25 +85,25 @@ def headline(projection: Projection) -> list[str]:
 
 def limit_sentences(projection: Projection) -> list[str]:
     """The chance of being below the limit now, if the stock is near it."""
-    below = status_probabilities(projection._fit._stock, projection._limit)["below_limit"]
+    below = status_probabilities(projection.fit.stock, projection.limit)["below_limit"]
     words = (
-        f"The chance that it is below the limit, {100 * projection._limit:g}% of its unfished size, is {chance(below)}."
+        f"The chance that it is below the limit, {100 * projection.limit:g}% of its unfished size, is {chance(below)}."
     )
     return [words] if _is_near_limit(projection) else []
 
 
 def _is_near_limit(projection: Projection) -> bool:
-    stock = projection._fit._stock
+    stock = projection.fit.stock
     depletion = stock.ssb[:, -1] / stock.b0
-    return bool(np.mean(depletion < projection._limit) >= _NOTABLE or np.median(depletion) < 1.5 * projection._limit)
+    return bool(np.mean(depletion < projection.limit) >= _NOTABLE or np.median(depletion) < 1.5 * projection.limit)
 
 
 def projection_notes(projection: Projection) -> list[str]:
     """What is needed to read the short tables of risk."""
-    stock, last = projection._fit._stock, projection._years[-2]
+    stock, last = projection.fit.stock, projection.years[-2]
     notes = [f"B_MSY: {stock.reference_points.definition}."] if stock.reference_points.definition else []
-    if projection._fixed:
-        fixed = ", ".join(f"{catch.sum():,.0f} t in {year}" for year, catch in projection._fixed.items())
+    if projection.fixed:
+        fixed = ", ".join(f"{catch.sum():,.0f} t in {year}" for year, catch in projection.fixed.items())
         notes.append(f"Every policy follows the catch already fixed: {fixed}.")
     if not stock.spawns_after_fishing:
         return [*notes, f"The last column follows the final catch, that of {last}."]
@@ -125,8 +125,8 @@ def kobe_tables(projection: Projection) -> dict[str, pd.DataFrame]:
         "p_not_overfished": "Not overfished: SSB at least B_MSY",
         "p_green": "Both: the green quadrant",
     }
-    if projection._fit._stock.spawns_after_fishing:
-        matrix = matrix[matrix["year"] <= projection._telling_years[-1]]
+    if projection.fit.stock.spawns_after_fishing:
+        matrix = matrix[matrix["year"] <= projection.telling_years[-1]]
     if matrix["p_catch_shortfall"].max() >= _NOTABLE:
         matrix = matrix.assign(p_taken=1 - matrix["p_catch_shortfall"])
         headings["p_taken"] = "The whole catch can be taken"
@@ -142,8 +142,8 @@ def short_risks(projection: Projection) -> dict[str, pd.DataFrame]:
     risk = projection.risk_table()
     columns = {"B_MSY": "p_below_bmsy"}
     if _is_near_limit(projection) or risk["p_below_limit"].max() >= _NOTABLE:
-        columns[f"{projection._limit:g} B0"] = "p_below_limit"
-    return {level: short_risk(risk, projection._telling_years, column) for level, column in columns.items()}
+        columns[f"{projection.limit:g} B0"] = "p_below_limit"
+    return {level: short_risk(risk, projection.telling_years, column) for level, column in columns.items()}
 
 
 def short_risk(risk: pd.DataFrame, years: Integers, column: str = "p_below_bmsy") -> pd.DataFrame:

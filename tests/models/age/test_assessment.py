@@ -108,7 +108,7 @@ def test_everything_left_out_is_noted(caplog):
     for expected in ("2001-2002 lie outside", "no value for 2006", "age 1 of", "ages 4-5 of", "no fish in 2010"):
         assert expected in notes
     assert f"'line' is not under [fleets] and is left out, with {totals['line'] / totals.sum():.1%}" in caplog.text
-    index, composition = assessment._series
+    index, composition = assessment.data.series
     assert len(index.years) == len(composition.years) == 17
     np.testing.assert_allclose(composition.observed[0], [0.25, 0.25, 0.5])
 
@@ -118,7 +118,7 @@ def test_a_tables_own_weights_win_year_by_year():
     tables["index"]["cv"] = [0.3] + [np.nan] * 19
     tables["age_composition"]["sample_size"] = 12.5
     assessment = baranov.from_frames(settings, **tables)
-    index, composition = assessment._series
+    index, composition = assessment.data.series
     np.testing.assert_allclose(index.sigma[:2] ** 2, np.log([1.09, 1.01]))
     assert (composition.sample_size == 12.5).all()
     assert any("sample_size is not used" in note for note in assessment.notes)
@@ -126,6 +126,6 @@ def test_a_tables_own_weights_win_year_by_year():
 
 def test_names_match_whatever_their_case_and_order():
     settings, tables = small_stock()
-    expected = baranov.from_frames(settings, **tables)._catch
+    expected = baranov.from_frames(settings, **tables).data.catch
     tables["catch"] = pd.DataFrame(tables["catch"].assign(fleet=tables["catch"]["fleet"].str.upper())[::-1])
-    np.testing.assert_array_equal(baranov.from_frames(settings, **tables)._catch, expected)
+    np.testing.assert_array_equal(baranov.from_frames(settings, **tables).data.catch, expected)

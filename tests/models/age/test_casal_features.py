@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import baranov
+from baranov.likelihoods.series import fitted_names
 from baranov.models.stock import Harvest
 from stocks import YEARS, log_densities, small_stock, true_stock, uniform
 
@@ -149,8 +150,8 @@ def test_biology_from_parameters():
         stats.lognorm(np.sqrt(np.log1p(cv**2)), scale=mean / np.sqrt(1 + cv**2))
         for mean, cv in zip(length, np.linspace(0.12, 0.08, 8), strict=True)
     ]
-    np.testing.assert_allclose(assessment._biology.weight, [1e-8 * law.moment(3) for law in laws])
-    np.testing.assert_allclose(assessment._biology.maturity[1:], stats.logistic(40, 5 / np.log(19)).cdf(length[1:]))
+    np.testing.assert_allclose(assessment.data.biology.weight, [1e-8 * law.moment(3) for law in laws])
+    np.testing.assert_allclose(assessment.data.biology.maturity[1:], stats.logistic(40, 5 / np.log(19)).cdf(length[1:]))
     numbers = baranov.simulate(assessment).truth["numbers"][0]
     assert numbers[1] / numbers[0] == pytest.approx(np.exp(-0.3))
 
@@ -203,9 +204,11 @@ def test_the_dirichlet_multinomial_has_scipys_density_and_its_stated_effective_s
     [ours] = log_densities(model, [model["trawl_age_composition"]])
     np.testing.assert_allclose(ours, stats.dirichlet_multinomial.logpmf(counts, 10 * expected, 40))
 
-    series = assessment._series[1]
-    spread = truth[series.spread_variable].to_numpy()
-    drawn = series.replicate(np.tile(expected, (500, 1, 1)), np.random.default_rng(0), np.tile(spread, (500, 1)))
+    series = assessment.data.series[1]
+    spread = truth[fitted_names(series)[1]].to_numpy()
+    drawn = series.draw(
+        np.random.default_rng(0), np.tile(expected, (500, 1, 1)), series.sample_size, np.tile(spread, (500, 1))
+    )
     assert (expected * (1 - expected)).sum() / drawn.var(axis=0).sum() == pytest.approx(11 / 1.25, rel=0.03)
 
 
@@ -232,4 +235,4 @@ def test_process_error_adds_to_the_cv_whether_fixed_or_estimated():
     mean = baranov.simulate(assessment).truth["survey_index_expected"]
     for ours in densities:
         np.testing.assert_allclose(ours, stats.lognorm.logpdf(1, sigma, scale=mean * np.exp(-(sigma**2) / 2)))
-    np.testing.assert_allclose(assessment._series[1].sample_size, 20)
+    np.testing.assert_allclose(assessment.data.series[1].sample_size, 20)

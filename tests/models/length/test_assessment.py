@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import baranov
-from baranov.errors import InputError
+from baranov.common.errors import InputError
 from length_stocks import LOWER, YEARS, lengths_table, plain_growth, small_stock
 from stocks import ROOT
 
@@ -50,7 +50,7 @@ MATRIX = {"growth": {"form": "matrix", "linf": 124}}
 @pytest.mark.parametrize(("linf", "count"), [(119.9, 8), (120, 9), (129.9, 9)])
 def test_the_last_bin_holds_linf(linf, count):
     lengths = lengths_table("boats", LOWER[:8])
-    assert list(load({"growth.linf": linf}, length_composition=lengths)._bins.lower) == list(LOWER[:count])
+    assert list(load({"growth.linf": linf}, length_composition=lengths).data.bins.lower) == list(LOWER[:count])
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_the_last_bin_holds_linf(linf, count):
         ({"indices.survey.measures": "dead", "indices.survey.duration": 150}, {}, "into the year before"),
         ({"indices.survey.saturation": 1}, {}, "saturation does not apply"),
         ({"indices.survey.selectivity": "boat"}, {}, "Did you mean 'boats'"),
-        ({"fleets.boats.selectivity.floor": 0.1}, {}, "'logistic' has no floor"),
+        ({"fleets.boats.selectivity.floor": 0.1}, {}, "unknown key 'floor'"),
         ({"fleets.boats.selectivity_from": {"2011": {"form": "flat"}}}, {}, "must start in 2002 to 2010"),
         ({"fleets.more": {"selectivity": {"form": "flat"}}}, {}, "takes one"),
         ({"outputs": {"size_ranges": {"big": [95, 120]}}}, {}, "does not fit the bins"),
@@ -138,7 +138,7 @@ def test_sample_sizes_are_capped_then_weighted_and_a_weight_of_zero_drops_a_year
     )
     stated = {"sample_size": 50, "largest_sample_size": 100, "weight": 0.5}
     assessment = load({"fleets.boats.composition": stated}, sample_sizes=sizes)
-    series = assessment._samples[0].series
+    series = assessment.data.samples[0].series
     assert list(series.years[:3]) == [2001, 2002, 2004] and list(series.sample_size[:3]) == [50, 20, 25]
     assert any("weight of 0 for 2003" in note for note in assessment.notes)
 

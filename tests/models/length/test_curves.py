@@ -6,12 +6,14 @@ import pytensor.tensor as pt
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pydantic import TypeAdapter
 from scipy import stats
 
 import baranov
-from baranov.components.at_length import beta_shares, measurement_errors, selectivities
-from baranov.components.entry_points import run
-from baranov.inputs.priors import Prior
+from baranov.components.at_length import beta_shares, measurement_errors
+from baranov.config.priors import Prior
+from baranov.curves.selectivity import LengthSelectivity
+from baranov.engine.entry_points import run
 from baranov.models.length import growth
 from baranov.models.length.bins import Bins
 from baranov.models.length.coordinates import coordinates
@@ -78,7 +80,7 @@ def test_an_empirical_matrix_is_the_share_of_each_starting_bin():
     ]
     records = pd.DataFrame(rows, columns=["from_length", "to_length", "number", "years_at_liberty"])
     assessment = baranov.from_frames(stated, **tables, growth_increments=records)
-    np.testing.assert_allclose(assessment._growth.matrix, [[0, 7 / 8, 1 / 8], [0, 1 / 4, 3 / 4], [0, 0, 1]])
+    np.testing.assert_allclose(assessment.data.growth.matrix, [[0, 7 / 8, 1 / 8], [0, 1 / 4, 3 / 4], [0, 0, 1]])
     assert any("2 of 23 animals end in a smaller bin" in note for note in assessment.notes)
     assert any("9 of 23 animals were not at liberty for one year" in note for note in assessment.notes)
 
@@ -103,7 +105,8 @@ def test_the_six_forms_of_selectivity():
         ("descending_floor", down | {"floor": 0.3}, falling * 0.7 + 0.3),
         ("double_logistic", up | {"falling_intercept": 22.0, "falling_slope": 0.2}, rising * falling),
     ]
-    curves = value(selectivities([case[:2] for case in cases], MIDDLE))
+    forms = [TypeAdapter(LengthSelectivity).validate_python({"form": name, **keys}) for name, keys, _ in cases]
+    curves = [form.at(MIDDLE, form.stated) for form in forms]
     np.testing.assert_allclose(curves, [peaked(case[2]) for case in cases], rtol=1e-12)
 
 

@@ -8,13 +8,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from baranov.models.length import dynamics
-from baranov.models.length.graph import per_recruit, year_loop
-from baranov.models.length.observe import available
+from baranov.models.length import catch_equation, graph
+from baranov.models.length.catch_equation import Life
+from baranov.models.length.equations import Inputs
+from baranov.models.length.graph import per_recruit
+from baranov.models.length.sampling import Sampled, expected_numbers
 
 YEARS, BINS = 6, 4
-solve_fishing = njit(error_model="numpy")(dynamics.solve_fishing)
+solve_fishing = njit(error_model="numpy")(catch_equation.solve_fishing)
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
+
+
+def year_loop(*given):
+    *first, curve, fishery, life, timing = given
+    inputs = Inputs(*first, curve[0], curve[1], *fishery.data.T, Life(*life.data), *timing.data)
+    return list(graph.year_loop(inputs))
 
 
 def scan_loop(initial, recruits, sizes, growth, natural, curves, aim, curve, fishery, life, timing):
@@ -111,7 +119,7 @@ def test_what_samples_see_matches_the_closed_forms():
 
     free = [rng.uniform(0.1, 1, (rows, BINS)) for rows in (3, 2, 2, 2)]
     windows = np.array([[0, 0, 0.4, 0, 0], [1, 1, 0, 1, 0], [1, 1, 0.2, 0.5, 1]])
-    compare(lambda *inputs: [available(*inputs)], plain, free, [windows])
+    compare(lambda *inputs: [expected_numbers(Sampled(*inputs))], plain, free, [windows])
 
 
 @settings(deadline=None, max_examples=300, derandomize=True)
@@ -119,7 +127,7 @@ def test_what_samples_see_matches_the_closed_forms():
 def test_every_latent_catch_has_an_f_even_beyond_the_whole_stock(log_share, stiffness, m, steepness):
     numbers, natural, selectivity = np.full(BINS, 1e6), np.full(BINS, m), np.exp(-steepness * np.linspace(1, 0, BINS))
     life, aim = np.stack([np.full(BINS, 1e-3), np.full(BINS, 0.05), np.ones(BINS)]), np.log(4e3) + log_share
-    f, catch, slope = solve_fishing(aim, stiffness, numbers, natural, selectivity, life, *np.zeros((2, BINS)))
+    f, catch, slope = solve_fishing(aim, stiffness, numbers, natural, selectivity, Life(*life), *np.zeros((2, BINS)))
     z = natural + f * (selectivity + 0.05)
     assert catch == pytest.approx((f * selectivity / z * -np.expm1(-z)).sum() * 1e3, rel=1e-10)
     assert np.log(catch) + stiffness * f**4 == pytest.approx(aim, abs=1e-10)

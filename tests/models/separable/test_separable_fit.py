@@ -11,6 +11,7 @@ from scipy import stats
 
 import baranov
 from baranov import InputError
+from baranov.models.separable.equations import Inputs
 from baranov.models.separable.graph import year_loop
 from baranov.models.stock import Harvest
 
@@ -42,7 +43,7 @@ def test_the_year_loop_and_its_gradient_match_plain_pytensor(plus_group):
         [rng.uniform(size=x.type.shape) for x in inputs],
     )
     found = []
-    for numbers, survival in (year_loop(*inputs, (4, 3), plus_group), (pt.stack(rows), pt.exp(-z))):
+    for numbers, survival in (year_loop(Inputs(*inputs, float(plus_group))), (pt.stack(rows), pt.exp(-z))):
         cost = (numbers * weights[0]).sum() + (survival * weights[1]).sum()
         found.append(pytensor.function(inputs, [numbers, *pt.grad(cost, inputs)], mode="FAST_COMPILE")(*point))
     for ours, plain in zip(*found, strict=True):
@@ -91,7 +92,7 @@ def test_the_log_density_is_the_one_that_the_manual_states(stock_maker):
 
 
 def test_the_simulated_truth_is_recovered(fit, stock_maker):
-    truth, stock = stock_maker()[2], fit._stock
+    truth, stock = stock_maker()[2], fit.stock
     for draws, true in ((stock.ssb, truth["ssb"]), (stock.fishing, truth["fbar"][:-1])):
         logs = np.log(draws)
         assert (np.abs(logs.mean(axis=0) - np.log(true)) < 3.5 * logs.std(axis=0)).all()
@@ -105,8 +106,8 @@ def test_predictive_draws_scatter_by_the_estimated_cv(fit):
 
 
 def test_replaying_the_fitted_f_gives_the_fitted_ssb(fit):
-    stock = fit._stock
-    state, recruits = stock.state_at(2000), fit._draws()["recruits"] / fit._draws()["future_recruits"][:, None]
+    stock = fit.stock
+    state, recruits = stock.state_at(2000), fit.draws()["recruits"] / fit.draws()["future_recruits"][:, None]
     for row in range(16):
         step = stock.advance(state, recruits[:, row], Harvest("rate", stock.rates[:, min(row, 14)]))
         np.testing.assert_allclose(step.ssb, stock.ssb[:, row], rtol=1e-9)
@@ -114,7 +115,7 @@ def test_replaying_the_fitted_f_gives_the_fitted_ssb(fit):
 
 
 def test_long_projections_settle_at_the_reference_points(fit):
-    stock, points = fit._stock, fit._stock.reference_points
+    stock, points = fit.stock, fit.stock.reference_points
     step = run(stock, Harvest("h_msy", np.ones(len(stock.b0))), 150)
     np.testing.assert_allclose([step.ssb, step.catch[:, 0], step.fishing], [points.b_msy, points.msy, points.h_msy])
     np.testing.assert_allclose(run(stock, Harvest("catch", np.zeros(1)), 150).ssb, stock.b0)
@@ -122,15 +123,15 @@ def test_long_projections_settle_at_the_reference_points(fit):
 
 
 def test_the_proxies_match_a_fine_grid(fit):
-    stock, peak = fit._stock, np.linspace(0, 3, 30001)
+    stock, peak = fit.stock, np.linspace(0, 3, 30001)
     yields, _ = stock.per_recruit(peak, np.zeros(1))
-    fbar, others = peak * fit._draws()["selectivity"][0, 1:4].mean(), stock.reference_points.others
+    fbar, others = peak * fit.draws()["selectivity"][0, 1:4].mean(), stock.reference_points.others
     assert others["f_max"].draws[0] == pytest.approx(fbar[yields.argmax()], abs=2e-4)
     assert others["f_0.1"].draws[0] == pytest.approx(fbar[(np.diff(yields) > 0.1 * yields[1]).sum()], abs=2e-4)
 
 
 def test_a_catch_is_taken_exactly_or_flagged(fit):
-    stock = fit._stock
+    stock = fit.stock
     step = run(stock, Harvest("catch", np.array([1e4])), 1)
     np.testing.assert_allclose(step.catch, 1e4)
     assert not step.shortfall.any()
@@ -156,10 +157,12 @@ def test_simulation_keeps_the_layout_and_follows_the_truth(stock_maker):
     }
     original = baranov.from_frames(settings, **tables)
     simulation = baranov.simulate(original, seed=2)
-    for series in simulation.assessment._series:
+    for series in simulation.assessment.data.series:
         np.testing.assert_allclose(series.observed, simulation.truth[f"{series.variable}_expected"], rtol=1e-4)
-    assert simulation.assessment._surveys[0].plus_group and simulation.truth["catch_cv"].ndim == 0
-    np.testing.assert_allclose(simulation.assessment._biology.spawning_weight, original._biology.spawning_weight)
+    assert simulation.assessment.data.surveys[0].plus_group and simulation.truth["catch_cv"].ndim == 0
+    np.testing.assert_allclose(
+        simulation.assessment.data.biology.spawning_weight, original.data.biology.spawning_weight
+    )
 
 
 def test_greenland_cod_converges_and_gives_no_advice_without_weights(command, tmp_path):
@@ -195,7 +198,7 @@ def test_intervals_cover_the_truth_over_many_simulated_stocks(stock_maker):
     for seed in range(1, 21):
         settings, tables, truth = stock_maker(seed)
         assessment = baranov.from_frames(settings, **tables)
-        stock = baranov.fit(assessment, chains=1, draws=400, tune=400, progress=False)._stock
+        stock = baranov.fit(assessment, chains=1, draws=400, tune=400, progress=False).stock
         draws, true = np.hstack([stock.ssb, stock.fishing]), np.hstack([truth["ssb"], truth["fbar"][:-1]])
         lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
         covered.append((lower < true) & (true < upper))
@@ -221,7 +224,7 @@ def test_it_is_a_plain_pymc_model_with_every_option_turned(stock_maker):
         prior = pm.sample_prior_predictive(5, random_seed=rng, compile_kwargs={"mode": "FAST_COMPILE"})
     assert prior["prior_predictive"]["catch"].shape == (1, 5, 60)
     draws = {name: values.to_numpy()[0] for name, values in prior["prior"].items()}
-    stock = assessment._stock(draws)
+    stock = assessment.stock(draws)
     step = run(stock, Harvest("rate", stock.rates[:, -1]), 1)
     assert not step.shortfall.all()
     np.testing.assert_allclose(step.ssb[~step.shortfall], stock.ssb[~step.shortfall, -1])

@@ -7,7 +7,7 @@ import pytest
 
 import baranov
 from baranov import InputError
-from baranov.models import assemble
+from baranov.models.loading import assemble
 from stocks import ROOT
 
 GREENLAND = ROOT / "case_studies/greenland_cod/assessment.toml"
@@ -29,8 +29,8 @@ def setting(column, row, value):
 
 def reopened(assessment):
     """From what a saved fit holds: the settings without their files, and the tables."""
-    settings = assessment._settings.model_dump(mode="json", exclude_none=True, exclude={"data"})
-    return assemble(settings, "saved", ROOT, {name: t.frame for name, t in assessment._reading.tables.items()})
+    settings = assessment.data.settings.model_dump(mode="json", exclude_none=True, exclude={"data"})
+    return assemble(settings, "saved", ROOT, {name: t.frame for name, t in assessment.data.context.tables.items()})
 
 
 def test_loading_imports_neither_pymc_nor_numba():
@@ -40,26 +40,28 @@ def test_loading_imports_neither_pymc_nor_numba():
 
 def test_older_ages_are_pooled_without_losing_catch(build):
     whole, pooled = build(), build(ages=[1, 4])
-    np.testing.assert_allclose(pooled._caught.values[4], whole._caught.values.loc[:, 4:].sum(axis=1))
-    np.testing.assert_allclose(pooled._catch, whole._catch)
+    np.testing.assert_allclose(pooled.data.caught.values[4], whole.data.caught.values.loc[:, 4:].sum(axis=1))
+    np.testing.assert_allclose(pooled.data.catch, whole.data.catch)
 
 
 def test_the_unit_sets_the_tonnes(build, stock_maker):
     rows = stock_maker()[1]["catch_at_age"].query("year == 2000")
-    assert build()._catch[0, 0] == pytest.approx((rows["number"] * rows["weight_kg"]).sum())
-    np.testing.assert_allclose(build(unit="fish")._catch, build()._catch / 1000)
+    assert build().data.catch[0, 0] == pytest.approx((rows["number"] * rows["weight_kg"]).sum())
+    np.testing.assert_allclose(build(unit="fish").data.catch, build().data.catch / 1000)
 
 
 def test_zeros_are_left_out_only_on_request_and_with_a_note(build):
     assessment = build({"catch_at_age": setting("number", 7, 0)}, zeros="missing")
-    assert 2001 not in assessment._series[1].years
+    assert 2001 not in assessment.data.series[1].years
     assert any("zero, and so not fitted, at age 2 in 2001" in note for note in assessment.notes)
 
 
 def test_biology_without_years_holds_for_all_and_reopens(build):
     assessment = build({"biology": lambda table: table.query("year == 2000").drop(columns="year")})
-    assert np.ptp(assessment._biology.spawning_weight, axis=0) == pytest.approx(0)
-    np.testing.assert_array_equal(reopened(assessment)._biology.spawning_weight, assessment._biology.spawning_weight)
+    assert np.ptp(assessment.data.biology.spawning_weight, axis=0) == pytest.approx(0)
+    np.testing.assert_array_equal(
+        reopened(assessment).data.biology.spawning_weight, assessment.data.biology.spawning_weight
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,10 +104,10 @@ def test_lowestoft_files_need_few_settings_and_reopen_without_them(tmp_path):
         (tmp_path / name).write_text(text)
     loaded = baranov.load(tmp_path / "assessment.toml")
     for assessment in (loaded, reopened(loaded)):
-        [survey] = assessment._surveys
-        assert assessment._catch[:, 0].tolist() == [65, 71, 77] and (survey.name, survey.timing) == ("FR_Q4", 0.875)
+        [survey] = assessment.data.surveys
+        assert assessment.data.catch[:, 0].tolist() == [65, 71, 77] and (survey.name, survey.timing) == ("FR_Q4", 0.875)
         np.testing.assert_array_equal(survey.values, [[2, 3], [4, np.nan], [1, 1]])
-    assert {"cn", "survey"} <= loaded._hashes.keys()
+    assert {"cn", "survey"} <= loaded.hashes.keys()
 
 
 def test_north_sea_cod_reads_alike_from_both_forms(public_data):
@@ -114,8 +116,8 @@ def test_north_sea_cod_reads_alike_from_both_forms(public_data):
     names = {"catch_at_age": "catch_at_age", "biology": "biology_at_age", "survey_at_age": "survey_at_age"}
     settings |= {"unit": "thousands", "surveys": {"IBTS_Q1_gam": {}, "IBTS_Q3_gam": {}}}
     tidy = baranov.from_frames(settings | {"data": {key: str(folder / f"{name}.csv") for key, name in names.items()}})
-    for first, second in zip(raw._sources, tidy._sources, strict=True):
+    for first, second in zip(raw.data.sources, tidy.data.sources, strict=True):
         pd.testing.assert_frame_equal(first.values, second.values)
         assert first.timing == second.timing
-    for name, values in raw._biology.columns.items():
-        np.testing.assert_allclose(values, tidy._biology.columns[name], rtol=1e-8)
+    for name, values in raw.data.biology.columns.items():
+        np.testing.assert_allclose(values, tidy.data.biology.columns[name], rtol=1e-8)

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, Integers
-from baranov.errors import spans
-from baranov.inputs.assessment import Reading
-from baranov.inputs.layout import AGE, Column, Layout
-from baranov.inputs.plus_group import YEARS_IN_GROUP, unfished_mean, warn_of_growth
-from baranov.inputs.priors import Prior, typical
-from baranov.inputs.tables import Table
-from baranov.inputs.units import CENTIMETRES, check_mortality, check_weights_at_age, is_usual_condition
+from baranov.common.arrays import Floats, Integers
+from baranov.common.errors import spans
+from baranov.config.context import InputContext
+from baranov.config.priors import Prior, typical
+from baranov.curves.growth.length_weight import CENTIMETRES
+from baranov.curves.growth.von_bertalanffy import length_at_age
+from baranov.data.plus_group import YEARS_IN_GROUP, unfished_mean, warn_of_growth
+from baranov.data.units import check_mortality, check_weights_at_age, is_usual_condition
 from baranov.models.age.schema import AgeSettings, BiologySettings
 from baranov.models.age.timing import follows_fishing
+from baranov.tables.layout import AGE, Column, Layout
+from baranov.tables.reader import Table
 
 BIOLOGY = Layout(
     (
@@ -43,43 +45,40 @@ class Biology:
     lag: int  # years from spawning to recruitment
 
 
-def read_biology(reading: Reading, settings: AgeSettings) -> Biology:
-    stated, table = settings.biology, reading.tables.get("biology")
-    ages = _ages(reading, stated, table)
+def read_biology(context: InputContext, settings: AgeSettings) -> Biology:
+    stated, table = settings.biology, context.tables.get("biology")
+    ages = _ages(context, stated, table)
     columns = {} if table is None else _columns(table)
 
     def derive(column: str, key: str, values: Floats) -> None:
         if column in columns:
-            raise reading.error(f"biology.{key}", f"gives {column}, and so does the biology table. Remove one.")
+            raise context.error(f"biology.{key}", f"gives {column}, and so does the biology table. Remove one.")
         columns[column] = values
 
     def need(column: str, purpose: str, key: str) -> Floats:
         if column not in columns:
-            raise reading.error("biology", f"{purpose} needs a {column} column in the biology table, or biology.{key}.")
+            raise context.error("biology", f"{purpose} needs a {column} column in the biology table, or biology.{key}.")
         return columns[column]
 
     if growth := stated.growth:
-        length = growth.linf * (1 - np.exp(-growth.k * (ages + growth.age_offset - growth.t0)))
+        length = length_at_age(ages + growth.age_offset, growth.linf, growth.k, growth.t0)
         if length[0] <= 0:
-            raise reading.error("biology.growth", f"age {ages[0]} has no positive length. Check t0, or set age_offset.")
+            raise context.error("biology.growth", f"age {ages[0]} has no positive length. Check t0, or set age_offset.")
         derive("length_cm", "growth", length * CENTIMETRES[growth.unit])
         if growth.cv is not None:
             oldest = growth.cv if growth.cv_oldest is None else growth.cv_oldest
             derive("length_cv", "growth.cv", np.linspace(growth.cv, oldest, len(ages)))
         elif growth.cv_oldest is not None:
-            raise reading.error("biology.growth", "cv_oldest needs cv, that of the youngest age. Add it.")
+            raise context.error("biology.growth", "cv_oldest needs cv, that of the youngest age. Add it.")
     if curve := stated.length_weight:
         length = need("length_cm", "length_weight", "growth")
         # The mean of L^b over the spread of lengths at age; exact if that spread is lognormal.
         spread = (1 + columns.get("length_cv", 0) ** 2) ** (curve.b * (curve.b - 1) / 2)
         derive("weight_kg", "length_weight", curve.kilograms(length) * spread)
     if ogive := stated.maturity:
-        if ogive.a50 is not None and ogive.ato95 is not None:
-            distance = (ogive.a50 - ages) / ogive.ato95
-        else:
-            unit = CENTIMETRES[growth.unit] if growth else 1
-            distance = (np.array(ogive.l50) - need("length_cm", "maturity", "growth") / unit) / np.array(ogive.lto95)
-        derive("maturity", "maturity", 1 / (1 + 19 ** np.minimum(distance, 200)))
+        unit = CENTIMETRES[growth.unit] if growth else 1
+        x = ages if ogive.axis == "age" else need("length_cm", "maturity", "growth") / unit
+        derive("maturity", "maturity", ogive.proportion(x))
     if stated.natural_mortality is not None:
         derive("natural_mortality", "natural_mortality", np.ones(len(ages)))
 
@@ -87,45 +86,45 @@ def read_biology(reading: Reading, settings: AgeSettings) -> Biology:
     lag = int(ages[0]) if settings.recruitment.lag is None else settings.recruitment.lag
     if lag == 0:
         if follows_fishing(settings.timing.spawning):
-            raise reading.error(
+            raise context.error(
                 "timing.spawning", "follows the fishing of the recruits that it produces. Set recruitment.lag = 1."
             )
         if maturity[0] > 1e-6:
-            reading.warn(f"Maturity at age {ages[0]} is not used, as that year class comes of the year's spawning.")
+            context.warn(f"Maturity at age {ages[0]} is not used, as that year class comes of the year's spawning.")
         maturity[0] = 0
     if not (weight * maturity).any():
-        raise reading.error("biology", "no age has both weight and maturity, so nothing spawns. Correct them.")
-    check_weights_at_age(reading, weight)
+        raise context.error("biology", "no age has both weight and maturity, so nothing spawns. Correct them.")
+    check_weights_at_age(context, weight)
     if "length_cm" in columns and not is_usual_condition(weight[-1], columns["length_cm"][-1]):
-        reading.warn(
+        context.warn(
             f"At age {ages[-1]} a fish of {columns['length_cm'][-1]:.3g} cm weighs {weight[-1]:.3g} kg. "
             "Check the units of weight and length."
         )
     scale = {name: value for name in ("natural_mortality", "mortality_multiplier") if (value := getattr(stated, name))}
     mortality = need("natural_mortality", "the model", "natural_mortality")
     if table is not None:
-        check_mortality(reading, table, mortality)
+        check_mortality(context, table, mortality)
     lengths = columns.get("length_cm"), columns.get("length_cv")
-    return _with_plus_group(reading, stated, Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag))
+    return _with_plus_group(context, stated, Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag))
 
 
-def _with_plus_group(reading: Reading, stated: BiologySettings, biology: Biology) -> Biology:
+def _with_plus_group(context: InputContext, stated: BiologySettings, biology: Biology) -> Biology:
     """Give the plus group its mean weight and length if that is asked for, and otherwise warn if it matters."""
     mortality = biology.mortality * typical(next(iter(biology.mortality_scale.values()), 1.0))
     weight, last, growth, curve = biology.weight, biology.ages[-1], stated.growth, stated.length_weight
     remedy = "Add older ages, which is exact, or "
     if growth and curve:
-        longer = -np.expm1(-growth.k * (last + YEARS_IN_GROUP + growth.age_offset - growth.t0))
+        longer = length_at_age(last + YEARS_IN_GROUP + growth.age_offset, growth.linf, growth.k, growth.t0)
         longer /= longer[0]
         heavier = unfished_mean(longer**curve.b, mortality[-1])
         if stated.plus_group_weight == "mean":
             assert biology.length is not None
             length = np.append(biology.length[:-1], biology.length[-1] * unfished_mean(longer, mortality[-1]))
-            reading.info(f"The plus group has its unfished mean weight, {heavier:.3g} times that at age {last}.")
+            context.info(f"The plus group has its unfished mean weight, {heavier:.3g} times that at age {last}.")
             return replace(biology, weight=np.append(weight[:-1], weight[-1] * heavier), length=length)
         remedy += 'set biology.plus_group_weight = "mean".'
     elif stated.plus_group_weight == "mean":
-        raise reading.error(
+        raise context.error(
             "biology.plus_group_weight",
             "needs biology.growth and length_weight. Give them, or put the mean weight in the table's last row.",
         )
@@ -137,7 +136,7 @@ def _with_plus_group(reading: Reading, stated: BiologySettings, biology: Biology
         alive = np.exp(mortality - np.cumsum(mortality))
         alive[-1] /= -np.expm1(-mortality[-1])
         ssb = alive * weight * biology.maturity
-        warn_of_growth(reading, f"{last}+", heavier, ssb[-1] / ssb.sum(), remedy)
+        warn_of_growth(context, f"{last}+", heavier, ssb[-1] / ssb.sum(), remedy)
     return biology
 
 
@@ -150,18 +149,18 @@ def _heavier_by_trend(weight: Floats, mortality: float) -> float:
     return unfished_mean(1 + gain / weight[-1] * slowing * (1 - slowing**YEARS_IN_GROUP) / (1 - slowing), mortality)
 
 
-def _ages(reading: Reading, stated: BiologySettings, table: Table | None) -> Integers:
+def _ages(context: InputContext, stated: BiologySettings, table: Table | None) -> Integers:
     if table is None and stated.ages is None:
-        raise reading.error("data.biology", "is missing. Name the table, or give biology.ages with growth parameters.")
+        raise context.error("data.biology", "is missing. Name the table, or give biology.ages with growth parameters.")
     listed = [] if table is None else list(table.frame["age"])
     first, last = stated.ages or (listed[0], listed[-1])
     if first == last:
-        raise reading.error("biology", f"needs two or more ages, but has only age {first}. Add the others.")
+        raise context.error("biology", f"needs two or more ages, but has only age {first}. Add the others.")
     ages = np.arange(first, last + 1)
     if table is not None and (gaps := set(ages) - set(listed)):
         raise table.error(f"has no row for age {spans(gaps)}. Give every age from the youngest to the plus group.")
     if len(listed) > len(ages):
-        raise reading.error("biology.ages", f"differs from the biology table's ages, {spans(listed)}. Remove it.")
+        raise context.error("biology.ages", f"differs from the biology table's ages, {spans(listed)}. Remove it.")
     return ages
 
 

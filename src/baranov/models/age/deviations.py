@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from baranov.arrays import Integers
-from baranov.inputs.assessment import Reading
-from baranov.inputs.priors import Prior, sigma_from_cv
-from baranov.inputs.schema import validate
+from baranov.common.arrays import Integers
+from baranov.config.context import InputContext
+from baranov.config.priors import Prior, sigma_from_cv
+from baranov.config.schema import validate
 from baranov.models.age.schema import Deviations
 
 STRENGTH = "year_class_strength"
@@ -28,21 +28,21 @@ def first_random_year(stated: Deviations) -> int:
     return stated.years[1] + 1 if stated.first_random_year is None else stated.first_random_year
 
 
-def deviation_parameters(reading: Reading, stated: Deviations) -> dict[str, float | Prior]:
+def deviation_parameters(context: InputContext, stated: Deviations) -> dict[str, float | Prior]:
     """Check the years, and name the parameters. With sigma_r estimated, the strengths' prior is not a fixed law."""
     key = "recruitment.deviations"
-    reading.within_years(f"{key}.years", stated.years)
+    context.within_years(f"{key}.years", stated.years)
     if stated.standardise is not None:
-        reading.within_years(f"{key}.standardise", stated.standardise)
+        context.within_years(f"{key}.standardise", stated.standardise)
     for name, penalty in (("mean_penalty", stated.mean_penalty), ("smoothing_penalty", stated.smoothing_penalty)):
         if penalty is not None and penalty.years is not None:
-            reading.within_years(f"{key}.{name}.years", penalty.years)
+            context.within_years(f"{key}.{name}.years", penalty.years)
     if not set(stated.bounds_by_year) <= set(years_in(stated.years)):
-        raise reading.error(f"{key}.bounds_by_year", "names a year outside `years`. Correct it.")
-    if not reading.years[0] <= first_random_year(stated) <= stated.years[1] + 1:
-        raise reading.error(
+        raise context.error(f"{key}.bounds_by_year", "names a year outside `years`. Correct it.")
+    if not context.years[0] <= first_random_year(stated) <= stated.years[1] + 1:
+        raise context.error(
             f"{key}.first_random_year",
-            f"must be from {reading.years[0]} to {stated.years[1] + 1}, the first year that is not estimated.",
+            f"must be from {context.years[0]} to {stated.years[1] + 1}, the first year that is not estimated.",
         )
     sigma = sigma_r(stated)
     if isinstance(sigma, Prior):
@@ -51,7 +51,7 @@ def deviation_parameters(reading: Reading, stated: Deviations) -> dict[str, floa
     def law(bounds: tuple[float, float] | None) -> Prior:
         limits = dict(zip(("lower", "upper"), bounds or (), strict=False))
         prior = {"prior": "lognormal", "mean": 1.0, "cv": float(np.sqrt(np.expm1(sigma**2))), **limits}
-        return validate(Prior, prior, f"{reading.source}, key {key}")
+        return validate(Prior, prior, f"{context.source}, key {key}")
 
     shared = {STRENGTH: law(stated.bounds)} if shared_years(stated) else {}
     return {"sigma_r": sigma, **shared, **{f"{STRENGTH}_{y}": law(b) for y, b in stated.bounds_by_year.items()}}

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.components.jit import in_parts, kernel, loop
-from baranov.models.age.dynamics import (
+from baranov.common.arrays import Floats
+from baranov.engine.jit import in_parts, kernel, loop
+from baranov.models.age.equations import (
     SPAWNING_AFTER,
     expose,
     find_exploitable,

@@ -4,18 +4,17 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from baranov.arrays import Tensor
-from baranov.components.dirichlet_multinomial import observe_dirichlet_composition
-from baranov.components.kernel_op import KernelOp
-from baranov.components.likelihoods import observe_composition, observe_index
-from baranov.components.parameters import data, parameter
+from baranov.common.arrays import Tensor
+from baranov.components.observe import observe_composition, observe_index
+from baranov.components.parameters import named_data, parameter
 from baranov.components.recruitment import lognormal_multipliers
-from baranov.components.selectivity import selectivity
+from baranov.components.selectivity import declare_curve
 from baranov.components.transforms import AboveWall
-from baranov.inputs.overdispersed import DirichletComposition
-from baranov.inputs.priors import Prior
-from baranov.models.age import dynamics, least_stock, sampling
-from baranov.models.age.assessment import AgeAssessment
+from baranov.config.priors import Prior
+from baranov.engine.kernel_op import KernelOp
+from baranov.likelihoods.series import IndexSeries
+from baranov.models.age import adjoint, equations, least_stock, sampling
+from baranov.models.age.data import AgeData
 from baranov.models.age.deviations import STRENGTH, shared_years, years_in
 from baranov.models.age.initial import declare_start, fished_start
 from baranov.models.age.schema import Index, Moment
@@ -26,8 +25,8 @@ _NO_CAP = 0.999
 
 
 def year_loop(stock: Tensor, multipliers: Tensor, life: Tensor, curves: Tensor, *constants: Tensor) -> Tensor:
-    """`dynamics.forward` as a differentiable graph."""
-    op = KernelOp(dynamics.forward, _loop_shapes(multipliers, curves), dynamics.reverse, differentiable=4, optional=3)
+    """`equations.forward` as a differentiable graph."""
+    op = KernelOp(equations.forward, _loop_shapes(multipliers, curves), adjoint.reverse, differentiable=4, optional=3)
     return op(stock, multipliers, curves, life, *constants)[:-2]
 
 
@@ -52,79 +51,83 @@ def binned(numbers: Tensor, taken: Tensor, before: Tensor, after: Tensor, rows: 
     return op(numbers, taken, before, after, rows, matrix)[0].T
 
 
-def build(assessment: AgeAssessment) -> pm.Model:
+def build(data: AgeData) -> pm.Model:
     coords = {
-        "year": np.append(assessment.years, assessment.years[-1] + 1),
-        "catch_year": assessment.years,
-        "age": assessment._biology.ages,
-        "fleet": assessment._fleets,
-        "curve": list(assessment._curves),
+        "year": np.append(data.years, data.years[-1] + 1),
+        "catch_year": data.years,
+        "age": data.biology.ages,
+        "fleet": data.fleets,
+        "curve": list(data.curves),
     }
     with pm.Model(coords=coords) as model:
-        _observe(assessment, _Population(assessment))
+        _observe(data, _Population(data))
     return model
 
 
 class _Population:
     """Declares the population's parameters and history in the current model."""
 
-    def __init__(self, assessment: AgeAssessment) -> None:
-        settings, biology, self._assessment = assessment._settings, assessment._biology, assessment
+    def __init__(self, data: AgeData) -> None:
+        settings, biology, self._data = data.settings, data.biology, data
         recruitment = settings.recruitment
-        tonnes = assessment._catch @ np.where(assessment._counted, biology.weight.mean(), 1)
+        tonnes = data.catch @ np.where(data.counted, biology.weight.mean(), 1)
         # A stock this large can nearly always yield the catch, and the search comes down from there.
         plenty = 30 * tonnes.max()
-        walled = plenty > 0 and _follows_the_wall(assessment)
+        walled = plenty > 0 and _follows_the_wall(data)
         stock = [
             np.float64(plenty / 3) if walled else parameter("b0", recruitment.b0, start=plenty or None),
             parameter("steepness", recruitment.steepness),
         ]
         depletion = parameter("initial_depletion", recruitment.initial_depletion)
         start = depletion * np.ones(len(biology.ages))
-        self.weight = data("weight", biology.weight, ("age",))
+        self.weight = named_data("weight", biology.weight, ("age",))
         name, scale = next(iter(biology.mortality_scale.items()), ("", 1.0))
         if isinstance(scale, Prior):
-            self.mortality = parameter(name, scale) * data("mortality", biology.mortality, ("age",))
-            spawning_weight = data("maturity", biology.maturity, ("age",)) * self.weight
+            self.mortality = parameter(name, scale) * named_data("mortality", biology.mortality, ("age",))
+            spawning_weight = named_data("maturity", biology.maturity, ("age",)) * self.weight
             self.life = pt.stack(life_rows(settings.timing, self.mortality, spawning_weight))
         else:
-            self.mortality = data("mortality", scale * biology.mortality, ("age",))
-            self.life = data("life", assessment._life(scale))
-        by_year = list(zip(*(assessment._curve_in_year[f"fleets.{f}"] for f in assessment._fleets), strict=True))
+            self.mortality = named_data("mortality", scale * biology.mortality, ("age",))
+            self.life = named_data("life", data.life(scale))
+        by_year = list(zip(*(data.curve_in_year[f"fleets.{f}"] for f in data.fleets), strict=True))
         of_fleets = {name for names in by_year for name in names}
-        self.curves = {
-            name: selectivity(name, form, biology.ages, _typical_age(assessment, name), rescale=name in of_fleets)
-            for name, form in assessment._curves.items()
-        }
+        self.curves, span = {}, float(np.ptp(biology.ages))
+        for name, form in data.curves.items():
+            typical_age = _typical_age(data, name)
+            values = declare_curve(name, form, form.starts(typical_age, typical_age, span), span)
+            # An index's own curve is left as its formula has it, which is what a prior on catchability refers to.
+            self.curves[name] = pt.as_tensor(form.at(biology.ages.astype(float), values, rescale=name in of_fleets))
         pm.Deterministic("selectivity", pt.stack(list(self.curves.values())), dims=("curve", "age"))
 
         periods = list(dict.fromkeys(by_year))
-        if assessment._starts_fished:
+        if data.starts_fished:
             first_curves = pt.stack([self.curves[name] for name in periods[0]])
-            depletion, start, *per_b0 = fished_start(assessment, stock[1], self.life, first_curves)
+            depletion, start, *per_b0 = fished_start(data, stock[1], self.life, first_curves)
 
         def packed() -> Tensor:
             return pt.specify_shape(pt.concatenate([pt.stack([*stock, depletion]), start]), (3 + len(biology.ages),))
 
         history = (
-            _recruitment_multipliers(assessment),
+            _recruitment_multipliers(data),
             self.life,
             pt.stack([pt.stack([self.curves[name] for name in period]) for period in periods]),
             np.array([periods.index(names) for names in by_year]),
-            data("catch_units", assessment._units, ("fleet", "age")),
-            data("catch", assessment._catch, ("catch_year", "fleet")),
+            named_data("catch_units", data.units, ("fleet", "age")),
+            named_data("catch", data.catch, ("catch_year", "fleet")),
         )
         if walled:
             wall = least_b0(packed(), *history, np.array([_NO_CAP, biology.lag]))
-            stock[0] = parameter("b0", recruitment.b0, start=plenty, anchor=wall, transform=AboveWall(recruitment.b0))
-        if assessment._starts_fished:
-            declare_start(assessment, stock[0], depletion, *per_b0)
+            stock[0] = parameter(
+                "b0", recruitment.b0, start=plenty, anchor=wall, transform=AboveWall(data.priors["b0"])
+            )
+        if data.starts_fished:
+            declare_start(data, stock[0], depletion, *per_b0)
         self.numbers, self.taken, ssb, self.exploitable, rates, demand = year_loop(
             packed(), *history, np.array([settings.harvest.cap, biology.lag])
         )
-        if assessment._counted.any():
+        if data.counted.any():
             rows = np.arange(len(by_year))
-            by_fleet = [self.seen(f"fleets.{fleet}", rows, None, self.weight[:, None]) for fleet in assessment._fleets]
+            by_fleet = [self.seen(f"fleets.{fleet}", rows, None, self.weight[:, None]) for fleet in data.fleets]
             self.exploitable = pt.concatenate(by_fleet, axis=1)
         pm.Deterministic("numbers", self.numbers, dims=("year", "age"))
         pm.Deterministic("ssb", ssb, dims="year")
@@ -141,39 +144,39 @@ class _Population:
 
         A fleet's harvest rate is left out: it cancels from proportions, which so exist in a year of zero catch too.
         """
-        names = [self._assessment._curve_in_year[key][row] for row in rows]
+        names = [self._data.curve_in_year[key][row] for row in rows]
         used = list(dict.fromkeys(names))
         curves, fished = pt.stack([self.curves[name] for name in used]), follows_fishing(moment)
-        before, after = self.life[dynamics.TO_FISHING], 0.0
+        before, after = self.life[equations.TO_FISHING], 0.0
         if moment is not None:
-            before, after = alive_at(moment, self._assessment._settings.timing, self.mortality)
+            before, after = alive_at(moment, self._data.settings.timing, self.mortality)
         places = np.column_stack([rows, [used.index(name) for name in names], np.full(len(rows), fished)])
         taken = self.taken if fished else np.zeros((1, 1))
         return binned(self.numbers, taken, before * curves, after * curves, places, matrix)
 
 
-def _follows_the_wall(assessment: AgeAssessment) -> bool:
+def _follows_the_wall(data: AgeData) -> bool:
     """Whether to sample B0 by its distance above the B0 at which the catch wipes the stock out.
 
     The catch ties B0 to the year classes along a thin, bent ridge beside that wall. Compositions in most years keep
     the year classes to a short, straight stretch of it, and a slight penalty lets the stock lie beyond it.
     """
-    settings = assessment._settings
-    sampled = {year for sample in assessment._samples for year in sample.series.years}
+    settings = data.settings
+    sampled = {year for sample in data.samples for year in sample.series.years}
     return (
         isinstance(settings.recruitment.b0, Prior)
         and settings.recruitment.deviations is not None
-        and len(sampled) < len(assessment.years) / 2
+        and len(sampled) < len(data.years) / 2
         and settings.harvest.penalty >= 100
     )
 
 
-def _recruitment_multipliers(assessment: AgeAssessment) -> Tensor:
-    stated, first = assessment._settings.recruitment.deviations, assessment.years[0]
-    raw = pt.constant(np.ones(len(assessment.years) + 1))
+def _recruitment_multipliers(data: AgeData) -> Tensor:
+    stated, first = data.settings.recruitment.deviations, data.years[0]
+    raw = pt.constant(np.ones(len(data.years) + 1))
     if stated is None:
         return raw
-    parameters, dim = assessment._parameters, f"{STRENGTH}_year"
+    parameters, dim = data.parameters, f"{STRENGTH}_year"
     if years := shared_years(stated):
         pm.modelcontext(None).add_coord(dim, years)
         if isinstance(parameters["sigma_r"], Prior):
@@ -196,34 +199,40 @@ def _recruitment_multipliers(assessment: AgeAssessment) -> Tensor:
     return pm.Deterministic("recruitment_multiplier", raw, dims="year")
 
 
-def _observe(assessment: AgeAssessment, population: _Population) -> None:
-    settings, first = assessment._settings, assessment.years[0]
-    for index in assessment._indices:
+def _observe(data: AgeData, population: _Population) -> None:
+    settings, first = data.settings, data.years[0]
+    for index in data.indices:
         stated, rows = settings.indices[index.name], index.years - first
         if isinstance(stated.selectivity, str) and stated.timing is None and stated.unit == "biomass":
-            abundance = population.exploitable[rows, assessment._fleets.index(stated.selectivity)]
+            abundance = population.exploitable[rows, data.fleets.index(stated.selectivity)]
         else:
-            each = population.weight if stated.unit == "biomass" else pt.ones(len(assessment._biology.ages))
+            each = population.weight if stated.unit == "biomass" else pt.ones(len(data.biology.ages))
             abundance = population.seen(f"indices.{index.name}", rows, stated.timing, each[:, None])[:, 0]
-        observe_index(index, abundance, stated.catchability, parameter(f"{index.name}_process_cv", stated.process_cv))
+        _observe_index(index, stated, pt.log(abundance + equations.TINY))
     moments = {key: sampler.timing for key, _, sampler in settings.samplers if isinstance(sampler, Index)}
-    for sample in assessment._samples:
+    for sample in data.samples:
         series = sample.series
-        matrix = data(f"{series.variable}_matrix", sample.matrix)
+        matrix = named_data(f"{series.variable}_matrix", sample.matrix)
         seen = population.seen(sample.owner, series.years - first, moments.get(sample.owner), matrix)
-        if isinstance(series, DirichletComposition):
-            theta = f"{series.variable}_theta"
-            observe_dirichlet_composition(series, seen, parameter(theta, assessment._parameters[theta]))
-        else:
-            observe_composition(series, seen)
+        observe_composition(series, seen)
 
 
-def _typical_age(assessment: AgeAssessment, curve: str) -> float:
+def _observe_index(series: IndexSeries, stated: Index, log_abundance: Tensor) -> None:
+    sigma = named_data(f"{series.variable}_sigma", series.sigma)
+    if isinstance(stated.process_cv, Prior):
+        sigma = pt.sqrt(pt.log(pt.exp(sigma**2) + parameter(f"{series.name}_process_cv", stated.process_cv) ** 2))
+    # Given the abundance, this is the maximum-likelihood catchability, which the posterior follows closely.
+    closed_form = pt.exp(((np.log(series.observed) - log_abundance) / sigma**2 + 0.5).sum() / (sigma**-2).sum())
+    q = parameter(f"{series.name}_catchability", stated.catchability, anchor=closed_form)
+    observe_index(series, pt.log(q) + log_abundance, sigma)
+
+
+def _typical_age(data: AgeData, curve: str) -> float:
     """The mean age in a curve's compositions, as a place to start its peak."""
-    ages = assessment._biology.ages
-    for sample in assessment._samples:
-        if (rows := np.array(assessment._curves_of(sample)) == curve).any():
+    ages = data.biology.ages
+    for sample in data.samples:
+        if (rows := np.array(data.curves_of(sample)) == curve).any():
             # Each bin's fish are shared among the ages that lead to it, the young being the more common.
-            by_bin = sample.matrix * np.exp(-0.3 * ages)[:, None] + dynamics.TINY
+            by_bin = sample.matrix * np.exp(-0.3 * ages)[:, None] + equations.TINY
             return float(sample.series.observed[rows].mean(axis=0) @ (ages @ by_bin / by_bin.sum(axis=0)))
     return float(np.quantile(ages, 0.25))

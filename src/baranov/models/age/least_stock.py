@@ -1,29 +1,27 @@
 """The B0 at which the catch wipes the stock out, given every other parameter, as a kernel around the year loop.
 
-It solves mean_y(U_y^4) = 1, where U_y is the harvest rate that a year's catch would need. The mean is a smooth stand-in
-for the greatest, and at least one year then needs more fish than there are. The arguments are those of
-`dynamics.forward`, whose B0 is here only the first guess.
+It solves sum_y U_y^16 = 1, where U_y is the harvest rate that a year's catch would need. The sum is a smooth stand-in
+for the greatest, so the worst year then takes nearly every fish. The arguments are those of `equations.forward`, whose
+B0 is here only the first guess.
 """
-
-import math
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.components.entry_points import fingerprint
-from baranov.components.jit import loop
-from baranov.models.age import dynamics
+from baranov.common.arrays import Floats
+from baranov.engine.jit import loop
+from baranov.models.age import adjoint, equations
 
+_POWER = 16
 # Beyond this rate the stock is long gone, and its power would overflow.
-_GONE = 1e30
+_GONE = 1e6
 
 
 @loop
 def _pressure(demand: Floats) -> float:
-    total = dynamics.TINY
+    total = equations.TINY
     for y in range(len(demand)):
-        total += min(demand[y], _GONE) ** 4
-    return total / len(demand)
+        total += min(demand[y], _GONE) ** _POWER
+    return total
 
 
 @loop
@@ -35,7 +33,7 @@ def forward(
 ) -> None:  # fmt: skip
     """Fill in `trial`, which is `stock` with that B0. The other outputs are working.
 
-    Secant steps within a bracket, on the inverse root of the mean, which is much straighter in B0.
+    Secant steps within a bracket, on a negative power of the sum, which is much straighter in B0.
     """
     for i in range(len(stock)):
         trial[i] = stock[i]
@@ -43,11 +41,11 @@ def forward(
     for _ in range(200):
         for a in range(len(virgin)):
             numbers[0, a] = taken[0, a] = taken[len(catch), a] = 0.0
-        dynamics.forward(
+        equations.forward(
             trial, multipliers, selectivity, life, period, units, catch, settings,
             numbers, taken, ssb, exploitable, rates, demand, virgin, exposure,
         )  # fmt: skip
-        b0, miss = trial[0], 1 / math.sqrt(_pressure(demand)) - 1
+        b0, miss = trial[0], _pressure(demand) ** (-2 / _POWER) - 1
         below, above = (below, b0) if miss > 0 else (b0, above)
         if not abs(miss) > 1e-11 or below > above * (1 - 1e-14):
             return
@@ -68,10 +66,10 @@ def reverse(
     d_demand: Floats, d_virgin: Floats, d_exposure: Floats,
     d_stock: Floats, d_multipliers: Floats, d_selectivity: Floats, d_life: Floats,
 ) -> None:  # fmt: skip
-    """Along the solution the mean P is constant, so dB0 / dx = -(dP / dx) / (dP / dB0)."""
+    """Along the solution the sum P is constant, so dB0 / dx = -(dP / dx) / (dP / dB0)."""
     for y in range(len(demand)):
-        d_demand[y] = min(demand[y], _GONE) ** 3
-    dynamics.reverse(
+        d_demand[y] = min(demand[y], _GONE) ** (_POWER - 1)
+    adjoint.reverse(
         trial, multipliers, selectivity, life, period, units, catch, settings,
         numbers, taken, ssb, exploitable, rates, demand, virgin, exposure,
         d_numbers, d_taken, d_ssb, d_exploitable, d_rates, d_demand, d_virgin, d_exposure,
@@ -91,8 +89,3 @@ def reverse(
 def _scale(values: Floats, factor: float) -> None:
     for i in range(len(values)):
         values[i] *= factor
-
-
-# No cached code may outlive a change to the year loop, which is in another file.
-for _kernel in (forward, reverse):
-    _kernel.key = fingerprint(_kernel) + fingerprint(dynamics.forward)

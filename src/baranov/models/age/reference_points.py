@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
+from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion
 from baranov.models.age import forecast
 from baranov.models.stock import Quantity, ReferencePoints
 from baranov.models.yields import F_MSY, maximise_yield, per_recruit_reference
@@ -35,7 +36,7 @@ class Equilibrium:
         """In tonnes, with SSB / B0 = (4 h SPR - (1 - h)) / (5 h - 1). Past the rate of collapse, both are negative."""
         each, number = self.per_recruit(rate, draw), draw.astype(int)
         b0, h = self.b0[number], self.steepness[number]
-        ssb = (4 * h * each.ssb * self.r0[number] - (1 - h) * b0) / (5 * h - 1)
+        ssb = b0 * equilibrium_depletion(each.ssb * self.r0[number] / b0, h)
         return each.catch * ssb / each.ssb, ssb
 
     def rate_at(self, name: str) -> Floats:

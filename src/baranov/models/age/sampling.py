@@ -7,8 +7,8 @@
 Results have the rows on their last axis, so that the loops over a mostly empty matrix are few and long.
 """
 
-from baranov.arrays import Floats
-from baranov.components.jit import add_scaled, loop
+from baranov.common.arrays import Floats
+from baranov.engine.jit import add_scaled, loop
 
 
 @loop

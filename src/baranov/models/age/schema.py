@@ -4,15 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Strict, Tag, model_validator
 
-from baranov.inputs.limits import MAX_SERIES
-from baranov.inputs.plus_group import PlusGroupWeight
-from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
-from baranov.inputs.projection import AgeReferencePoints
-from baranov.inputs.schema import Ages, Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
-from baranov.inputs.selectivity import Selectivity
-from baranov.inputs.settings import Settings
-from baranov.inputs.units import LengthUnit, LengthWeight
-from baranov.inputs.weighting import Weighting
+from baranov.common.limits import MAX_SERIES
+from baranov.config.priors import Parameter, PositiveParameter, Prior, within
+from baranov.config.projection import AgeReferencePoints
+from baranov.config.schema import Ages, Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
+from baranov.config.settings import Settings
+from baranov.curves.growth.length_weight import LengthUnit, LengthWeight
+from baranov.curves.maturity import Maturity
+from baranov.curves.selectivity import Selectivity
+from baranov.data.plus_group import PlusGroupWeight
+from baranov.data.weighting import Weighting
+from baranov.likelihoods import CompositionLikelihood
 
 # TOML keys are always text.
 YearKey = Annotated[int, Strict(False)]
@@ -36,19 +38,6 @@ class Growth(Section):
     age_offset: Share = 0.0
     cv: NonNegative | None = None
     cv_oldest: NonNegative | None = None
-
-
-class Maturity(Section):
-    a50: float | None = None
-    ato95: Positive | None = None
-    l50: Positive | None = None
-    lto95: Positive | None = None
-
-    @model_validator(mode="after")
-    def _by_age_or_by_length(self) -> Self:
-        if {key for key, value in self if value is not None} not in ({"a50", "ato95"}, {"l50", "lto95"}):
-            raise ValueError("give a50 and ato95, or else l50 and lto95.")
-        return self
 
 
 class BiologySettings(Section):
@@ -130,20 +119,12 @@ class AgeingError(Section):
     cv: Positive
 
 
-class Composition(Section):
+class Composition(CompositionLikelihood):
     source: str | None = None
     sample_size: Positive | None = None
     process_sample_size: Positive | None = None
     years: Span | None = None
     plus_group: bool = True
-    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
-    theta: PositiveParameter | None = None
-
-    @model_validator(mode="after")
-    def _theta_is_used(self) -> Self:
-        if self.theta is not None and self.likelihood == "multinomial":
-            raise ValueError('theta needs likelihood = "dirichlet_multinomial". Add that, or remove theta.')
-        return self
 
 
 class AgeComposition(Composition):

@@ -1,17 +1,17 @@
 """The tables of a simulated data set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
-from baranov.errors import InputError
-from baranov.inputs.observations import INDEX
-from baranov.inputs.series import IndexSeries
-from baranov.inputs.tables import Table, table_from_frame
-from baranov.models.age.compositions import AGE_COMPOSITION, Sample
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
+from baranov.data.observations import INDEX
+from baranov.models.age.compositions import AGE_COMPOSITION
+from baranov.models.age.data import AgeData
 from baranov.models.age.schema import AgeSettings
+from baranov.tables.reader import Table, table_from_frame
 
 
 def blank_tables(settings: AgeSettings, given: Mapping[str, Table], source: str) -> dict[str, Table]:
@@ -43,13 +43,9 @@ def blank_tables(settings: AgeSettings, given: Mapping[str, Table], source: str)
     return tables
 
 
-def tables_with(
-    given: Mapping[str, Table],
-    indices: Sequence[IndexSeries],
-    samples: Sequence[Sample],
-    observations: Mapping[str, Floats],
-) -> dict[str, pd.DataFrame]:
+def tables_with(data: AgeData, observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
     """The tables with new observations. CVs and sample sizes stay where they were: in a table or the settings."""
+    given, indices, samples = data.context.tables, data.indices, data.samples
     parts: dict[str, list[pd.DataFrame]] = {}
     for index in indices:
         cvs = given["index"].rows_for("index", index.name).set_index("year")["cv"][index.years].to_numpy()

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
-from baranov.inputs.priors import Prior
-from baranov.models.age import dynamics, forecast
-from baranov.models.age.assessment import INITIAL_CATCH_CV, AgeAssessment
+from baranov.common.arrays import Floats
+from baranov.config.priors import Prior
+from baranov.models.age import equations, forecast
+from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
 from baranov.models.age.deviations import first_random_year, years_in
 from baranov.models.age.reference_points import Equilibrium, per_recruit_quantities, reference_points
 from baranov.models.age.timing import follows_fishing
@@ -30,22 +30,22 @@ class AgeStock:
     fishing_symbol = "H"
     fishing_definition = "the year's catch divided by its spawning biomass"
 
-    def __init__(self, assessment: AgeAssessment, draws: Mapping[str, Floats]) -> None:
-        self._assessment, self._draws, self._biology = assessment, draws, assessment._biology
-        self._cap = assessment._settings.harvest.cap
-        self.years, self.fleets = assessment.years, assessment._fleets
+    def __init__(self, data: AgeData, draws: Mapping[str, Floats]) -> None:
+        self._data, self._draws, self._biology = data, draws, data.biology
+        self._cap = data.settings.harvest.cap
+        self.years, self.fleets = data.years, data.fleets
         self.ssb, self.rates = draws["ssb"], draws["harvest_rate"]
         self.b0 = self._parameter("b0")
         landed = self.rates * draws["exploitable_biomass"][:, :-1]
         self.fishing = landed.sum(axis=2) / self.ssb[:, :-1]
-        self.catch = assessment._catch.copy()
-        self.catch[:, assessment._counted] = np.median(landed[:, :, assessment._counted], axis=0)
-        self.shares = assessment._shares_of(self.catch)
+        self.catch = data.catch.copy()
+        self.catch[:, data.counted] = np.median(landed[:, :, data.counted], axis=0)
+        self.shares = data.shares_of(self.catch)
         self.shortfall = draws["uncapped_harvest_rate"] > self._cap
 
         self._multipliers = draws.get("recruitment_multiplier", np.broadcast_to(1.0, self.ssb.shape))
         self.recruitment = FittedRecruitment(int(self.years[-1]) + 1)
-        if (deviations := assessment._settings.recruitment.deviations) is not None:
+        if (deviations := data.settings.recruitment.deviations) is not None:
             years, key = years_in(deviations.years), "sigma_r" if deviations.cv_r is None else "cv_r"
             self.recruitment = FittedRecruitment(
                 first_random_year(deviations),
@@ -54,11 +54,11 @@ class AgeStock:
                 self._parameter("sigma_r"),
                 f"recruitment.deviations.{key}",
             )
-        self.spawns_after_fishing = follows_fishing(assessment._settings.timing.spawning)
+        self.spawns_after_fishing = follows_fishing(data.settings.timing.spawning)
 
         self._stock = np.column_stack([self.b0, *map(self._parameter, ("steepness", "initial_depletion"))])
-        self._life = assessment._life(self._parameter(next(iter(self._biology.mortality_scale), "")))
-        self._virgin = dynamics.unfished_by_draw(self.b0, self._life)
+        self._life = data.life(self._parameter(next(iter(self._biology.mortality_scale), "")))
+        self._virgin = equations.unfished_by_draw(self.b0, self._life)
         self._weight = np.tile(self._biology.weight, (len(self.fleets), 1))
         self._curves: dict[tuple[str, ...], Floats] = {}
         self.equilibrium = Equilibrium(
@@ -74,26 +74,26 @@ class AgeStock:
 
     def _parameter(self, name: str) -> Floats:
         """By draw. Those that the settings leave out are multipliers, and so are one."""
-        stated = self._assessment._parameters.get(name, 1.0)
+        stated = self._data.parameters.get(name, 1.0)
         return self._draws[name] if isinstance(stated, Prior) else np.full(len(self.ssb), stated)
 
     def _selectivity(self, year: int) -> Floats:
         """By (draw, fleet, age). The last period goes on for ever."""
         row = min(year - self.years[0], len(self.years))
-        names = tuple(self._assessment._curve_in_year[f"fleets.{fleet}"][row] for fleet in self.fleets)
+        names = tuple(self._data.curve_in_year[f"fleets.{fleet}"][row] for fleet in self.fleets)
         if names not in self._curves:
-            places = [list(self._assessment._curves).index(name) for name in names]
+            places = [list(self._data.curves).index(name) for name in names]
             self._curves[names] = np.ascontiguousarray(self._draws["selectivity"][:, places])
         return self._curves[names]
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
-        points = reference_points(self.equilibrium, self.fleets, self._assessment._settings.reference_points.proxy)
+        points = reference_points(self.equilibrium, self.fleets, self._data.settings.reference_points.proxy)
         return replace(points, cautions=[*points.cautions, *self._initial_catch_cautions(points)])
 
     def _initial_catch_cautions(self, points: ReferencePoints) -> list[str]:
         """A catch below MSY is in equilibrium at two rates, and one above it at none."""
-        fleets, cautions = self._assessment._settings.fleets, []
+        fleets, cautions = self._data.settings.fleets, []
         for place, (name, fleet) in enumerate(fleets.items()):
             if fleet.initial_catch is not None:
                 fitted = float(np.median(self._draws["initial_catch"][:, place]))
@@ -144,7 +144,7 @@ class AgeStock:
         return {
             "harvest_rate": Quantity(f"Share of the most fished age caught in {self.years[-1]}", "per year", rate),
             "r0": Quantity("Unfished recruitment, R0", "fish", self._virgin[:, 0]),
-            **per_recruit_quantities(self.equilibrium, self._assessment._settings.reference_points.spr_percent),
+            **per_recruit_quantities(self.equilibrium, self._data.settings.reference_points.spr_percent),
             "spr_msy": Quantity("SPR at MSY", "", self._spr_msy),
         }
 
@@ -155,7 +155,7 @@ class AgeStock:
             curves["recruitment_multiplier"] = Curve(
                 "Recruits / expected recruits", "", "Year", years, self._multipliers
             )
-        open_to_fishing = self._virgin * self._life[:, dynamics.TO_FISHING] * self._biology.weight
+        open_to_fishing = self._virgin * self._life[:, equations.TO_FISHING] * self._biology.weight
         unfished = (self._selectivity(self.years[-1]) * open_to_fishing[:, None]).sum(axis=2)
         for f, fleet in enumerate(self.fleets):
             biomass = self._draws["exploitable_biomass"][:, :, f]
@@ -169,13 +169,13 @@ class AgeStock:
         return curves
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        record = self._assessment._reading.tables.get("reweighting")
+        record = self._data.context.tables.get("reweighting")
         return {} if record is None else {"reweighting": record.frame}
 
     def selectivities(self) -> list[Curve]:
         return [
             Curve(name, "share of peak", "Age (years)", self._biology.ages, self._draws["selectivity"][:, place])
-            for place, name in enumerate(self._assessment._curves)
+            for place, name in enumerate(self._data.curves)
         ]
 
     @property
@@ -197,7 +197,7 @@ class AgeStock:
 
     def advance(self, state: State, recruitment: Floats, harvest: Harvest) -> Step:
         year, following = self._run_year(state, recruitment, harvest)
-        fishing = np.einsum("df->d", year.catch) / (year.ssb + dynamics.TINY)
+        fishing = np.einsum("df->d", year.catch) / (year.ssb + equations.TINY)
         intensity = (1 - self._as_spr(year.ssb_per_recruit)) / (1 - self._spr_msy)
         # Rounding must not turn a rate that was fitted at the cap into a shortfall.
         shortfall = year.summed_demand > self._cap * (1 + 1e-9)
@@ -209,11 +209,11 @@ class AgeStock:
             aims["h_msy"] += np.outer(harvest.amount * self.reference_points.h_msy, self.shares)
         else:
             aims[harvest.kind] += harvest.amount
-        units, counted = self._weight, self._assessment._counted
+        units, counted = self._weight, self._data.counted
         if harvest.kind == "catch" and state.year <= self.years[-1]:
             # A past catch that was counted is taken again as that count; its tonnes in `catch` are only a median.
-            units = self._assessment._units
-            aims["catch"][:, counted] = self._assessment._catch[state.year - self.years[0], counted]
+            units = self._data.units
+            aims["catch"][:, counted] = self._data.catch[state.year - self.years[0], counted]
         lag = self._biology.lag
         year = forecast.advance(
             state.numbers,

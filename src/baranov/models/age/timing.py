@@ -6,7 +6,7 @@ array or a PyTensor variable alike, which is why they raise e to a power instead
 
 from math import e
 
-from baranov.arrays import Tensor
+from baranov.common.arrays import Tensor
 from baranov.models.age.schema import Moment, Timing
 
 

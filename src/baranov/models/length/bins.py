@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baranov.arrays import Floats, Integers
-from baranov.inputs.assessment import Reading
-from baranov.inputs.limits import MAX_MODEL_BINS
-from baranov.inputs.priors import Prior
-from baranov.inputs.tables import Table
+from baranov.common.arrays import Floats, Integers
+from baranov.common.limits import MAX_MODEL_BINS
+from baranov.config.context import InputContext
+from baranov.config.priors import Prior
 from baranov.models.length.schema import LengthSettings
+from baranov.tables.reader import Table
 
 # In bin widths: a length this close to an edge is on it.
 ROUNDING = 1e-6
@@ -57,33 +57,33 @@ def listed(lengths: Floats) -> str:
     return ", ".join(f"{length:g}" for length in lengths[:8]) + (", ..." if len(lengths) > 8 else "")
 
 
-def read_bins(reading: Reading, settings: LengthSettings) -> Bins:
+def read_bins(context: InputContext, settings: LengthSettings) -> Bins:
     """There are 1 + int((Linf - minimum) / width) bins, unless the settings say where the plus group starts."""
     stated, linf = settings.bins, settings.growth.linf
     top, key = (linf, "growth.linf") if stated.plus_group is None else (stated.plus_group, "bins.plus_group")
     if top is None or isinstance(top, Prior):
-        raise reading.error(
+        raise context.error(
             "bins", "the bins end at growth.linf, which is not a fixed number. Give the last bin as bins.plus_group."
         )
     steps = (top - stated.minimum) / stated.width
     remedy = f"Check that all three are in {UNIT_NAMES[stated.unit]}, not some in centimetres and some in millimetres."
     if not 1 <= steps + ROUNDING < MAX_MODEL_BINS:
-        raise reading.error(
+        raise context.error(
             key,
             f"{top:g}, with a minimum of {stated.minimum:g} and a width of {stated.width:g}, does not give "
             f"2 to {MAX_MODEL_BINS} bins. {remedy}",
         )
     if stated.plus_group is not None and abs(steps - round(steps)) > ROUNDING:
-        raise reading.error(key, f"{top:g} is not the minimum plus a whole number of widths. Move it to a bin's edge.")
+        raise context.error(key, f"{top:g} is not the minimum plus a whole number of widths. Move it to a bin's edge.")
     bins = Bins(
         np.round(stated.minimum + stated.width * np.arange(1 + int(steps + ROUNDING)), 9), stated.width, stated.unit
     )
     typical = linf.quantile(0.5) if isinstance(linf, Prior) else linf
     if typical is not None and not top / 4 < typical < 4 * top:
-        raise reading.error(
+        raise context.error(
             "growth.linf", f"is about {typical:.4g}, far from the bins ({bins}). Check for centimetres and millimetres."
         )
-    reading.info(f"The model has {len(bins)} length bins, {bins}.")
+    context.info(f"The model has {len(bins)} length bins, {bins}.")
     return bins
 
 

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.inputs.assessment import Reading
-from baranov.inputs.layout import LENGTH, Column, Layout
-from baranov.inputs.units import CENTIMETRES, LengthWeight, condition, is_usual_condition
+from baranov.common.arrays import Floats
+from baranov.config.context import InputContext
+from baranov.curves.growth.length_weight import CENTIMETRES, LengthWeight
+from baranov.curves.maturity import Maturity
+from baranov.data.units import condition, is_usual_condition
 from baranov.models.length.bins import Bins, check_unit, listed
-from baranov.models.length.schema import LengthSettings, Maturity
+from baranov.models.length.schema import LengthSettings
+from baranov.tables.layout import LENGTH, Column, Layout
 
 _SCHEDULES = (
     "weight_kg",
@@ -37,49 +39,46 @@ class Biology:
     initial: Floats | None
     increment_limits: tuple[Floats, Floats]
 
-    @property
-    def life(self) -> Floats:
-        """The schedule that the dynamics take."""
-        return np.stack([self.fishery_weight, self.incidental, self.maturity * self.weight])
 
-
-def read_biology(reading: Reading, settings: LengthSettings, bins: Bins) -> Biology:
-    columns, fleet, fleet_key = _columns(reading, bins), settings.fleet, f"fleets.{next(iter(settings.fleets))}"
+def read_biology(context: InputContext, settings: LengthSettings, bins: Bins) -> Biology:
+    columns, fleet, fleet_key = _columns(context, bins), settings.fleet, f"fleets.{next(iter(settings.fleets))}"
 
     def either(column: str, key: str, stated: Floats | None) -> Floats | None:
         if column in columns and stated is not None:
-            raise reading.error(key, f"is also given by the biology table's column {column}. Remove one.")
+            raise context.error(key, f"is also given by the biology table's column {column}. Remove one.")
         return columns.get(column, stated)
 
     weight = either("weight_kg", "length_weight", _kilograms(settings.length_weight, bins))
     if weight is None:
-        raise reading.error("length_weight", "is missing. Add it, or give weight_kg in a biology table.")
+        raise context.error("length_weight", "is missing. Add it, or give weight_kg in a biology table.")
     caught = either("fishery_weight_kg", f"{fleet_key}.length_weight", _kilograms(fleet.length_weight, bins))
-    _check_weights(reading, "length_weight", weight, bins)
+    _check_weights(context, "length_weight", weight, bins)
     if caught is not None:
-        _check_weights(reading, f"{fleet_key}.length_weight", caught, bins)
+        _check_weights(context, f"{fleet_key}.length_weight", caught, bins)
 
+    if getattr(settings.spawning.maturity, "axis", None) == "age":
+        raise context.error("spawning.maturity", "is by age, and this model has no ages. Give l50 and slope.")
     maturity = either("maturity", "spawning.maturity", _maturity(settings.spawning.maturity, bins))
     if maturity is None:
-        raise reading.error(
+        raise context.error(
             "spawning.maturity", "is missing. Give a curve, a maturity column in a biology table, or 'all'."
         )
     if maturity.max() > 1 or maturity.max() < 0.01:
-        raise reading.error(
+        raise context.error(
             "spawning.maturity",
             f"reaches {maturity.max():.3g} over the bins ({bins}). Give proportions, and check the length unit.",
         )
     if isinstance(settings.spawning.maturity, Maturity) and maturity.min() > 0.99:
-        reading.warn(f"spawning.maturity makes every size mature. Check that it is for lengths in {bins.unit}.")
+        context.warn(f"spawning.maturity makes every size mature. Check that it is for lengths in {bins.unit}.")
 
     ones, growth, fecundity = np.ones(len(bins)), settings.growth, settings.spawning.fecundity
     natural, incidental = (columns.get(f"relative_{kind}_mortality", ones) for kind in ("natural", "incidental"))
     if not natural.all() or not incidental.any():
-        raise reading.tables["biology"].error(
+        raise context.tables["biology"].error(
             "relative_natural_mortality must be above zero in every bin, and relative_incidental_mortality in some."
         )
     if "relative_incidental_mortality" in columns and not fleet.incidental_mortality:
-        reading.warn(f"relative_incidental_mortality is not used, as {fleet_key}.incidental_mortality is 0.")
+        context.warn(f"relative_incidental_mortality is not used, as {fleet_key}.incidental_mortality is 0.")
     least, most = (
         either(key, f"growth.{key}", None if getattr(growth, key) is None else getattr(growth, key) * ones)
         for key in ("minimum_increment", "maximum_increment")
@@ -91,13 +90,13 @@ def read_biology(reading: Reading, settings: LengthSettings, bins: Bins) -> Biol
         None if fecundity is None else fecundity.a * bins.middle**fecundity.b,
         natural / natural.mean(),
         fleet.incidental_mortality * incidental / incidental.mean(),
-        _initial(reading, settings, columns.get("initial_proportion")),
+        _initial(context, settings, columns.get("initial_proportion")),
         (0 * ones if least is None else least, np.inf * ones if most is None else most),
     )
 
 
-def _columns(reading: Reading, bins: Bins) -> dict[str, Floats]:
-    if (table := reading.tables.get("biology")) is None:
+def _columns(context: InputContext, bins: Bins) -> dict[str, Floats]:
+    if (table := context.tables.get("biology")) is None:
         return {}
     lengths = table.frame["length"].to_numpy()
     check_unit(table, "its lengths", lengths, bins)
@@ -112,7 +111,7 @@ def _columns(reading: Reading, bins: Bins) -> dict[str, Floats]:
     for name, values in given.items():
         for row in given.index[values.isna()]:
             raise table.error(f"{name} is missing. Give it for every bin or for none.", row)
-    reading.info(f"{table.name}: gives {', '.join(given.columns)}.")
+    context.info(f"{table.name}: gives {', '.join(given.columns)}.")
     return {str(name): values.to_numpy(dtype=float) for name, values in given.items()}
 
 
@@ -120,33 +119,31 @@ def _kilograms(curve: LengthWeight | None, bins: Bins) -> Floats | None:
     return None if curve is None else curve.kilograms(bins.middle * CENTIMETRES[bins.unit])
 
 
-def _check_weights(reading: Reading, key: str, kilograms: Floats, bins: Bins) -> None:
+def _check_weights(context: InputContext, key: str, kilograms: Floats, bins: Bins) -> None:
     largest = kilograms[-1], bins.middle[-1] * CENTIMETRES[bins.unit]
     words = (
         f"an animal of {bins.middle[-1]:g} {bins.unit} would weigh {1000 * kilograms[-1]:.3g} g. Check for "
         "centimetres given for millimetres, or grams for kilograms, here and in bins.unit."
     )
     if not 1e-4 < condition(*largest) < 3:
-        raise reading.error(key, words)
+        raise context.error(key, words)
     if not is_usual_condition(*largest):
-        reading.warn(f"By {key}, {words}")
+        context.warn(f"By {key}, {words}")
 
 
 def _maturity(curve: Maturity | str | None, bins: Bins) -> Floats | None:
     if not isinstance(curve, Maturity):
         return None if curve is None else np.ones(len(bins))
-    intercept = curve.slope * curve.l50 if curve.l50 is not None else curve.intercept
-    assert intercept is not None
-    return np.exp(-np.logaddexp(0, intercept - curve.slope * bins.middle))
+    return curve.proportion(bins.middle)
 
 
-def _initial(reading: Reading, settings: LengthSettings, column: Floats | None) -> Floats | None:
+def _initial(context: InputContext, settings: LengthSettings, column: Floats | None) -> Floats | None:
     if settings.initial.composition != "given":
         if column is not None:
-            reading.warn("The biology table's initial_proportion is not used, as initial.composition is not 'given'.")
+            context.warn("The biology table's initial_proportion is not used, as initial.composition is not 'given'.")
         return None
     if column is None or not column.any():
-        raise reading.error("initial.composition", "is 'given', so the biology table needs initial_proportion. Add it.")
+        raise context.error("initial.composition", "is 'given', so the biology table needs initial_proportion. Add it.")
     if abs(column.sum() - 1) > 1e-3:
-        reading.info(f"initial_proportion sums to {column.sum():.6g}, and is scaled to sum to 1.")
+        context.info(f"initial_proportion sums to {column.sum():.6g}, and is scaled to sum to 1.")
     return column / column.sum()

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
-from baranov.errors import spans
-from baranov.inputs.assessment import Reading
-from baranov.inputs.layout import LENGTH, YEAR, Column, Layout
-from baranov.inputs.observations import SAMPLED, series_rows, yearly_weights
-from baranov.inputs.series import CompositionSeries
-from baranov.inputs.tables import Table
+from baranov.common.arrays import Floats
+from baranov.common.errors import spans
+from baranov.config.context import InputContext
+from baranov.data.observations import SAMPLED, series_rows, yearly_weights
+from baranov.likelihoods.series import CompositionSeries
 from baranov.models.length.bins import ROUNDING, Bins, check_unit, listed
 from baranov.models.length.fishery import or_else
 from baranov.models.length.schema import Composition
+from baranov.tables.layout import LENGTH, YEAR, Column, Layout
+from baranov.tables.reader import Table
 
 _SOURCE = Column("source", "name", aliases=("fleet",))
 _WEIGHT = Column("likelihood_weight", required=False, shared=True)
@@ -42,39 +42,39 @@ class LengthSample:
 
 
 def read_composition(
-    reading: Reading, name: str, key: str, stated: Composition, bins: Bins, years: tuple[int, int] | None = None
+    context: InputContext, name: str, key: str, stated: Composition, bins: Bins, years: tuple[int, int] | None = None
 ) -> LengthSample:
-    table, source = reading.table("length_composition", key), stated.source or name
-    rows = series_rows(reading, table, "source", source, stated.years or years)
+    table, source = context.table("length_composition", key), stated.source or name
+    rows = series_rows(context, table, "source", source, stated.years or years)
     numbers = rows.pivot(index="year", columns="length", values="number")
     lengths = numbers.columns.to_numpy(dtype=float)
     check_unit(table, f"the lengths of '{source}'", lengths, bins)
     width = _width(table, source, stated, lengths, bins)
-    first, last = (_place(reading, key, lengths, end, width) for end in stated.lengths or lengths[[0, -1]])
+    first, last = (_place(context, key, lengths, end, width) for end in stated.lengths or lengths[[0, -1]])
     if table.ends_in_plus_group(rows, "length") and last == len(lengths) - 1 and not stated.plus_group:
         cause = f"is false, but {table.name} has {lengths[-1]:g}+. End `lengths` before it."
-        raise reading.error(f"{key}.plus_group", cause)
+        raise context.error(f"{key}.plus_group", cause)
     edges = np.append(lengths[first : last + 1], np.inf if stated.plus_group else lengths[last] + width)
-    _check_fit(reading, key, edges, bins)
+    _check_fit(context, key, edges, bins)
     if stated.minus_group:
         if lengths[0] < bins.lower[0] and numbers.iloc[:, lengths < bins.lower[0]].sum(axis=None):
-            reading.warn(f"The first bin of '{name}' pools animals below {bins.lower[0]:g}, which the model lacks.")
+            context.warn(f"The first bin of '{name}' pools animals below {bins.lower[0]:g}, which the model lacks.")
         edges[0] = -np.inf
 
     start, stop = 0 if stated.minus_group else first, len(lengths) if stated.plus_group else last + 1
     if len(unused := np.append(lengths[:start], lengths[stop:])):
-        reading.info(
+        context.info(
             f"{table.name}: lengths {listed(unused)} of '{source}' lie outside its `lengths` and are left out."
         )
     for pooled in (lengths[start : first + 1], lengths[last:stop]):
         if len(pooled) > 1:
-            reading.info(f"{table.name}: lengths {pooled[0]:g} to {pooled[-1]:g} of '{source}' are pooled.")
+            context.info(f"{table.name}: lengths {pooled[0]:g} to {pooled[-1]:g} of '{source}' are pooled.")
     numbers = numbers.iloc[:, start:stop]
-    by_year = _by_year(reading, table, source, rows)
+    by_year = _by_year(context, table, source, rows)
     if (empty := numbers.sum(axis=1) == 0).any():
-        reading.warn(f"{table.name}: '{source}' has no animals in {spans(numbers.index[empty])}, so no composition.")
+        context.warn(f"{table.name}: '{source}' has no animals in {spans(numbers.index[empty])}, so no composition.")
     if (off := by_year["likelihood_weight"] == 0).any():
-        reading.info(f"{table.name}: '{source}' has a weight of 0 for {spans(off.index[off])}.")
+        context.info(f"{table.name}: '{source}' has a weight of 0 for {spans(off.index[off])}.")
     numbers, by_year = numbers[~empty & ~off], by_year[~empty & ~off]
     if numbers.empty:
         raise table.error(f"'{source}' has no animals to fit in any year. Add them, or remove {key}.")
@@ -86,11 +86,13 @@ def read_composition(
             )
     counts = np.add.reduceat(numbers.to_numpy(), [0, *range(first - start + 1, last - start + 1)], axis=1)
 
-    sizes = yearly_weights(reading, table, by_year["sample_size"], f"{key}.sample_size", stated.sample_size)
+    sizes = yearly_weights(context, table, by_year["sample_size"], f"{key}.sample_size", stated.sample_size)
     weight = or_else(by_year["likelihood_weight"], 1.0)
     # A weight on a multinomial log likelihood is the same as a multiple of its sample size.
     effective = np.minimum(sizes, stated.largest_sample_size or np.inf) * weight * stated.weight
-    series = CompositionSeries(
+    series = stated.series(
+        context,
+        key,
         name,
         numbers.index.to_numpy(),
         lengths[first : last + 1],
@@ -121,38 +123,38 @@ def _width(table: Table, source: str, stated: Composition, lengths: Floats, bins
     return width
 
 
-def _place(reading: Reading, key: str, lengths: Floats, wanted: float, width: float) -> int:
+def _place(context: InputContext, key: str, lengths: Floats, wanted: float, width: float) -> int:
     place = int(np.abs(lengths - wanted).argmin())
     if abs(lengths[place] - wanted) > ROUNDING * width:
-        raise reading.error(
+        raise context.error(
             f"{key}.lengths", f"no bin of the data starts at {wanted:g}. The nearest starts at {lengths[place]:g}."
         )
     return place
 
 
-def _check_fit(reading: Reading, key: str, edges: Floats, bins: Bins) -> None:
+def _check_fit(context: InputContext, key: str, edges: Floats, bins: Bins) -> None:
     slack, highest = ROUNDING * bins.width, edges[np.isfinite(edges)][-1]
     if len(edges) < 3:
-        raise reading.error(f"{key}.lengths", "covers one bin only. A composition needs two or more.")
+        raise context.error(f"{key}.lengths", "covers one bin only. A composition needs two or more.")
     # A plus group that starts at the very top of the model's bins would be empty.
     if edges[0] < bins.lower[0] - slack or highest > bins.upper[-1] + (slack if np.isfinite(edges[-1]) else -slack):
-        raise reading.error(
+        raise context.error(
             key,
             f"its bins, {edges[0]:g} to {edges[-2]:g}, do not fit within the model's, {bins}. Set `lengths = "
             "[first, last]` here, which pools larger animals in the last bin, or widen the model's [bins].",
         )
     if highest > bins.lower[-1] + slack:
-        reading.warn(
+        context.warn(
             f"{key} has a bin edge at {highest:g}, inside the model's plus group, whose animals are taken to lie "
             f"evenly from {bins.lower[-1]:g} to {bins.upper[-1]:g}. A plus group that starts lower avoids this."
         )
 
 
-def _by_year(reading: Reading, table: Table, source: str, rows: pd.DataFrame) -> pd.DataFrame:
+def _by_year(context: InputContext, table: Table, source: str, rows: pd.DataFrame) -> pd.DataFrame:
     """Each year's sample size and weight, from the composition table or the table of sample sizes."""
     columns = ["sample_size", "likelihood_weight"]
     years = rows["year"].unique()
-    if sizes := reading.tables.get("sample_sizes"):
+    if sizes := context.tables.get("sample_sizes"):
         rows = pd.concat([rows, sizes.rows_for("source", source)])
     grouped = rows[rows["year"].isin(years)].groupby("year")[columns]
     for column, mixed in (grouped.nunique() > 1).items():

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytensor.tensor as pt
 
-from baranov.arrays import Tensor
+from baranov.common.arrays import Tensor
 from baranov.components.transforms import Bounded
-from baranov.inputs.priors import Prior
+from baranov.config.priors import Prior
 
 
 class Free(Bounded):

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, Integers
-from baranov.errors import spans
-from baranov.inputs.assessment import Reading
-from baranov.inputs.layout import Column, Layout
-from baranov.inputs.observations import CATCH, read_catch, series_rows, yearly_weights
-from baranov.inputs.series import ScatteredSeries
+from baranov.common.arrays import Floats, Integers
+from baranov.common.errors import spans
+from baranov.config.context import InputContext
+from baranov.data.observations import CATCH, read_catch, series_rows, yearly_weights
+from baranov.likelihoods.normal import ProportionalNormal
+from baranov.likelihoods.series import IndexSeries
 from baranov.models.length.schema import Fleet
+from baranov.tables.layout import Column, Layout
 
 _OPTIONAL = ("cv", "discard_ratio", "discard_t", "weight_factor", "likelihood_weight")
 LANDINGS = Layout((*CATCH.columns, *(Column(name, required=False) for name in _OPTIONAL)), CATCH.key, CATCH.value)
@@ -26,7 +27,7 @@ class Fishery:
     catch: Floats
     weight_factor: Floats
     period: Integers
-    series: ScatteredSeries
+    series: IndexSeries
 
     @property
     def fished(self) -> Integers:
@@ -38,11 +39,11 @@ class Fishery:
         return float(self.landings[self.fished[-1]] / self.catch[self.fished[-1]])
 
 
-def read_fishery(reading: Reading, name: str, fleet: Fleet) -> Fishery:
-    key, years = f"fleets.{name}", reading.years
-    landings, table = read_catch(reading, [name])[:, 0], reading.tables["catch"]
+def read_fishery(context: InputContext, name: str, fleet: Fleet) -> Fishery:
+    key, years = f"fleets.{name}", context.years
+    landings, table = read_catch(context, [name])[:, 0], context.tables["catch"]
     # A reading of its own, as `read_catch` has already noted the rows left out.
-    rows = series_rows(Reading(reading.source, years, {}), table, "fleet", name)
+    rows = series_rows(InputContext(context.source, years, {}), table, "fleet", name)
     for row in rows.index[rows["discard_ratio"].notna() & rows["discard_t"].notna()]:
         raise table.error("has both discard_ratio and discard_t. Give a year one or the other.", row)
     for row in rows.index[~rows["weight_factor"].fillna(1).between(0.2, 5)]:
@@ -62,23 +63,23 @@ def read_fishery(reading: Reading, name: str, fleet: Fleet) -> Fishery:
     if not catch.any():
         raise table.error(f"'{name}' has no catch in any year, so nothing sets the size of the stock. Add the catch.")
     if discards.any():
-        reading.info(f"The catch includes dead discards, which are {1 - landings.sum() / catch.sum():.1%} of it.")
+        context.info(f"The catch includes dead discards, which are {1 - landings.sum() / catch.sum():.1%} of it.")
 
     fished = rows[catch > 0]
     cv = fleet.catch_cv
     if cv is None and fished["cv"].isna().all():
         cv = DEFAULT_CATCH_CV
-        reading.info(f"{key}.catch_cv is not given, so the catch has a CV of {cv:g}.")
-    cvs = yearly_weights(reading, table, fished["cv"], f"{key}.catch_cv", cv)
+        context.info(f"{key}.catch_cv is not given, so the catch has a CV of {cv:g}.")
+    cvs = yearly_weights(context, table, fished["cv"], f"{key}.catch_cv", cv)
     if cvs.max() > 0.5:
         raise table.error(f"the catch has a CV of {cvs.max():g}. CVs are fractions, here up to 0.5: 5% is 0.05.")
     weight = fleet.catch_weight * or_else(fished["likelihood_weight"], 1.0)
-    series = ScatteredSeries(name, years[catch > 0], catch[catch > 0], cvs, weight, 0 * cvs, logged=False, kind="catch")
+    series = ProportionalNormal(name, years[catch > 0], catch[catch > 0], cvs, weight, kind="catch")
 
     starts = sorted(map(int, fleet.selectivity_from))
     for start in starts:
         if not years[0] < start <= years[-1]:
-            raise reading.error(
+            raise context.error(
                 f"{key}.selectivity_from.{start}", f"a later period must start in {years[0] + 1} to {years[-1]}."
             )
     period = np.searchsorted(starts, years, side="right")

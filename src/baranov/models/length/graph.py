@@ -6,39 +6,32 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from baranov.arrays import Tensor
-from baranov.components.at_length import beta_shares, selectivities
+from baranov.common.arrays import Tensor
+from baranov.components.at_length import beta_shares
 from baranov.components.deviations import deviations, deviations_log_density
-from baranov.components.kernel_op import KernelOp
-from baranov.components.likelihoods import observe_composition, observe_scattered
-from baranov.components.parameters import data, parameter
+from baranov.components.observe import observe_composition, observe_index
+from baranov.components.parameters import named_data, parameter
 from baranov.components.transforms import AboveWall, Sheared
-from baranov.inputs.priors import Prior
-from baranov.models.length import dynamics, growth, least_stock
-from baranov.models.length.assessment import COLLAPSED, LengthAssessment
+from baranov.config.priors import Prior
+from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion
+from baranov.engine.kernel_op import KernelOp, kernel_graph
+from baranov.models.length import adjoint, equations, growth
+from baranov.models.length.catch_equation import Life
 from baranov.models.length.coordinates import coordinates
+from baranov.models.length.data import COLLAPSED, LengthData
+from baranov.models.length.equations import History, Inputs, history_shapes
+from baranov.models.length.least_stock import least_factor
 from baranov.models.length.observe import observe_samples
+from baranov.models.length.population import life_of
 
 # At the maximum F, the catch is this many of its sds below the latent catch. A stock that is too small then meets the
 # gentle slope of the catch's likelihood before the wall of the penalty, on which the sampler would diverge.
 _SHORTFALL = 6.0
 
 
-def year_loop(*inputs: Tensor) -> list[Tensor]:
-    """`dynamics.forward` as a differentiable graph."""
-    return KernelOp(dynamics.forward, _loop_shapes(inputs[4]), dynamics.reverse, differentiable=8)(*inputs)
-
-
-def least_factor(*inputs: Tensor) -> Tensor:
-    """The exponential of `least_stock.forward` as a differentiable graph."""
-    shapes = [(1,), inputs[4].type.shape[:1], *_loop_shapes(inputs[4])]
-    return pt.exp(KernelOp(least_stock.forward, shapes, least_stock.reverse, differentiable=8)(*inputs)[0][0])
-
-
-def _loop_shapes(natural: Tensor) -> list[tuple[int, ...]]:
-    years, bins = natural.type.shape
-    by_year, by_bin = (years,), (years, bins)
-    return [(years + 1, bins), by_bin, by_year, by_year, by_year, (years + 1,), by_year, by_bin]
+def year_loop(inputs: Inputs) -> History:
+    """`equations.history` as a differentiable graph."""
+    return kernel_graph(equations.history, adjoint.reverse, inputs, history_shapes(*inputs.m.type.shape))
 
 
 def gamma_growth(parameters: Tensor, lengths: Tensor, increments: Tensor) -> Tensor:
@@ -48,160 +41,164 @@ def gamma_growth(parameters: Tensor, lengths: Tensor, increments: Tensor) -> Ten
 
 
 def per_recruit(recruit_sizes: Tensor, matrix: Tensor, z: Tensor) -> Tensor:
-    op = KernelOp(dynamics.per_recruit, [z.type.shape] * 2, dynamics.per_recruit_reverse, differentiable=3)
+    op = KernelOp(equations.per_recruit, [z.type.shape] * 2, adjoint.per_recruit_reverse, differentiable=3)
     return op(recruit_sizes, matrix, z)[0]
 
 
-def build(assessment: LengthAssessment) -> pm.Model:
-    settings, biology, years, bins = assessment._settings, assessment._biology, assessment.years, assessment._bins
+def build(data: LengthData) -> pm.Model:
+    settings, biology, years, bins = data.settings, data.biology, data.years, data.bins
     coords = {
         "year": np.append(years, years[-1] + 1),
         "catch_year": years,
-        "fished_year": assessment._fishery.series.years,
+        "fished_year": data.fishery.series.years,
         "recruitment_year": years[1:],
         "length": bins.lower,
-        "curve": list(assessment._curves),
+        "curve": list(data.curves),
     }
     with pm.Model(coords=coords) as model:
-        values = _declare(assessment)
-        forms = [
-            (form.form, {key: values[f"{name}_{key}"] for key in form.stated})
-            for name, form in assessment._curves.items()
+        values = _declare(data)
+        by_curve = [
+            form.at(bins.middle, {key: values[f"{name}_{key}"] for key in form.stated})
+            for name, form in data.curves.items()
         ]
-        curves = pm.Deterministic("selectivity", selectivities(forms, bins.middle), dims=("curve", "length"))
-        matrix = _growth_matrix(assessment, values)
+        curves = pt.specify_shape(pt.stack(by_curve), (len(by_curve), len(bins)))
+        curves = pm.Deterministic("selectivity", curves, dims=("curve", "length"))
+        matrix = _growth_matrix(data, values)
         count = settings.recruitment.sizes.bins
         sizes = pt.constant(np.eye(len(bins))[0])
         if count > 1:
             sizes = beta_shares(values["recruit_size_alpha"], values["recruit_size_beta"], count, len(bins))
         pm.Deterministic("recruit_sizes", sizes, dims="length")
 
-        rates = values["natural_mortality_rate"] * _multipliers(assessment, "natural_mortality", "catch_year", values)
+        rates = values["natural_mortality_rate"] * _multipliers(data, "natural_mortality", "catch_year", values)
         pm.Deterministic("natural_mortality", rates, dims="catch_year")
-        relative = data("relative_natural_mortality", biology.relative_mortality, ("length",))
+        relative = named_data("relative_natural_mortality", biology.relative_mortality, ("length",))
         natural = pt.specify_shape(rates[:, None] * relative, (len(years), len(bins)))
         # Before the stock-recruit curve, if there is one. The year after the last takes their mean.
-        recruits = values["recruitment_median"] * _multipliers(assessment, "recruitment", "recruitment_year", values)
-        mean = recruits[: assessment._fitted_years - 1].mean()
-        future = (recruits * data("recruitment_weights", assessment._recruitment_weights)).sum()
-        if (late := _declared_late(assessment)) == "initial_abundance":
-            values[late] = _first_stock(assessment, recruits)
+        recruits = values["recruitment_median"] * _multipliers(data, "recruitment", "recruitment_year", values)
+        mean = recruits[: data.fitted_years - 1].mean()
+        future = (recruits * named_data("recruitment_weights", data.recruitment_weights)).sum()
+        if (late := _declared_late(data)) == "initial_abundance":
+            values[late] = _first_stock(data, recruits)
 
-        life, time = data("life", biology.life), settings.spawning.time
-        curve = pt.constant(np.ones(2))
+        life = Life(*(named_data(name, values) for name, values in life_of(biology)._asdict().items()))
+        time, b0, steepness = settings.spawning.time, 1.0, values.get("steepness", 1.0)
 
         def ssb_per_recruit(z: Tensor) -> Tensor:
-            return (per_recruit(sizes, matrix, z) * pt.exp(-np.float64(time) * z) * life[dynamics.SPAWNING]).sum()
+            return (per_recruit(sizes, matrix, z) * pt.exp(-np.float64(time) * z) * life.spawning).sum()
 
         if "steepness" in values:
-            b0 = mean * ssb_per_recruit(natural[assessment._fitted_years - 1])
-            curve = pt.stack([b0, values["steepness"]])
+            b0 = mean * ssb_per_recruit(natural[data.fitted_years - 1])
 
         if biology.initial is None:
-            z = natural[0] + values["initial_fishing_mortality"] * (curves[0] + life[dynamics.INCIDENTAL])
-            initial = per_recruit(sizes, matrix, z) * _multipliers(assessment, "initial", "length", values)
+            z = natural[0] + values["initial_fishing_mortality"] * (curves[0] + life.incidental)
+            initial = per_recruit(sizes, matrix, z) * _multipliers(data, "initial", "length", values)
             if "steepness" in values:
                 # The equilibrium R / R0, held just above zero where the initial F would leave no stock.
-                spr, h = mean * ssb_per_recruit(z) / b0, values["steepness"]
-                initial *= pt.maximum((4 * h * spr - (1 - h)) / ((5 * h - 1) * spr), np.float64(COLLAPSED))
+                spr = mean * ssb_per_recruit(z) / b0
+                initial *= pt.maximum(equilibrium_depletion(spr, steepness) / spr, np.float64(COLLAPSED))
         else:
-            initial = data("initial_proportion", biology.initial, ("length",))
+            initial = named_data("initial_proportion", biology.initial, ("length",))
         initial *= values["initial_abundance"] / initial.sum() if "initial_abundance" in values else mean
         initial = pt.specify_shape(initial, (len(bins),))
 
-        aim, fishery = _latent_catch(assessment)
-        entering = pt.specify_shape(pt.concatenate([recruits, future[None]]), (len(years),))
-        shared = sizes, matrix, natural, curves, aim
-        constants = fishery, life, data("timing", [time, settings.recruitment.lag or 1])
+        inputs = Inputs(
+            initial=initial,
+            recruits=pt.specify_shape(pt.concatenate([recruits, future[None]]), (len(years),)),
+            recruit_sizes=sizes,
+            growth=matrix,
+            m=natural,
+            selectivity=curves,
+            b0=b0,
+            steepness=steepness,
+            period=data.fishery.period,
+            weight_factor=named_data("weight_factor", data.fishery.weight_factor),
+            life=life,
+            spawning_time=time,
+            lag=settings.recruitment.lag or 1,
+            **_latent_catch(data),
+        )
         if late == "recruitment_median":
             # So far the stock has had a stand-in for its median recruitment, to which all of it is proportional.
-            prior, stand_in = assessment._priors[late], values[late]
-            least = least_factor(initial, entering, *shared, curve, *constants, np.array([settings.fishing.maximum]))
-            median = parameter(
-                late, prior, start=_plenty(assessment), anchor=least * stand_in, transform=AboveWall(prior)
+            prior, least = data.priors[late], values[late] * least_factor(inputs, settings.fishing.maximum)
+            factor = (
+                parameter(late, prior, start=_plenty(data), anchor=least, transform=AboveWall(prior)) / values[late]
             )
-            factor = median / stand_in
-            initial, entering, future = factor * initial, factor * entering, factor * future
-            curve = pt.stack([factor * curve[0], curve[1]])
-        pm.Deterministic("mean_recruitment", future)
+            inputs = inputs._replace(initial=factor * initial, recruits=factor * inputs.recruits, b0=factor * b0)
+        pm.Deterministic("mean_recruitment", inputs.recruits[-1])
         if "steepness" in values:
-            pm.Deterministic("stock_recruit_b0", curve[0])
-        initial = pm.Deterministic("initial_numbers", initial, dims="length")
-        numbers, z, f, catch, slope, ssb, entered, _ = year_loop(initial, entering, *shared, curve, *constants)
+            pm.Deterministic("stock_recruit_b0", inputs.b0)
+        pm.Deterministic("initial_numbers", inputs.initial, dims="length")
+        numbers, z, f, catch, slope, ssb, entered, _ = year_loop(inputs)
         pm.Deterministic("numbers", numbers, dims=("year", "length"))
         pm.Deterministic("ssb", ssb, dims="year")
         pm.Deterministic("recruits", entered[:-1], dims="recruitment_year")
         pm.Deterministic("fishing_mortality", f, dims="catch_year")
-        _fishing_prior(assessment, values, f, slope)
+        _fishing_prior(data, values, f, slope)
 
-        observe_scattered(assessment._fishery.series, pt.log(_fished(assessment, catch)))
-        observe_samples(assessment, values, numbers, z, natural, curves)
-        if (series := assessment._growth.series) is not None:
+        observe_index(data.fishery.series, pt.log(_fished(data, catch)))
+        observe_samples(data, values, numbers, z, natural, curves)
+        if (series := data.growth.series) is not None:
             observe_composition(series, matrix[bins.named(series.years)])
     return model
 
 
-def _plenty(assessment: LengthAssessment) -> float:
+def _plenty(data: LengthData) -> float:
     """A stock with this many recruits can nearly always yield the catch, and the search comes down from there."""
-    return float(3 * assessment._catch.max() / assessment._biology.fishery_weight.mean())
+    return float(3 * data.catch.max() / data.biology.fishery_weight.mean())
 
 
-def _blind_years(assessment: LengthAssessment) -> int:
+def _blind_years(data: LengthData) -> int:
     """How many years come before the first lengths."""
-    first = min((sample.series.years.min() for sample in assessment._samples), default=assessment.years[-1])
-    return int(first - assessment.years[0])
+    first = min((sample.series.years.min() for sample in data.samples), default=data.years[-1])
+    return int(first - data.years[0])
 
 
-def _declared_late(assessment: LengthAssessment) -> str | None:
+def _declared_late(data: LengthData) -> str | None:
     """The parameter, if any, whose coordinate follows the recruits of the years before the first lengths."""
-    blind, priors = _blind_years(assessment), assessment._priors
-    if blind < 2 or assessment._settings.recruitment.deviations is None:
+    blind, priors = _blind_years(data), data.priors
+    if blind < 2 or data.settings.recruitment.deviations is None:
         return None
-    if "initial_abundance" in assessment._parameters:
+    if "initial_abundance" in data.parameters:
         return "initial_abundance" if "initial_abundance" in priors else None
     return "recruitment_median" if "recruitment_median" in priors and "recruitment_sd" not in priors else None
 
 
-def _first_stock(assessment: LengthAssessment, recruits: Tensor) -> Tensor:
+def _first_stock(data: LengthData, recruits: Tensor) -> Tensor:
     """The first stock, which the data cannot tell from the next recruits. `inference.shearing` sets the slopes."""
-    name, blind = "initial_abundance", _blind_years(assessment)
-    pm.modelcontext(None).add_coord("blind_year", assessment.years[1 : blind + 1])
+    name, blind = "initial_abundance", _blind_years(data)
+    pm.modelcontext(None).add_coord("blind_year", data.years[1 : blind + 1])
     rivals = pm.Deterministic(f"{name}_rivals", recruits[:blind], dims="blind_year")
-    shift = (data(f"{name}_slopes", np.zeros(blind)) * rivals).sum()
-    prior = assessment._priors[name]
-    return parameter(name, prior, start=4 * _plenty(assessment), anchor=shift, transform=Sheared(prior))
+    shift = (named_data(f"{name}_slopes", np.zeros(blind)) * rivals).sum()
+    prior = data.priors[name]
+    return parameter(name, prior, start=4 * _plenty(data), anchor=shift, transform=Sheared(prior))
 
 
-def _declare(assessment: LengthAssessment) -> dict[str, Tensor]:
+def _declare(data: LengthData) -> dict[str, Tensor]:
     """Every parameter but those with anchors, which are declared where these are known."""
-    bins, plenty, late = assessment._bins, _plenty(assessment), _declared_late(assessment)
+    bins, plenty, late = data.bins, _plenty(data), _declared_late(data)
     starts = {"recruitment_median": plenty, "initial_abundance": 4 * plenty}
-    for name, form in assessment._curves.items():
-        seen = [sample.series for sample in assessment._samples if sample.series.name == name]
+    for name, form in data.curves.items():
+        seen = [sample.series for sample in data.samples if sample.series.name == name]
         shares = seen[0].observed.mean(axis=0) if seen else np.ones(len(bins)) / len(bins)
         small, large = np.interp([0.15, 0.95], np.cumsum(shares), seen[0].bins if seen else bins.lower)
-        guesses: dict[str, float] = {
-            "l50": large if form.form.startswith("descending") else small,
-            "falling_l50": large,
-        }
-        guesses |= dict.fromkeys(("slope", "falling_slope"), 20 / float(np.ptp(bins.lower)))
-        for key, guess in guesses.items():
+        for key, guess in form.starts(small, large, float(np.ptp(bins.lower))).items():
             # An informative prior knows better than this guess.
             if isinstance(prior := form.stated.get(key), Prior) and prior.prior in ("uniform", "log_uniform"):
                 starts[f"{name}_{key}"] = float(np.clip(guess, *prior.quantile(np.array([0.05, 0.95]))))
-    scales = {f"{series.name}_{key}" for series in assessment._indices for key in ("catchability", "efficiency")}
+    scales = {f"{series.name}_{key}" for series in data.indices for key in ("catchability", "efficiency")}
     stand_in = {late: pt.constant(np.float64(plenty / 2))} if late == "recruitment_median" else {}
     return stand_in | {
         name: parameter(name, stated, start=starts.get(name), transform=coordinates(name, stated))
         if isinstance(stated, Prior)
-        else data(name, stated)
-        for name, stated in assessment._parameters.items()
+        else named_data(name, stated)
+        for name, stated in data.parameters.items()
         if name not in scales and name != late
     }
 
 
-def _multipliers(assessment: LengthAssessment, name: str, dim: str, values: Mapping[str, Tensor]) -> Tensor:
-    settings = assessment._settings
+def _multipliers(data: LengthData, name: str, dim: str, values: Mapping[str, Tensor]) -> Tensor:
+    settings = data.settings
     stated = settings.initial.spread if name == "initial" else getattr(settings, name).deviations
     if stated is None:
         return np.ones(len(pm.modelcontext(None).coords[dim]))
@@ -212,44 +209,46 @@ def _multipliers(assessment: LengthAssessment, name: str, dim: str, values: Mapp
     return pt.exp(deviations(f"{name}_deviate", stated.kind, values[f"{name}_sd"], dim, about=about))
 
 
-def _growth_matrix(assessment: LengthAssessment, values: Mapping[str, Tensor]) -> Tensor:
-    if assessment._growth.matrix is not None:
-        return data("growth_matrix", assessment._growth.matrix)
+def _growth_matrix(data: LengthData, values: Mapping[str, Tensor]) -> Tensor:
+    if data.growth.matrix is not None:
+        return named_data("growth_matrix", data.growth.matrix)
     return gamma_growth(
         pt.stack([values[f"growth_{key}"] for key in ("linf", "k", "cv", "cv_slope")]),
-        data("growth_lengths", assessment._growth.lengths),
-        data("growth_increments", assessment._growth.increments),
+        named_data("growth_lengths", data.growth.lengths),
+        named_data("growth_increments", data.growth.increments),
     )
 
 
-def _fished(assessment: LengthAssessment, by_year: Tensor) -> Tensor:
-    fished = assessment._fishery.fished
-    return by_year if len(fished) == len(assessment.years) else by_year[fished]
+def _fished(data: LengthData, by_year: Tensor) -> Tensor:
+    fished = data.fishery.fished
+    return by_year if len(fished) == len(data.years) else by_year[fished]
 
 
-def _latent_catch(assessment: LengthAssessment) -> tuple[Tensor, Tensor]:
-    """The log catch from which each year's F is solved, and the `fishery` array of the dynamics.
+def _latent_catch(data: LengthData) -> dict[str, Tensor]:
+    """The log catch from which each year's F is solved, and the stiffness of that solution.
 
     A precise catch ties ln F to every other parameter. The sampler moves the catch instead, in units of its own sd.
     The standard normal here only gives forward draws a catch near the reported one: `_fishing_prior` takes it out of
     the density again, and puts in the prior of ln F with the exact Jacobian.
     """
-    fishery, years = assessment._fishery, len(assessment.years)
+    fishery, years = data.fishery, len(data.years)
     spread = fishery.series.sigma / np.sqrt(fishery.series.weight)
     latent = pm.Normal("latent_catch", dims="fished_year", shape=len(spread))
-    aim = data("log_reported_catch", np.log(fishery.series.observed)) + data("latent_catch_sd", spread) * latent
+    aim = (
+        named_data("log_reported_catch", np.log(fishery.series.observed))
+        + named_data("latent_catch_sd", spread) * latent
+    )
     if len(spread) < years:
         aim = pt.zeros(years)[fishery.fished].set(aim)
     stiffness = np.zeros(years)
-    stiffness[fishery.fished] = _SHORTFALL * spread / assessment._settings.fishing.maximum**4
-    columns = np.column_stack([fishery.period, fishery.weight_factor, stiffness])
-    return pt.specify_shape(aim, (years,)), data("fishery_by_year", columns)
+    stiffness[fishery.fished] = _SHORTFALL * spread / data.settings.fishing.maximum**4
+    return {"log_catch": pt.specify_shape(aim, (years,)), "stiffness": named_data("catch_stiffness", stiffness)}
 
 
-def _fishing_prior(assessment: LengthAssessment, values: Mapping[str, Tensor], f: Tensor, slope: Tensor) -> None:
-    model, stated = pm.modelcontext(None), assessment._settings.fishing
-    latent, f = model["latent_catch"], _fished(assessment, f)
-    years = assessment._fishery.series.years
+def _fishing_prior(data: LengthData, values: Mapping[str, Tensor], f: Tensor, slope: Tensor) -> None:
+    model, stated = pm.modelcontext(None), data.settings.fishing
+    latent, f = model["latent_catch"], _fished(data, f)
+    years = data.fishery.series.years
     deviation = pt.log(f) - pt.log(values["fishing_median"])
     prior = deviations_log_density(deviation, stated.deviations.kind, values["fishing_sd"], years)
     pm.Potential("fishing_prior", prior + (latent**2).sum() / 2 + len(years) * np.log(2 * np.pi) / 2)

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.components.jit import digamma, kernel, loop
+from baranov.common.arrays import Floats
+from baranov.engine.jit import digamma, kernel, loop
 
 # Added to every move within the limits, so that a row sums to one even where the gamma law puts nothing there.
 FLOOR = 1e-12

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.inputs.assessment import Reading
-from baranov.inputs.layout import LENGTH_UNITS, Column, Layout
-from baranov.inputs.series import GrowthSeries
+from baranov.common.arrays import Floats
+from baranov.config.context import InputContext
+from baranov.likelihoods.multinomial import GrowthSeries
 from baranov.models.length.bins import ROUNDING, Bins, check_unit, listed
 from baranov.models.length.schema import Growth
+from baranov.tables.layout import LENGTH_UNITS, Column, Layout
 
 GROWTH_INCREMENTS = Layout(
     (
@@ -48,25 +48,25 @@ def increments_to_edges(bins: Bins, limits: tuple[Floats, Floats]) -> Floats:
     return np.clip(edges, limits[0][:, None], limits[1][:, None])
 
 
-def read_growth(reading: Reading, stated: Growth, bins: Bins, limits: tuple[Floats, Floats]) -> GrowthData:
+def read_growth(context: InputContext, stated: Growth, bins: Bins, limits: tuple[Floats, Floats]) -> GrowthData:
     if (crossed := limits[0] >= limits[1])[:-1].any():
-        raise reading.error(
+        raise context.error(
             "growth",
             f"the minimum increment is not below the maximum at length {listed(bins.lower[crossed])}. Correct them; "
             "a maximum under half a bin's width keeps an animal in its bin.",
         )
     increments = increments_to_edges(bins, limits)
     lengths = np.stack([bins.middle, bins.middle - stated.cv_length])
-    _note_unused(reading, stated, limited=bool(limits[0].any() or np.isfinite(limits[1]).any()))
+    _note_unused(context, stated, limited=bool(limits[0].any() or np.isfinite(limits[1]).any()))
     if stated.form == "gamma":
         return GrowthData(lengths, increments)
     if stated.form == "matrix":
-        return GrowthData(lengths, increments, _read_matrix(reading, bins))
-    counts = _read_counts(reading, stated, bins, increments)
+        return GrowthData(lengths, increments, _read_matrix(context, bins))
+    counts = _read_counts(context, stated, bins, increments)
     totals = counts.sum(axis=1)
     if stated.form == "empirical":
         if (unsampled := totals == 0)[:-1].any():
-            raise reading.tables["growth_increments"].error(
+            raise context.tables["growth_increments"].error(
                 f"no animal starts in the bins at {listed(bins.lower[:-1][unsampled[:-1]])}, so their growth is "
                 "unknown. Use wider bins, a lower bins.plus_group, or form = 'fitted'."
             )
@@ -75,7 +75,7 @@ def read_growth(reading: Reading, stated: Growth, bins: Bins, limits: tuple[Floa
     # The plus group can only stay where it is, which says nothing of growth.
     rows = np.flatnonzero(totals[:-1])
     if not len(rows):
-        raise reading.tables["growth_increments"].error("no record starts below the plus group. Check the lengths.")
+        raise context.tables["growth_increments"].error("no record starts below the plus group. Check the lengths.")
     sizes = totals[rows] if stated.sample_size is None else np.full(len(rows), stated.sample_size)
     observed = counts[rows] / totals[rows, None]
     series = GrowthSeries(
@@ -84,9 +84,9 @@ def read_growth(reading: Reading, stated: Growth, bins: Bins, limits: tuple[Floa
     return GrowthData(lengths, increments, series=series)
 
 
-def _note_unused(reading: Reading, stated: Growth, limited: bool) -> None:
+def _note_unused(context: InputContext, stated: Growth, limited: bool) -> None:
     uses = {"growth_increments": ("empirical", "fitted"), "growth_matrix": ("matrix",)}
-    unused = [f"data.{name}" for name, forms in uses.items() if name in reading.tables and stated.form not in forms]
+    unused = [f"data.{name}" for name, forms in uses.items() if name in context.tables and stated.form not in forms]
     keys = {
         "k": ("gamma", "fitted"),
         "cv": ("gamma", "fitted"),
@@ -99,11 +99,11 @@ def _note_unused(reading: Reading, stated: Growth, limited: bool) -> None:
     if limited and stated.form == "matrix":
         unused.append("the limits on increments")
     if unused:
-        reading.warn(f"Growth of form '{stated.form}' does not use {', '.join(unused)}.")
+        context.warn(f"Growth of form '{stated.form}' does not use {', '.join(unused)}.")
 
 
-def _read_counts(reading: Reading, stated: Growth, bins: Bins, increments: Floats) -> Floats:
-    table = reading.table("growth_increments", f"growth of form '{stated.form}'")
+def _read_counts(context: InputContext, stated: Growth, bins: Bins, increments: Floats) -> Floats:
+    table = context.table("growth_increments", f"growth of form '{stated.form}'")
     frame = table.frame.copy()
     for column in ("number", "years_at_liberty"):
         if frame[column].isna().all():
@@ -127,15 +127,15 @@ def _read_counts(reading: Reading, stated: Growth, bins: Bins, increments: Float
     kept = np.ones(len(frame), dtype=bool)
     for reason, applies in reasons.items():
         if lost := number[kept & applies].sum():
-            reading.warn(f"{table.name}: {lost:g} of {number.sum():g} animals {reason}, and are left out.")
+            context.warn(f"{table.name}: {lost:g} of {number.sum():g} animals {reason}, and are left out.")
         kept &= ~applies
     counts = np.zeros((len(bins), len(bins)))
     np.add.at(counts, (source[kept], target[kept]), number[kept])
     return counts
 
 
-def _read_matrix(reading: Reading, bins: Bins) -> Floats:
-    table = reading.table("growth_matrix", "growth of form 'matrix'")
+def _read_matrix(context: InputContext, bins: Bins) -> Floats:
+    table = context.table("growth_matrix", "growth of form 'matrix'")
     frame = table.frame
     check_unit(table, "its lengths", frame[["from_length", "to_length"]].to_numpy(), bins)
     source, target = (bins.named(frame[column].to_numpy()) for column in ("from_length", "to_length"))
@@ -162,5 +162,5 @@ def _read_matrix(reading: Reading, bins: Bins) -> Floats:
             "has animals shrink, which the model does not allow. Count them as staying in their bin.", row
         )
     if np.abs(totals - 1).max() > 1e-6:
-        reading.info(f"{table.name}: sums that miss one by up to {np.abs(totals - 1).max():.2g} are scaled to one.")
+        context.info(f"{table.name}: sums that miss one by up to {np.abs(totals - 1).max():.2g} are scaled to one.")
     return matrix / totals[:, None]

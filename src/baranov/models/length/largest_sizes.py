@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammainc
 
-from baranov.arrays import Floats
-from baranov.inputs.assessment import Reading
-from baranov.inputs.plus_group import YEARS_IN_GROUP, unfished_mean, warn_of_growth
-from baranov.inputs.priors import typical
+from baranov.common.arrays import Floats
+from baranov.config.context import InputContext
+from baranov.config.priors import typical
+from baranov.curves.growth.von_bertalanffy import length_after
+from baranov.data.plus_group import YEARS_IN_GROUP, unfished_mean, warn_of_growth
 from baranov.models.length.bins import Bins
 from baranov.models.length.biology import Biology
 from baranov.models.length.growth_data import GrowthData
@@ -34,26 +35,26 @@ def unfished_shares(settings: LengthSettings, biology: Biology, growth: GrowthDa
 
 
 def with_plus_group(
-    reading: Reading, settings: LengthSettings, bins: Bins, biology: Biology, growth: GrowthData
+    context: InputContext, settings: LengthSettings, bins: Bins, biology: Biology, growth: GrowthData
 ) -> Biology:
     """Give the plus group its mean weight if that is asked for, and otherwise warn if it matters."""
     choice, weight = settings.bins.plus_group_weight, biology.weight
     if choice == "as_given" or not weight[-2]:
         return biology
     linf, k = _von_bertalanffy(settings, bins, growth)
-    longer = 1 + max(linf / bins.middle[-1] - 1, 0) * -np.expm1(-k * YEARS_IN_GROUP)
+    longer = length_after(YEARS_IN_GROUP, 1, max(linf / bins.middle[-1], 1), k)
     mortality = typical(settings.natural_mortality.rate) * biology.relative_mortality[-1]
     power = settings.length_weight.b if settings.length_weight else 3.0
     # A table's last weight may lie above the curve through the one before, as a mean does.
     on_curve = weight[-2] * (bins.middle[-1] / bins.middle[-2]) ** power
     heavier = max(unfished_mean(longer**power, mortality) * min(on_curve / weight[-1], 1), 1)
     if choice == "mean":
-        reading.info(f"The plus group has its unfished mean weight, {heavier:.3g} times that at its bin's middle.")
+        context.info(f"The plus group has its unfished mean weight, {heavier:.3g} times that at its bin's middle.")
         scale = np.append(np.ones(len(bins) - 1), heavier)
         return replace(biology, weight=weight * scale, fishery_weight=biology.fishery_weight * scale)
     ssb = unfished_shares(settings, biology, growth) * weight * biology.maturity
     remedy = 'Raise bins.plus_group, which is exact, or set bins.plus_group_weight = "mean".'
-    warn_of_growth(reading, f"{bins.lower[-1]:g}+ {bins.unit}", heavier, ssb[-1] / ssb.sum(), remedy)
+    warn_of_growth(context, f"{bins.lower[-1]:g}+ {bins.unit}", heavier, ssb[-1] / ssb.sum(), remedy)
     return biology
 
 

@@ -2,41 +2,60 @@
 
 It solves mean_y(F_y^4) = maximum^4 for the factor on the first stock, the recruits and B0 together. The mean is a
 smooth stand-in for the greatest F. Scaling those up is the same as scaling the catch down, which is what is done here.
-The arguments are those of `dynamics.forward`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+import pytensor.tensor as pt
 
-from baranov.arrays import Floats
-from baranov.components.entry_points import fingerprint
-from baranov.components.jit import loop
-from baranov.models.length import dynamics
+from baranov.common.arrays import Tensor
+from baranov.engine.jit import loop
+from baranov.engine.kernel_op import kernel_graph
+from baranov.models.length import adjoint
+from baranov.models.length.adjoint import Gradients
+from baranov.models.length.catch_equation import TINY
+from baranov.models.length.equations import History, Inputs, fish_down, history_shapes
+
+
+class Search(NamedTuple):
+    log_factor: Tensor
+    log_catch: Tensor  # as scaled
+
+
+class Problem(NamedTuple):
+    given: Inputs
+    maximum: float
+
+
+class Solution(NamedTuple):
+    search: Search
+    history: History
+
+
+def least_factor(given: Inputs, maximum: float) -> Tensor:
+    """The factor, as a differentiable graph."""
+    years, bins = given.m.type.shape
+    shapes = Solution(Search((1,), (years,)), history_shapes(years, bins))
+    return pt.exp(kernel_graph(forward, reverse, Problem(given, maximum), shapes).search.log_factor[0])
 
 
 @loop
-def forward(
-    initial: Floats, recruits: Floats, recruit_sizes: Floats, growth: Floats, natural: Floats, selectivity: Floats,
-    aim: Floats, curve: Floats, fishery: Floats, life: Floats, timing: Floats, maximum: Floats,
-    log_factor: Floats, trial: Floats,
-    numbers: Floats, z: Floats, f: Floats, catch: Floats, slope: Floats, ssb: Floats, entered: Floats, survival: Floats,
-) -> None:  # fmt: skip
+def forward(problem: Problem, out: Solution) -> None:
     """Fill in the log of the factor. The other outputs are working.
 
     Secant steps within a bracket, on the mean to the power 1.5, which is nearly straight below the wall.
     """
+    (log_factor, trial), aim, f = out.search, problem.given.log_catch, out.history.f
     below, above, last, last_miss = -np.inf, np.inf, np.nan, np.nan
     for _ in range(200):
-        x, total = log_factor[0], dynamics.TINY
+        x, total = log_factor[0], TINY
         for y in range(len(aim)):
             trial[y] = aim[y] - x
-        dynamics.forward(
-            initial, recruits, recruit_sizes, growth, natural, selectivity, trial, curve, fishery, life, timing,
-            numbers, z, f, catch, slope, ssb, entered, survival,
-        )  # fmt: skip
+        fish_down(problem.given, trial, out.history)
         for y in range(len(f)):
-            total += (f[y] / maximum[0]) ** 4
+            total += (f[y] / problem.maximum) ** 4
         miss = 1 - (total / len(f)) ** 1.5
         below, above = (below, x) if miss > 0 else (x, above)
         step = x - miss * (x - last) / (miss - last_miss)
@@ -53,38 +72,19 @@ def forward(
 
 
 @loop
-def reverse(
-    initial: Floats, recruits: Floats, recruit_sizes: Floats, growth: Floats, natural: Floats, selectivity: Floats,
-    aim: Floats, curve: Floats, fishery: Floats, life: Floats, timing: Floats, maximum: Floats,
-    log_factor: Floats, trial: Floats,
-    numbers: Floats, z: Floats, f: Floats, catch: Floats, slope: Floats, ssb: Floats, entered: Floats, survival: Floats,
-    d_log_factor: Floats, d_trial: Floats,
-    d_numbers: Floats, d_z: Floats, d_f: Floats, d_catch: Floats, d_slope: Floats, d_ssb: Floats, d_entered: Floats,
-    d_survival: Floats, d_initial: Floats, d_recruits: Floats, d_sizes: Floats, d_growth: Floats, d_natural: Floats,
-    d_selectivity: Floats, d_aim: Floats, d_curve: Floats,
-) -> None:  # fmt: skip
+def reverse(problem: Problem, out: Solution, d_out: Solution, d_given: Gradients) -> None:
     """Along the solution the mean P is constant, so d ln factor / dx = (dP / dx) / sum_y (dP / d aim_y)."""
-    for y in range(len(f)):
-        d_f[y] = f[y] ** 3
-    dynamics.reverse(
-        initial, recruits, recruit_sizes, growth, natural, selectivity, trial, curve, fishery, life, timing,
-        numbers, z, f, catch, slope, ssb, entered, survival,
-        d_numbers, d_z, d_f, d_catch, d_slope, d_ssb, d_entered, d_survival,
-        d_initial, d_recruits, d_sizes, d_growth, d_natural, d_selectivity, d_aim, d_curve,
-    )  # fmt: skip
-    total = 0.0
-    for y in range(len(aim)):
-        total += d_aim[y]
-    factor = d_log_factor[0] / total
-    for vector in (d_initial, d_recruits, d_sizes, d_aim, d_curve):
+    for y in range(len(out.history.f)):
+        d_out.history.f[y] = out.history.f[y] ** 3
+    adjoint.reverse(problem.given, out.history, d_out.history, d_given)
+    total, (initial, recruits, sizes, growth, m, selectivity, log_catch, b0, steepness) = 0.0, d_given
+    for y in range(len(log_catch)):
+        total += log_catch[y]
+    factor = d_out.search.log_factor[0] / total
+    for vector in (initial, recruits, sizes, log_catch, b0, steepness):
         for i in range(len(vector)):
             vector[i] *= factor
-    for matrix in (d_growth, d_natural, d_selectivity):
+    for matrix in (growth, m, selectivity):
         for row in range(len(matrix)):
             for i in range(matrix.shape[1]):
                 matrix[row, i] *= factor
-
-
-# No cached code may outlive a change to the year loop, which is in another file.
-for _kernel in (forward, reverse):
-    _kernel.key = fingerprint(_kernel) + fingerprint(dynamics.forward)

@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.inputs.priors import Prior
-from baranov.models.length import dynamics, growth
-from baranov.models.length.assessment import LengthAssessment
+from baranov.common.arrays import Floats
+from baranov.config.priors import Prior
+from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion, relative_recruits
+from baranov.models.length import forecast, growth
+from baranov.models.length.biology import Biology
+from baranov.models.length.catch_equation import Life
+from baranov.models.length.data import LengthData
 
 
 @dataclass(frozen=True)
@@ -34,44 +37,47 @@ class PerRecruit:
     numbers: Floats
 
 
+def life_of(biology: Biology, weight_factor: float = 1.0) -> Life:
+    return Life(weight_factor * biology.fishery_weight, biology.incidental, biology.maturity * biology.weight)
+
+
 class Population:
     """Years are counted from the model's first. Those after its last have the conditions of the reference points."""
 
-    def __init__(self, assessment: LengthAssessment, draws: Mapping[str, Floats]) -> None:
-        self.assessment, self.draws = assessment, draws
-        self.size, self.years = len(draws["ssb"]), len(assessment.years)
-        self.highest = assessment._settings.fishing.maximum
-        self.spawning_time = assessment._settings.spawning.time
+    def __init__(self, data: LengthData, draws: Mapping[str, Floats]) -> None:
+        self.data, self.draws = data, draws
+        self.size, self.years = len(draws["ssb"]), len(data.years)
+        self.highest = data.settings.fishing.maximum
+        self.spawning_time = data.settings.spawning.time
         self.recruit_sizes = np.ascontiguousarray(draws["recruit_sizes"])
         self.growth = self._growth()
         self.future = self.conditions(self.years)
 
     def parameter(self, name: str) -> Floats:
-        stated = self.assessment._parameters[name]
+        stated = self.data.parameters[name]
         return self.draws[name] if isinstance(stated, Prior) else np.full(self.size, stated)
 
     def _growth(self) -> Floats:
         """(draw, from, to), with one matrix for all draws where growth is not estimated."""
-        assessment, names = self.assessment, [f"growth_{key}" for key in ("linf", "k", "cv", "cv_slope")]
-        if assessment._growth.matrix is not None:
-            return assessment._growth.matrix[None]
+        data, names = self.data, [f"growth_{key}" for key in ("linf", "k", "cv", "cv_slope")]
+        if data.growth.matrix is not None:
+            return data.growth.matrix[None]
         rows = np.column_stack([self.parameter(name) for name in names])
-        rows = rows if assessment._priors.keys() & names else rows[:1]
-        return growth.matrices(rows, assessment._growth.lengths, assessment._growth.increments)
+        rows = rows if data.priors.keys() & names else rows[:1]
+        return growth.matrices(rows, data.growth.lengths, data.growth.increments)
 
-    def conditions(self, year: int) -> tuple[Floats, Floats, Floats]:
+    def conditions(self, year: int) -> tuple[Floats, Floats, Life]:
         """M and the fishery's selectivity by (draw, bin), and the `life` schedule with the year's catch weights."""
-        assessment, rates, last = self.assessment, self.draws["natural_mortality"], min(year, self.years - 1)
-        rate = rates[:, year] if year < self.years else rates @ assessment._mortality_weights
-        life = assessment._biology.life
-        life[dynamics.CATCH_WEIGHT] *= assessment._fishery.weight_factor[last]
-        selectivity = np.ascontiguousarray(self.draws["selectivity"][:, assessment._fishery.period[last]])
-        return np.outer(rate, assessment._biology.relative_mortality), selectivity, life
+        data, rates, last = self.data, self.draws["natural_mortality"], min(year, self.years - 1)
+        rate = rates[:, year] if year < self.years else rates @ data.mortality_weights
+        life = life_of(data.biology, data.fishery.weight_factor[last])
+        selectivity = np.ascontiguousarray(self.draws["selectivity"][:, data.fishery.period[last]])
+        return np.outer(rate, data.biology.relative_mortality), selectivity, life
 
     def run_year(self, year: int, numbers: Floats, amount: Floats, by_catch: bool, highest: float) -> Year:
         natural, selectivity, life = self.conditions(year) if year < self.years else self.future
         numbers, amount = np.array(numbers, order="C"), np.array(amount, dtype=float)
-        results = dynamics.advance(
+        results = forecast.advance(
             numbers, amount, by_catch, highest, self.growth, natural, selectivity, life, self.spawning_time
         )
         return Year(numbers, selectivity, *results)
@@ -91,7 +97,7 @@ class Population:
         rate, number = (np.array(array, dtype=float).ravel() for array in (rates, numbers))
         natural, selectivity, life = self.future
         selectivity = selectivity if year is None else self.conditions(year)[1]
-        results = dynamics.equilibrium(
+        results = forecast.equilibrium(
             rate, number, self.recruit_sizes, self.growth, natural, selectivity, life, self.spawning_time
         )
         return PerRecruit(*(result.reshape(rates.shape + result.shape[1:]) for result in results))
@@ -100,15 +106,15 @@ class Population:
     def _curve(self) -> tuple[Floats, Floats]:
         """B0 (t) and steepness of the fitted stock-recruit curve. With no curve, steepness is one."""
         b0 = self.draws.get("stock_recruit_b0", self.draws["mean_recruitment"] * self.per_recruit(0.0).ssb)
-        return b0, self.parameter("steepness") if "steepness" in self.assessment._parameters else np.ones(self.size)
+        return b0, self.parameter("steepness") if "steepness" in self.data.parameters else np.ones(self.size)
 
     def expected_recruits(self, ssb: Floats) -> Floats:
         """The fitted curve, at the level of `reference_points.recruitment_years`."""
         b0, steepness = self._curve
-        return self.draws["mean_recruitment"] * dynamics.beverton_holt(ssb / b0, steepness)
+        return self.draws["mean_recruitment"] * relative_recruits(ssb / b0, steepness)
 
     def equilibrium_recruits(self, ssb_per_recruit: Floats, draw: Floats | None = None) -> Floats:
         """Where SSB = B0 (4 h x - (1 - h)) / (5 h - 1), for x = R0 SBR / B0. Negative past the F of collapse."""
         chosen = slice(None) if draw is None else draw.astype(int)
         b0, h, r0 = (values[chosen] for values in (*self._curve, self.draws["mean_recruitment"]))
-        return (4 * h * r0 - (1 - h) * b0 / ssb_per_recruit) / (5 * h - 1)
+        return b0 * equilibrium_depletion(r0 * ssb_per_recruit / b0, h) / ssb_per_recruit

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from baranov.arrays import Floats
-from baranov.errors import spans
+from baranov.common.arrays import Floats
+from baranov.common.errors import spans
 from baranov.models.length.population import Population
 from baranov.models.stock import Quantity, ReferencePoints
 from baranov.models.yields import maximise_yield, per_recruit_reference
@@ -24,10 +24,10 @@ def per_recruit_rate(population: Population, name: str) -> Floats:
 
 def per_recruit_rates(population: Population) -> dict[str, Floats]:
     """Those that the assessment asks for, by name."""
-    assessment = population.assessment
-    percentages = set(assessment._settings.reference_points.sbr_percent)
-    if assessment._proxy and assessment._proxy.endswith("%"):
-        percentages.add(int(assessment._proxy[1:-1]))
+    data = population.data
+    percentages = set(data.settings.reference_points.sbr_percent)
+    if data.proxy and data.proxy.endswith("%"):
+        percentages.add(int(data.proxy[1:-1]))
     names = ["Fmax", "F0.1", *(f"F{percent}%" for percent in sorted(percentages))]
     return {name: per_recruit_rate(population, name) for name in names}
 
@@ -38,7 +38,7 @@ def column_name(rate: str) -> str:
 
 
 def reference_points(population: Population, rates: dict[str, Floats]) -> ReferencePoints:
-    assessment, highest, proxy = population.assessment, population.highest, population.assessment._proxy
+    data, highest, proxy = population.data, population.highest, population.data.proxy
     recruits, cautions, others = population.draws["mean_recruitment"], _odd_last_year(population), {}
     if proxy is None:
         f_msy, recruits = _true_msy(population)
@@ -51,15 +51,15 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
             )
     else:
         f_msy = np.nan_to_num(rates[proxy], nan=highest)
-        years = spans(assessment.years[1:][assessment._recruitment_weights > 0])
+        years = spans(data.years[1:][data.recruitment_weights > 0])
         definition = f"{proxy} proxy at mean recruitment"
         basis = (
             f"There is no stock-recruit curve, so {proxy} stands for F_MSY. MSY, B_MSY and B0 are the mean "
             f"recruitment of {years} times the yield or spawning biomass per recruit."
         )
     basis += (
-        f" Selectivity and weights are those of {assessment.years[-1]}, and natural mortality that of "
-        f"{spans(assessment.years[assessment._mortality_weights > 0])}."
+        f" Selectivity and weights are those of {data.years[-1]}, and natural mortality that of "
+        f"{spans(data.years[data.mortality_weights > 0])}."
     )
 
     for name, rate in rates.items():
@@ -79,9 +79,9 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
 
     at_msy = population.per_recruit(f_msy)
     msy = recruits * at_msy.catch
-    if (assessment._fishery.catch > assessment._fishery.landings).any():
+    if (data.fishery.catch > data.fishery.landings).any():
         basis += " MSY and every catch, those of the scenarios too, include the discards that die."
-        others["msy_landings"] = Quantity("Landings at MSY", "t per year", msy * assessment._fishery.landed_share)
+        others["msy_landings"] = Quantity("Landings at MSY", "t per year", msy * data.fishery.landed_share)
     return ReferencePoints(
         msy, recruits * at_msy.ssb, f_msy, basis, others, cautions, definition, proxy is not None, f_msy == highest
     )
@@ -89,16 +89,16 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
 
 def _odd_last_year(population: Population) -> list[str]:
     """The future takes its natural mortality and catch weights from the last year, unless the file says otherwise."""
-    assessment, cautions = population.assessment, []
-    yearly = {"weight_factor": (assessment._fishery.weight_factor, "Check that year's value in the catch table.")}
-    if assessment._settings.reference_points.natural_mortality_years is None:
+    data, cautions = population.data, []
+    yearly = {"weight_factor": (data.fishery.weight_factor, "Check that year's value in the catch table.")}
+    if data.settings.reference_points.natural_mortality_years is None:
         rates = np.median(population.draws["natural_mortality"], axis=0)
         yearly["natural mortality"] = rates, "Choose the years in reference_points.natural_mortality_years."
     for name, (values, remedy) in yearly.items():
-        usual, years = values[-_USUAL_YEARS - 1 : -1].mean(), spans(assessment.years[-_USUAL_YEARS - 1 : -1])
+        usual, years = values[-_USUAL_YEARS - 1 : -1].mean(), spans(data.years[-_USUAL_YEARS - 1 : -1])
         if abs(values[-1] / usual - 1) > _ODD:
             cautions.append(
-                f"The reference points and projections use the {name} of {assessment.years[-1]}, {values[-1]:.3g}, "
+                f"The reference points and projections use the {name} of {data.years[-1]}, {values[-1]:.3g}, "
                 f"which is unlike the {usual:.3g} of {years}. {remedy}"
             )
     return cautions

@@ -7,14 +7,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from baranov.inputs.length_selectivity import LengthSelectivity
-from baranov.inputs.limits import MAX_SERIES
-from baranov.inputs.plus_group import PlusGroupWeight
-from baranov.inputs.priors import Parameter, PositiveParameter, Prior, within
-from baranov.inputs.projection import Proxy, ReferencePointSettings
-from baranov.inputs.schema import Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
-from baranov.inputs.settings import Settings
-from baranov.inputs.units import LengthWeight
+from baranov.common.limits import MAX_SERIES
+from baranov.config.priors import Parameter, PositiveParameter, Prior, within
+from baranov.config.projection import Proxy, ReferencePointSettings
+from baranov.config.schema import Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
+from baranov.config.settings import Settings
+from baranov.curves.growth.length_weight import LengthWeight
+from baranov.curves.maturity import Maturity
+from baranov.curves.selectivity import LengthSelectivity
+from baranov.data.plus_group import PlusGroupWeight
+from baranov.likelihoods import CompositionLikelihood
 
 _ANY_NUMBER_OF_ANIMALS = Prior(prior="log_uniform", lower=1e2, upper=1e14)
 
@@ -141,17 +143,6 @@ class Fishing(Section):
     penalty: NonNegative = 1000.0
 
 
-class Maturity(Section):
-    l50: float | None = None
-    intercept: float | None = None
-    slope: Positive
-
-    @model_validator(mode="after")
-    def _one_position(self) -> Self:
-        self.one_of("l50", "intercept")
-        return self
-
-
 class Fecundity(Section):
     """Eggs = a length^b, with length in the unit of the bins."""
 
@@ -176,7 +167,7 @@ class MeasurementError(Section):
     bins: Annotated[int, Field(ge=1)] = 3
 
 
-class Composition(Section):
+class Composition(CompositionLikelihood):
     source: str | None = None
     years: Span | None = None
     lengths: Lengths | None = None

@@ -1,31 +1,28 @@
 """The tables of a simulated data set."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
-from baranov.errors import InputError
-from baranov.inputs.assessment import Reading
-from baranov.inputs.limits import MAX_BINS
-from baranov.inputs.tables import Table, table_from_frame
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
+from baranov.common.limits import MAX_BINS
+from baranov.config.context import InputContext
 from baranov.models.length.bins import read_bins
 from baranov.models.length.biology import read_biology
 from baranov.models.length.compositions import LENGTH_COMPOSITION, LengthSample
+from baranov.models.length.data import LengthData
 from baranov.models.length.growth_data import GROWTH_INCREMENTS
 from baranov.models.length.schema import LengthSettings
 from baranov.models.length.surveys import DATED_INDEX
-
-if TYPE_CHECKING:
-    from baranov.models.length.assessment import LengthAssessment
+from baranov.tables.reader import Table, table_from_frame
 
 
 def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: str) -> dict[str, Table]:
     """Placeholders with a row for each year, and each length, that the settings ask to observe."""
-    reading = Reading(source, np.arange(settings.years[0], settings.years[1] + 1), given)
-    bins = read_bins(reading, settings)
+    context = InputContext(source, np.arange(settings.years[0], settings.years[1] + 1), given)
+    bins = read_bins(context, settings)
 
     def years(span: tuple[int, int] | None) -> range:
         first, last = span or settings.years
@@ -53,8 +50,8 @@ def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: s
     records = []
     if settings.growth.form == "fitted" and "growth_increments" not in given:
         if settings.growth.sample_size is None:
-            raise reading.error("growth", "with no growth_increments file to copy, it needs a sample_size.")
-        least, most = read_biology(reading, settings, bins).increment_limits
+            raise context.error("growth", "with no growth_increments file to copy, it needs a sample_size.")
+        least, most = read_biology(context, settings, bins).increment_limits
         step = (least + np.minimum(most, least + bins.width)) / 2
         records = [{"from_length": a, "to_length": b} for a, b in zip(bins.middle, bins.middle + step, strict=True)]
     wanted = {
@@ -69,14 +66,14 @@ def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: s
     }
 
 
-def tables_with(assessment: "LengthAssessment", observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
+def tables_with(data: LengthData, observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
     """The catch is an observation too, so landings and discards are scaled to their simulated total."""
-    given, fishery = assessment._reading.tables, assessment._fishery
-    kept = {"biology", "growth_matrix", *(["growth_increments"] if assessment._growth.series is None else [])}
+    given, fishery = data.context.tables, data.fishery
+    kept = {"biology", "growth_matrix", *(["growth_increments"] if data.growth.series is None else [])}
     tables = {name: table.frame for name, table in given.items() if name in kept}
 
     catch = given["catch"].rows_for("fleet", fishery.series.name)
-    catch = catch[catch["year"].isin(assessment.years)].copy()
+    catch = catch[catch["year"].isin(data.years)].copy()
     scale = np.ones(len(catch))
     scale[fishery.fished] = observations[fishery.series.variable] / fishery.series.observed
     catch[["catch_t", "discard_t"]] = catch[["catch_t", "discard_t"]].mul(scale, axis=0)
@@ -84,16 +81,16 @@ def tables_with(assessment: "LengthAssessment", observations: Mapping[str, Float
 
     if "index" in given:
         # Rows without a value stay, as they may date a year's composition.
-        simulated = {s.name: pd.Series(observations[s.variable], s.years) for s in assessment._indices}
-        rows = {name: given["index"].rows_for("index", name) for name in assessment._settings.indices}
+        simulated = {s.name: pd.Series(observations[s.variable], s.years) for s in data.indices}
+        rows = {name: given["index"].rows_for("index", name) for name in data.settings.indices}
         parts = [part.assign(value=part["year"].map(simulated.get(name, {}))) for name, part in rows.items()]
         if any(len(part) for part in parts):
             tables["index"] = pd.concat(parts, ignore_index=True)
-    if assessment._samples:
-        parts = [_composition(sample, observations[sample.series.variable]) for sample in assessment._samples]
+    if data.samples:
+        parts = [_composition(sample, observations[sample.series.variable]) for sample in data.samples]
         tables["length_composition"] = pd.concat(parts, ignore_index=True)
-    if (growth := assessment._growth.series) is not None:
-        counts = observations[growth.variable] * (growth.sample_size / assessment._settings.growth.weight)[:, None]
+    if (growth := data.growth.series) is not None:
+        counts = observations[growth.variable] * (growth.sample_size / data.settings.growth.weight)[:, None]
         start, end = np.nonzero(counts)
         tables["growth_increments"] = pd.DataFrame(
             {"from_length": growth.years[start], "to_length": growth.bins[end], "number": counts[start, end]}

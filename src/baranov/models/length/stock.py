@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
+from baranov.common.arrays import Floats
 from baranov.models.length import summaries
-from baranov.models.length.assessment import LengthAssessment
+from baranov.models.length.data import LengthData
 from baranov.models.length.population import Population, Year
 from baranov.models.length.reference_points import column_name, per_recruit_rate, per_recruit_rates, reference_points
 from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
@@ -28,12 +28,12 @@ class LengthStock:
     fishing_symbol = "F"
     fishing_definition = "the yearly fishing mortality of fully selected sizes, without incidental mortality"
 
-    def __init__(self, assessment: LengthAssessment, draws: Mapping[str, Floats]) -> None:
-        self._assessment, self._draws = assessment, draws
-        self._population = population = Population(assessment, draws)
-        self._lag = assessment._settings.recruitment.lag or 1
-        self.years, self.fleets = assessment.years, assessment._fleets
-        self.catch, self.shares = assessment._catch, assessment._shares
+    def __init__(self, data: LengthData, draws: Mapping[str, Floats]) -> None:
+        self._data, self._draws = data, draws
+        self._population = population = Population(data, draws)
+        self._lag = data.settings.recruitment.lag or 1
+        self.years, self.fleets = data.years, data.fleets
+        self.catch, self.shares = data.catch, data.shares
         self.ssb, self.fishing = draws["ssb"], draws["fishing_mortality"]
         self.rates = self.fishing[:, :, None]
         self.shortfall = self.fishing > population.highest
@@ -41,7 +41,7 @@ class LengthStock:
         self._unfished = population.per_recruit(0.0).ssb
         self.b0 = population.equilibrium_recruits(self._unfished) * self._unfished
         if (self.b0 <= 0).any():
-            raise assessment._reading.error(
+            raise data.context.error(
                 "reference_points",
                 "in some draws the stock cannot replace itself even without fishing, at the recruitment and natural "
                 "mortality of these years. Choose other recruitment_years or natural_mortality_years.",
@@ -57,7 +57,7 @@ class LengthStock:
         return self._draws["recruits"] / np.column_stack(expected)
 
     def _fitted_recruitment(self) -> FittedRecruitment:
-        first, stated = int(self.years[-1]) + 1, self._assessment._settings.recruitment.deviations
+        first, stated = int(self.years[-1]) + 1, self._data.settings.recruitment.deviations
         if stated is None:
             return FittedRecruitment(first)
         # The sd of a walk's steps would understate how far year classes stray from their mean.
@@ -85,13 +85,13 @@ class LengthStock:
     @property
     def intensity(self) -> Curve:
         """F can be set beside F_MSY only where both have the same selectivity."""
-        if not self._assessment._fishery.period.any():
+        if not self._data.fishery.period.any():
             return Curve("F / F_MSY", "", "Year", self.years, self.fishing / self.reference_points.h_msy[:, None])
         ratio = (1 - self.spr) / (1 - self._spr_msy[:, None])
         return Curve("(1 - SPR) / (1 - SPR at MSY)", "", "Year", self.years, ratio)
 
     def _intensity(self, f: Floats, year: int) -> Floats:
-        if not self._assessment._fishery.period.any():
+        if not self._data.fishery.period.any():
             return f / self.reference_points.h_msy
         return (1 - self._spr(f, year)) / (1 - self._spr_msy)
 
@@ -117,7 +117,7 @@ class LengthStock:
         return summaries.by_year(self._population, self._expected_recruits(len(self.years), tuple(self.ssb.T)))
 
     def quantities(self) -> dict[str, Quantity]:
-        last, curve = self.years[-1], "steepness" in self._assessment._parameters
+        last, curve = self.years[-1], "steepness" in self._data.parameters
         rows = {
             "r0": Quantity(
                 "Unfished recruitment, R0" if curve else "Mean recruitment", "animals", self._draws["mean_recruitment"]
@@ -128,8 +128,8 @@ class LengthStock:
 
     def _efficiencies(self) -> dict[str, Quantity]:
         rows = {}
-        for index in self._assessment._indices:
-            if (gear := self._assessment._settings.indices[index.name].gear) is None:
+        for index in self._data.indices:
+            if (gear := self._data.settings.indices[index.name].gear) is None:
                 continue
             if gear.efficiency is None:
                 catchability = self._population.parameter(f"{index.name}_catchability")
@@ -161,7 +161,7 @@ class LengthStock:
         }
         if "egg_production" in self._yearly:
             curves["egg_production"] = curve("Egg production", "eggs", "egg_production")
-        if self._assessment._settings.natural_mortality.deviations is not None:
+        if self._data.settings.natural_mortality.deviations is not None:
             rates = self._draws["natural_mortality"]
             curves["natural_mortality"] = Curve("Natural mortality", "per year", "Year", self.years, rates)
         return curves
@@ -181,10 +181,10 @@ class LengthStock:
         }
 
     def selectivities(self) -> list[Curve]:
-        bins = self._assessment._bins
+        bins = self._data.bins
         return [
             Curve(name, "share of peak", f"Length ({bins.unit})", bins.middle, self._draws["selectivity"][:, place])
-            for place, name in enumerate(self._assessment._curves)
+            for place, name in enumerate(self._data.curves)
         ]
 
     def state_at(self, year: int) -> State:

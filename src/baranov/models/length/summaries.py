@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, median_and_interval
-from baranov.models.length import dynamics
+from baranov.common.arrays import Floats, median_and_interval
+from baranov.models.length.catch_equation import TINY
 from baranov.models.length.population import Population
 
 _PER_RECRUIT_ROWS = 21
@@ -17,13 +17,13 @@ def _by_size_range(
     population: Population, numbers: Floats, z: Floats, caught: Floats, catch: Floats
 ) -> dict[str, Floats]:
     """Abundance and biomass (t) on 1 January and 1 July, and the whole catch divided by each."""
-    weight, columns = population.assessment._biology.weight, {}
+    weight, columns = population.data.biology.weight, {}
     for when, present in (("january", numbers), ("july", numbers * np.exp(-z / 2))):
-        for name, inside in population.assessment._ranges.items():
+        for name, inside in population.data.ranges.items():
             count, biomass = present @ inside, present @ (inside * weight)
             columns[f"abundance_{name}_{when}"], columns[f"biomass_{name}_{when}"] = count, biomass
-            columns[f"exploitation_numbers_{name}_{when}"] = caught / (count + dynamics.TINY)
-            columns[f"exploitation_weight_{name}_{when}"] = catch / (biomass + dynamics.TINY)
+            columns[f"exploitation_numbers_{name}_{when}"] = caught / (count + TINY)
+            columns[f"exploitation_weight_{name}_{when}"] = catch / (biomass + TINY)
     return columns
 
 
@@ -33,7 +33,7 @@ def _mean_numbers(numbers: Floats, z: Floats) -> Floats:
 
 def by_year(population: Population, next_recruits: Floats) -> dict[str, Floats]:
     """(draw, year of catch) for each quantity. `next_recruits` closes the last year's surplus production."""
-    biology, fishery = population.assessment._biology, population.assessment._fishery
+    biology, fishery = population.data.biology, population.data.fishery
     recruits, columns = [*population.draws["recruits"].T, next_recruits], defaultdict(list)
     for place, year in enumerate(population.history()):
         mean = _mean_numbers(year.numbers, year.z)
@@ -59,23 +59,23 @@ def by_year(population: Population, next_recruits: Floats) -> dict[str, Floats]:
 
 
 def population_table(population: Population, yearly: Mapping[str, Floats]) -> pd.DataFrame:
-    years = population.assessment.years
+    years = population.data.years
     parts = [pd.DataFrame({"year": years, "quantity": name, **median_and_interval(v)}) for name, v in yearly.items()]
     return pd.concat(parts, ignore_index=True)
 
 
 def numbers_table(population: Population) -> pd.DataFrame:
-    assessment = population.assessment
+    data = population.data
     parts = [
-        pd.DataFrame({"year": year, "length": assessment._bins.lower, **median_and_interval(step.numbers)})
-        for year, step in zip(assessment.years, population.history(), strict=True)
+        pd.DataFrame({"year": year, "length": data.bins.lower, **median_and_interval(step.numbers)})
+        for year, step in zip(data.years, population.history(), strict=True)
     ]
     return pd.concat(parts, ignore_index=True)
 
 
 def growth_table(population: Population) -> pd.DataFrame:
     """The mean matrix, whose rows still sum to one, in the form that `growth.form = "matrix"` reads."""
-    lower = population.assessment._bins.lower
+    lower = population.data.bins.lower
     start, end = np.triu_indices(len(lower))
     mean = population.growth.mean(axis=0)
     return pd.DataFrame({"from_length": lower[start], "to_length": lower[end], "probability": mean[start, end]})
@@ -83,7 +83,7 @@ def growth_table(population: Population) -> pd.DataFrame:
 
 def per_recruit_table(population: Population) -> pd.DataFrame:
     """Medians, with weights in grams for each recruit, at rates that lie closer together near zero."""
-    biology, landed = population.assessment._biology, population.assessment._fishery.landed_share
+    biology, landed = population.data.biology, population.data.fishery.landed_share
     natural, selectivity, _ = population.future
     unfished, rows = population.per_recruit(0.0).ssb, []
     for f in population.highest * np.linspace(0, 1, _PER_RECRUIT_ROWS) ** 2:

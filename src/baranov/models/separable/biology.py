@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, Integers
-from baranov.errors import spans
-from baranov.inputs.assessment import Reading
-from baranov.inputs.at_age import AtAge, cells, read_ages
-from baranov.inputs.layout import AGE, Column, Layout
-from baranov.inputs.tables import Table
-from baranov.inputs.units import check_mortality, check_tonnes, check_weights_at_age
+from baranov.common.arrays import Floats, Integers
+from baranov.common.errors import spans
+from baranov.config.context import InputContext
+from baranov.data.at_age import AtAge, cells, read_ages
+from baranov.data.units import check_mortality, check_tonnes, check_weights_at_age
 from baranov.models.separable.schema import SeparableSettings
+from baranov.tables.layout import AGE, Column, Layout
+from baranov.tables.reader import Table
 
 # Each column of the biology table, with its highest value.
 _HIGHEST = {
@@ -65,21 +65,21 @@ class Biology:
         return self.columns["catch_weight_kg"] * self.fish_per_unit / 1000
 
 
-def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, catch: AtAge) -> Biology:
-    years = reading.years
+def read_biology(context: InputContext, settings: SeparableSettings, ages: Integers, catch: AtAge) -> Biology:
+    years = context.years
     recent = settings.reference_points.biology_years or (int(years[-_RECENT_YEARS]), int(years[-1]))
-    reading.within_years("reference_points.biology_years", recent)
+    context.within_years("reference_points.biology_years", recent)
     pooling = catch.matrix("number").loc[:, ages[-1] :] if settings.plus_group else None
 
     def schedule(table: Table, name: str, matrix: pd.DataFrame) -> Floats:
-        matrix = _on_model_ages(reading, table, name, matrix, ages, pooling)
+        matrix = _on_model_ages(context, table, name, matrix, ages, pooling)
         future = matrix.loc[recent[0] : recent[1]].mean()
         # A survey may see the year after the last catch, so its M cannot follow a key of [reference_points].
         after = matrix.loc[years[-_RECENT_YEARS:]].mean() if name == "natural_mortality" else future
         return np.vstack([matrix.loc[years], matrix.loc[years[-1] + 1].fillna(after), future])
 
     columns = {}
-    if table := reading.tables.get("biology"):
+    if table := context.tables.get("biology"):
         given = read_ages(table)
         if "year" not in given.rows:
             every_year = pd.DataFrame({"year": np.append(years, years[-1] + 1)})
@@ -90,60 +90,60 @@ def read_biology(reading: Reading, settings: SeparableSettings, ages: Integers, 
             if table.frame[name].notna().any():
                 columns[name] = schedule(table, name, given.matrix(name))
     if ("natural_mortality" in columns) == (settings.natural_mortality is not None):
-        raise reading.error("natural_mortality", "must be given once: either here, or as a column of the biology.")
+        raise context.error("natural_mortality", "must be given once: either here, or as a column of the biology.")
     m = columns.setdefault("natural_mortality", np.ones((len(years) + 2, len(ages))))
     if table and not m.all():
         raise table.error(f"natural_mortality is zero at age {spans(ages[~m.all(axis=0)])}. Give a rate above zero.")
     if table:
-        check_mortality(reading, table, m)
+        check_mortality(context, table, m)
     if table is None or not columns.keys() & {"stock_weight_kg", "maturity"}:
-        reading.warn("There are no weights and maturity, so there is no biomass, reference point or projection.")
+        context.warn("There are no weights and maturity, so there is no biomass, reference point or projection.")
         return Biology({"natural_mortality": m}, FISH[settings.unit or "fish"], recent)
 
     for name in {"stock_weight_kg", "maturity"} - columns.keys():
         raise table.error(f"has no {name}. Spawning biomass needs both stock_weight_kg and maturity; add the column.")
     if settings.unit is None:
-        raise reading.error("unit", f"is missing, and tonnes need it. Say what the catch counts: {', '.join(FISH)}.")
+        raise context.error("unit", f"is missing, and tonnes need it. Say what the catch counts: {', '.join(FISH)}.")
     weight = columns["stock_weight_kg"]
     if not (weight * columns["maturity"]).any(axis=1).all():
         raise table.error("in some year no age has both weight and maturity, so nothing spawns. Correct them.")
-    check_weights_at_age(reading, weight, f"{table.name}: the heaviest age")
-    catch_table = reading.tables["catch_at_age"]
+    check_weights_at_age(context, weight, f"{table.name}: the heaviest age")
+    catch_table = context.tables["catch_at_age"]
     if catch.rows["weight_kg"].notna().any():
         columns["catch_weight_kg"] = schedule(catch_table, "weight_kg", catch.matrix("weight_kg"))
         if not columns["catch_weight_kg"].any(axis=1).all():
             raise catch_table.error("in some year weight_kg is zero at every age. Correct it.")
     else:
-        reading.warn(f"{catch_table.name} gives no weights, so fish caught are taken to weigh as those in the stock.")
+        context.warn(f"{catch_table.name} gives no weights, so fish caught are taken to weigh as those in the stock.")
         columns["catch_weight_kg"] = weight
     if not 0.05 < (ratio := columns["catch_weight_kg"].max() / weight.max()) < 20:
-        reading.warn(f"{catch_table.name}: its weights are {ratio:.3g} times the stock's. Give both in kilograms.")
+        context.warn(f"{catch_table.name}: its weights are {ratio:.3g} times the stock's. Give both in kilograms.")
     caught = catch.matrix("number").reindex(years, columns=ages).fillna(0).to_numpy()
     tonnes = (caught * columns["catch_weight_kg"][: len(years)]).sum(axis=1) * FISH[settings.unit] / 1000
-    check_tonnes(reading, catch_table, tonnes, f"Check that it counts {settings.unit}, and that weights are in kg.")
+    check_tonnes(context, catch_table, tonnes, f"Check that it counts {settings.unit}, and that weights are in kg.")
     for name in ("f_before_spawning", "m_before_spawning"):
         columns.setdefault(name, np.zeros_like(weight))
     if not settings.plus_group:
-        reading.warn(f"With no plus group, biomass and reference points count no fish older than {ages[-1]}.")
+        context.warn(f"With no plus group, biomass and reference points count no fish older than {ages[-1]}.")
     return Biology(columns, FISH[settings.unit], recent)
 
 
 def _on_model_ages(
-    reading: Reading, table: Table, name: str, matrix: pd.DataFrame, ages: Integers, pooling: pd.DataFrame | None
+    context: InputContext, table: Table, name: str, matrix: pd.DataFrame, ages: Integers, pooling: pd.DataFrame | None
 ) -> pd.DataFrame:
     """The years of catch, all of which must be whole, and the year after. The plus group is a catch-weighted mean."""
-    years = np.append(reading.years, reading.years[-1] + 1)
+    years = np.append(context.years, context.years[-1] + 1)
     matrix = matrix.reindex(years)
     chosen = matrix.reindex(columns=ages)
     if pooling is not None and matrix.columns[-1] > ages[-1]:
         if pooling.shape[1] > 1:
-            reading.info(f"{table.name}: values in the plus group are means over its ages, weighted by the catch.")
+            context.info(f"{table.name}: values in the plus group are means over its ages, weighted by the catch.")
             caught = pooling.reindex(years).fillna(0)
             caught.loc[caught.sum(axis=1) == 0] = caught.mean().to_numpy()
             older = matrix.reindex(columns=caught.columns).where(caught > 0, 0)
             chosen[ages[-1]] = (older * caught).sum(axis=1, skipna=False) / caught.sum(axis=1)
         else:
-            reading.warn(f"{table.name}: the plus group takes the values of age {ages[-1]}; older ages are left out.")
+            context.warn(f"{table.name}: the plus group takes the values of age {ages[-1]}; older ages are left out.")
     if (lacking := chosen.iloc[:-1].isna()).any(axis=None):
         raise table.error(f"{name} is missing at {cells(lacking)}. Give it for every year and age of the model.")
     return chosen

@@ -6,68 +6,75 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from baranov.arrays import Floats, Tensor
-from baranov.components.kernel_op import KernelOp
-from baranov.components.parameters import data, parameter
-from baranov.inputs.series import expected_name
-from baranov.models.separable import dynamics
-from baranov.models.separable.assessment import SeparableAssessment
+from baranov.common.arrays import Floats, Tensor
+from baranov.components.parameters import named_data, parameter
+from baranov.engine.kernel_op import kernel_graph
+from baranov.likelihoods.series import expected_name, fitted_names
+from baranov.models.separable import adjoint, equations
+from baranov.models.separable.data import SeparableData
+from baranov.models.separable.equations import History, Inputs
 from baranov.models.separable.series import Source
 
 # The search for the mode starts from a stock of which this share is caught each year.
 _STARTING_SHARE = 0.25
 
 
-def year_loop(recruits: Tensor, initial: Tensor, z: Tensor, shape: tuple[int, int], plus_group: bool) -> Tensor:
-    """`dynamics.forward` as a differentiable graph, for Z of the given shape."""
-    years, ages = shape
-    op = KernelOp(dynamics.forward, [(years + 1, ages), shape], dynamics.reverse, differentiable=3)
-    inputs = map(pt.specify_shape, (recruits, initial, z), [(years + 1,), (ages - 1,), shape])
-    return op(*inputs, np.array([float(plus_group)]))
+def year_loop(inputs: Inputs) -> History:
+    """`equations.history` as a differentiable graph."""
+    years, ages = inputs.z.type.shape
+    return kernel_graph(
+        equations.history, adjoint.reverse, inputs, History(numbers=(years + 1, ages), survival=(years, ages))
+    )
 
 
-def build(assessment: SeparableAssessment) -> pm.Model:
-    years, ages, biology = assessment.years, assessment._ages, assessment._biology
-    stated, count = assessment._parameters, len(years)
+def build(data: SeparableData) -> pm.Model:
+    years, ages, biology = data.years, data.ages, data.biology
+    stated, count = data.parameters, len(years)
     coords = {
         "year": np.append(years, years[-1] + 1),
         "catch_year": years,
         "later_year": years[1:],
-        "recruit_year": assessment._recruit_years,
+        "recruit_year": data.year_classes,
         "age": ages,
         "older_age": ages[1:],
-        "selected_age": assessment._selected_ages,
+        "selected_age": data.selected_ages,
     }
-    typical = np.exp(np.log(assessment._caught.values).mean().to_numpy()) / _STARTING_SHARE
+    typical = np.exp(np.log(data.caught.values).mean().to_numpy()) / _STARTING_SHARE
     typical = np.maximum.accumulate(typical[::-1])[::-1]
     with pm.Model(coords=coords) as model:
-        f = _fishing(assessment, typical)
-        fbar = pm.Deterministic("fbar", (f[:count] * assessment._fbar_weights).sum(axis=1), dims="catch_year")
-        m = data("natural_mortality_at_age", biology.columns["natural_mortality"][:-1], ("year", "age"))
+        f = _fishing(data, typical)
+        fbar = pm.Deterministic("fbar", (f[:count] * data.fbar_weights).sum(axis=1), dims="catch_year")
+        m = named_data("natural_mortality_at_age", biology.columns["natural_mortality"][:-1], ("year", "age"))
         if "natural_mortality" in stated:
             m = m * parameter("natural_mortality", stated["natural_mortality"])
         z = f + m
-        recruits = _recruits(assessment, typical[0])
+        recruits = _recruits(data, typical[0])
         initial = _by_age("initial_numbers", stated, "older_age", typical[1:])
         pm.Deterministic("first_numbers", pt.concatenate([recruits[:1], initial]), dims="age")
-        numbers, survival = year_loop(recruits, initial, z[:count], (count, len(ages)), assessment._settings.plus_group)
+        inputs = Inputs(
+            recruits=pt.specify_shape(recruits, (count + 1,)),
+            initial=pt.specify_shape(initial, (len(ages) - 1,)),
+            z=pt.specify_shape(z[:count], (count, len(ages))),
+            plus=float(data.settings.plus_group),
+        )
+        numbers, survival = year_loop(inputs)
         pm.Deterministic("numbers", numbers, dims=("year", "age"))
         if biology.has_biomass:
             before = {
-                name: data(name, biology.columns[name][:-1], ("year", "age"))
+                name: named_data(name, biology.columns[name][:-1], ("year", "age"))
                 for name in ("f_before_spawning", "m_before_spawning")
             }
             spawners = numbers * pt.exp(-f * before["f_before_spawning"] - m * before["m_before_spawning"])
-            weight = data("spawning_weight", biology.spawning_weight[:-1], ("year", "age"))
+            weight = named_data("spawning_weight", biology.spawning_weight[:-1], ("year", "age"))
             pm.Deterministic("ssb", (spawners * weight).sum(axis=1), dims="year")
 
-        _observe(assessment._caught, numbers[:count] * (f / z)[:count] * (1 - survival), years[0], typical)
-        for survey in assessment._surveys:
-            present = numbers * pt.exp(-z * data(f"{survey.name}_timing", survey.timing))
+        _observe(data.caught, numbers[:count] * (f / z)[:count] * (1 - survival), years[0], typical)
+        for survey in data.surveys:
+            present = numbers * pt.exp(-z * named_data(f"{survey.name}_timing", survey.timing))
             binning = survey.binning(ages)
             _observe(survey, present @ binning, years[0], typical @ binning)
-        if assessment._effort:
-            _observe(assessment._effort, fbar[:, None], years[0], np.array([_STARTING_SHARE]))
+        if data.effort:
+            _observe(data.effort, fbar[:, None], years[0], np.array([_STARTING_SHARE]))
     return model
 
 
@@ -98,31 +105,31 @@ def _random_walk(name: str, origin: Tensor, sigma: Tensor, dim: str) -> Tensor:
     )
 
 
-def _fishing(assessment: SeparableAssessment, typical: Floats) -> Tensor:
+def _fishing(data: SeparableData, typical: Floats) -> Tensor:
     """F = s_age f_year, with ln f a random walk. The year after the last catch repeats the last F."""
-    stated, free = assessment._parameters, assessment._selected_ages
+    stated, free = data.parameters, data.selected_ages
     first, sigma = pt.log(parameter("first_f", stated["first_f"])), parameter("sigma_f", stated["sigma_f"])
     later = _random_walk("log_f", first, sigma, "later_year")
-    curve = pt.ones(len(assessment._ages))
+    curve = pt.ones(len(data.ages))
     if len(free):
-        caught = np.exp(np.log(assessment._caught.values).mean().to_numpy()) / typical / _STARTING_SHARE
-        values = _by_age("relative_selectivity", stated, "selected_age", caught[free - assessment._ages[0]])
-        choice = assessment._selected_as[:, None] == free
+        caught = np.exp(np.log(data.caught.values).mean().to_numpy()) / typical / _STARTING_SHARE
+        values = _by_age("relative_selectivity", stated, "selected_age", caught[free - data.ages[0]])
+        choice = data.selected_as[:, None] == free
         curve = (values * choice).sum(axis=1) + ~choice.any(axis=1)
     pm.Deterministic("selectivity", curve / curve.max(), dims="age")
     return pt.exp(pt.concatenate([first[None], later, later[-1:]]))[:, None] * curve
 
 
-def _recruits(assessment: SeparableAssessment, typical: float) -> Tensor:
+def _recruits(data: SeparableData, typical: float) -> Tensor:
     """ln R ~ Normal(ln mean - sigma^2 / 2, sigma). A last year class that no survey has seen has the future's mean."""
-    stated, years = assessment._parameters, assessment.years
+    stated, years = data.parameters, data.years
     mean = parameter("mean_recruits", stated["mean_recruits"], start=typical)
     sigma = parameter("sigma_r", stated["sigma_r"])
     recruits = pt.exp(pm.Normal("log_recruits", pt.log(mean) - sigma**2 / 2, sigma, dims="recruit_year"))
-    if span := assessment._settings.reference_points.recruitment_years:
+    if span := data.settings.reference_points.recruitment_years:
         mean = recruits[span[0] - years[0] : span[1] - years[0] + 1].mean()
     pm.Deterministic("future_recruits", mean + 0)
-    if len(assessment._recruit_years) == len(years):
+    if len(data.year_classes) == len(years):
         recruits = pt.concatenate([recruits, mean[None]])
     return pm.Deterministic("recruits", recruits, dims="year")
 
@@ -148,7 +155,7 @@ def _observe(source: Source, amounts: Tensor, first_year: int, typical: Floats) 
     cv = parameter(f"{name}_cv", source.cv, dim=None if source.shared_cv else dim)
     sigma = (pt.sqrt(pt.log1p(cv**2)) * np.ones(width))[column]
     log_median = log_expected - sigma**2 / 2
-    observed = data(f"{name}_observed", np.concatenate([one.observed for one in series]), (f"{name}_cell",))
+    observed = named_data(f"{name}_observed", np.concatenate([one.observed for one in series]), (f"{name}_cell",))
     pm.LogNormal(name, log_median, sigma, observed=observed, dims=f"{name}_cell")
 
     # The checks and the report take each age as a series, scattered about its median.
@@ -157,6 +164,6 @@ def _observe(source: Source, amounts: Tensor, first_year: int, typical: Floats) 
         model.add_coords(one.coords)
         dims, cells = tuple(one.coords), slice(end, end + len(one.years))
         pm.Deterministic(expected_name(one), median[cells], dims=dims)
-        pm.Deterministic(one.spread_variable, sigma[cells], dims=dims)
+        pm.Deterministic(fitted_names(one)[1], sigma[cells], dims=dims)
         # Gives the series' observations and replicates their years in a saved fit.
         model.named_vars_to_dims[one.variable], end = dims, cells.stop

@@ -7,58 +7,58 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, median_and_interval
-from baranov.inputs.priors import Prior
-from baranov.models.separable import dynamics
-from baranov.models.separable.assessment import SeparableAssessment
+from baranov.common.arrays import Floats, median_and_interval
+from baranov.config.priors import Prior
+from baranov.models.separable import equations
+from baranov.models.separable.data import SeparableData
 from baranov.models.stock import Curve, Quantity, ReferencePoints
 
 
 class History:
     fishing_symbol = "F"
 
-    def __init__(self, assessment: SeparableAssessment, draws: Mapping[str, Floats]) -> None:
-        self._assessment, self._draws, self._biology = assessment, draws, assessment._biology
-        self.years, self.fishing = assessment.years, draws["fbar"]
-        self.fishing_definition = "the mean fishing mortality of ages {} to {}".format(*assessment._fbar_ages)
+    def __init__(self, data: SeparableData, draws: Mapping[str, Floats]) -> None:
+        self.data, self.draws, self.biology = data, draws, data.biology
+        self.years, self.fishing = data.years, draws["fbar"]
+        self.fishing_definition = "the mean fishing mortality of ages {} to {}".format(*data.fbar_ages)
         # The catch is observed with error, not imposed, so it is never out of reach.
         self.shortfall = np.zeros(self.fishing.shape, dtype=bool)
-        self._plus = float(assessment._settings.plus_group)
+        self.plus = float(data.settings.plus_group)
         # F at age for each unit of mean F.
-        self._pattern = draws["selectivity"] / (draws["selectivity"] @ assessment._fbar_weights)[:, None]
-        self._unit = "fish" if assessment._settings.unit else "units of the catch"
+        self.pattern = draws["selectivity"] / (draws["selectivity"] @ data.fbar_weights)[:, None]
+        self._unit = "fish" if data.settings.unit else "units of the catch"
 
-    def _parameter(self, name: str) -> Floats:
-        stated = self._assessment._parameters.get(name, 1.0)
-        return self._draws[name] if isinstance(stated, Prior) else np.full(len(self.fishing), stated)
+    def parameter(self, name: str) -> Floats:
+        stated = self.data.parameters.get(name, 1.0)
+        return self.draws[name] if isinstance(stated, Prior) else np.full(len(self.fishing), stated)
 
-    def _m(self, row: int) -> Floats:
+    def m(self, row: int) -> Floats:
         """Natural mortality by (draw, age) in a row of the biology."""
-        return np.outer(self._parameter("natural_mortality"), self._biology.columns["natural_mortality"][row])
+        return np.outer(self.parameter("natural_mortality"), self.biology.columns["natural_mortality"][row])
 
     @cached_property
-    def _numbers(self) -> Floats:
+    def numbers(self) -> Floats:
         """By (draw, year, age), replayed, as a fit keeps them for a sample of the draws only."""
-        numbers = [np.ascontiguousarray(self._draws["first_numbers"])]
+        numbers = [np.ascontiguousarray(self.draws["first_numbers"])]
         for row in range(len(self.years)):
-            z = self.fishing[:, row, None] * self._pattern + self._m(row)
-            numbers.append(dynamics.survive_all(numbers[-1], np.exp(-z), self._plus))
-            numbers[-1][:, 0] = self._draws["recruits"][:, row + 1]
+            z = self.fishing[:, row, None] * self.pattern + self.m(row)
+            numbers.append(equations.survive_all(numbers[-1], np.exp(-z), self.plus))
+            numbers[-1][:, 0] = self.draws["recruits"][:, row + 1]
         return np.stack(numbers, axis=1)
 
     def quantities(self) -> dict[str, Quantity]:
-        fish = self._biology.fish_per_unit
+        fish = self.biology.fish_per_unit
         return {
             "fbar": Quantity(f"Mean F in {self.years[-1]}", "per year", self.fishing[:, -1]),
-            "mean_recruits": Quantity("Mean future recruitment", self._unit, fish * self._draws["future_recruits"]),
+            "mean_recruits": Quantity("Mean future recruitment", self._unit, fish * self.draws["future_recruits"]),
         }
 
     def trajectories(self) -> dict[str, Curve]:
-        fish, years, youngest = self._biology.fish_per_unit, self._assessment._recruit_years, self._assessment._ages[0]
-        recruits, total = self._draws["recruits"][:, : len(years)], self._numbers[:, : len(years)].sum(axis=2)
+        fish, years, youngest = self.biology.fish_per_unit, self.data.year_classes, self.data.ages[0]
+        recruits, total = self.draws["recruits"][:, : len(years)], self.numbers[:, : len(years)].sum(axis=2)
         return {
             "fbar": Curve(
-                "Mean F, ages {} to {}".format(*self._assessment._fbar_ages),
+                "Mean F, ages {} to {}".format(*self.data.fbar_ages),
                 "per year",
                 "Year",
                 self.years,
@@ -69,11 +69,11 @@ class History:
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        ages, count = self._assessment._ages, len(self.years)
+        ages, count = self.data.ages, len(self.years)
         cells = {"year": np.repeat(self.years, len(ages)), "age": np.tile(ages, count)}
         draws = {
-            "numbers_at_age": self._biology.fish_per_unit * self._numbers[:, :count],
-            "f_at_age": self.fishing[:, :, None] * self._pattern[:, None],
+            "numbers_at_age": self.biology.fish_per_unit * self.numbers[:, :count],
+            "f_at_age": self.fishing[:, :, None] * self.pattern[:, None],
         }
         return {
             name: pd.DataFrame(cells | median_and_interval(values.reshape(len(values), -1)))
@@ -81,7 +81,7 @@ class History:
         }
 
     def selectivities(self) -> list[Curve]:
-        return [Curve("fishery", "share of peak", "Age (years)", self._assessment._ages, self._draws["selectivity"])]
+        return [Curve("fishery", "share of peak", "Age (years)", self.data.ages, self.draws["selectivity"])]
 
 
 class WithoutBiomass(History):
@@ -98,6 +98,6 @@ class WithoutBiomass(History):
 
     @property
     def b0(self) -> Any:
-        raise self._assessment._needs_biomass()
+        raise self.data.needs_biomass()
 
     recruitment = b0

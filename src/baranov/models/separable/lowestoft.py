@@ -8,16 +8,18 @@ from typing import get_args
 
 import pandas as pd
 
-from baranov.errors import InputError
-from baranov.inputs.at_age import CATCH_AT_AGE
-from baranov.inputs.layout import Layout
-from baranov.inputs.lowestoft import read_matrix, read_surveys
-from baranov.inputs.notes import Note
-from baranov.inputs.tables import Table, table_from_frame
-from baranov.inputs.text import resolve_path
+from baranov.common.errors import InputError
+from baranov.common.notes import Note
+from baranov.config.schema import validate
+from baranov.data.at_age import CATCH_AT_AGE
+from baranov.formats.lowestoft.files import read_matrix, read_surveys
+from baranov.models.kinds import Imported
 from baranov.models.separable.biology import BIOLOGY
-from baranov.models.separable.data import SURVEY_AT_AGE
-from baranov.models.separable.schema import LowestoftFile
+from baranov.models.separable.observations import SURVEY_AT_AGE
+from baranov.models.separable.schema import LowestoftFile, SeparableSettings
+from baranov.tables.layout import Layout
+from baranov.tables.reader import Table, table_from_frame
+from baranov.tables.text import resolve_path
 
 _MATRICES: dict[str, tuple[Layout, dict[str, str]]] = {
     "catch_at_age": (CATCH_AT_AGE, {"cn": "number", "cw": "weight_kg"}),
@@ -76,3 +78,17 @@ def read_files(stated: str | dict[LowestoftFile, str], folder: Path, source: str
     if passed := [path.name for key, path in paths.items() if key not in read]:
         notes.append(Note("info", f"{', '.join(passed)} give way to the tables named under [data]."))
     return Files(tables, {key: hashlib.sha256(paths[key].read_bytes()).hexdigest() for key in read}, notes)
+
+
+def with_lowestoft_files(settings: SeparableSettings, folder: Path, source: str, given: set[str]) -> Imported:
+    """The tables in Lowestoft files, and settings that say what the format implies, so that a fit stands alone."""
+    if settings.data.lowestoft is None:
+        return settings, {}, {}, []
+    document = settings.model_dump(mode="json", exclude_none=True)
+    del document["data"]["lowestoft"]
+    files = read_files(settings.data.lowestoft, folder, source, given | document["data"].keys())
+    if "catch_at_age" in files.tables:
+        document.setdefault("unit", "thousands")
+    if "survey_at_age" in files.tables and "surveys" not in settings.model_fields_set:
+        document["surveys"] = {name: {} for name in files.tables["survey_at_age"].other_names("index", [])}
+    return validate(SeparableSettings, document, source), files.tables, files.hashes, files.notes

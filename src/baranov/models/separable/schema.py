@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from baranov.inputs.limits import MAX_SERIES
-from baranov.inputs.priors import PositiveParameter, Prior
-from baranov.inputs.projection import Proxy, ReferencePointSettings
-from baranov.inputs.schema import Ages, Name, Section, Share, Span, at_most
-from baranov.inputs.settings import Settings
+from baranov.common.limits import MAX_SERIES
+from baranov.config.priors import PositiveParameter, Prior
+from baranov.config.projection import Proxy, ReferencePointSettings
+from baranov.config.schema import Ages, Name, Section, Share, Span, at_most
+from baranov.config.settings import Settings
 
 # The bound keeps one age's catches from being fitted exactly, which the year classes alone could do.
 _CV = Prior(prior="lognormal", mean=0.35, cv=0.6, lower=0.05)

@@ -1,17 +1,17 @@
 """Observations at age: one lognormal series for each age, with a CV that may be estimated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, Integers
-from baranov.inputs.priors import Prior, sigma_from_cv
-from baranov.inputs.series import ScatteredSeries
+from baranov.common.arrays import Floats, Integers
+from baranov.config.priors import Prior, sigma_from_cv
+from baranov.likelihoods.student_t import LogStudentT
 
 
 @dataclass(frozen=True)
-class AgeSeries(ScatteredSeries):
+class AgeSeries(LogStudentT):
     """Its `sigma` is that of the stated CV or the prior's median. The model holds the one in use."""
 
     @property
@@ -45,9 +45,8 @@ class Source:
         sigma, found = sigma_from_cv(self.cv.quantile(0.5) if isinstance(self.cv, Prior) else self.cv), []
         for age in self.values:
             seen, name = self.values[age].dropna(), f"{self.name}_age_{age}" if self.by_age else "fishing_effort"
-            years, ones = seen.index.to_numpy(), np.ones(len(seen))
-            series = AgeSeries(name, years, seen.to_numpy(), sigma * ones, ones, 0 * ones, True, "series")
-            found.append(replace(series, age=int(age)) if self.by_age else series)
+            years, at_age = seen.index.to_numpy(), int(age) if self.by_age else None
+            found.append(AgeSeries(name, years, seen.to_numpy(), np.full(len(seen), sigma), kind="series", age=at_age))
         return found
 
     def binning(self, ages: Integers) -> Floats:

@@ -1,0 +1,29 @@
+"""Functions that take NumPy arrays and PyTensor variables alike, so that an equation is written once for both."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from baranov.common.arrays import Tensor
+
+
+def is_symbolic(value: Any) -> bool:
+    return any(map(is_symbolic, value)) if isinstance(value, list | tuple) else hasattr(value, "owner")
+
+
+def _either(name: str, for_arrays: Callable[..., Any] | None = None, module: str = "numpy") -> Callable[..., Tensor]:
+    def function(*arguments: Any, **options: Any) -> Tensor:
+        if is_symbolic(arguments):
+            return getattr(import_module("pytensor.tensor"), name)(*arguments, **options)
+        return (for_arrays or getattr(import_module(module), name))(*arguments, **options)
+
+    return function
+
+
+exp, log, log1p, sqrt, where, maximum, minimum = map(_either, "exp log log1p sqrt where maximum minimum".split())  # noqa: SIM905
+stack, concatenate, cumsum = map(_either, ("stack", "concatenate", "cumsum"))
+gammaln, erfc = (_either(name, module="scipy.special") for name in ("gammaln", "erfc"))
+softplus = _either("softplus", lambda x: np.logaddexp(0, x))
+sigmoid = _either("sigmoid", lambda x: np.exp(-np.logaddexp(0, -x)))

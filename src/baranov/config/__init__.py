@@ -1,0 +1,1 @@
+"""The assessment file: the keys that all models share, priors and variants."""

@@ -1,0 +1,1 @@
+"""Mean length at age, and weight at length."""

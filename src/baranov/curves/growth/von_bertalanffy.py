@@ -1,0 +1,14 @@
+"""Von Bertalanffy's growth curve. Ages are in years, and K is per year."""
+
+from baranov.common import maths
+from baranov.common.arrays import Tensor
+
+
+def length_at_age(age: Tensor, linf: Tensor, k: Tensor, t0: Tensor) -> Tensor:
+    """L = Linf (1 - exp(-K (age - t0)))."""
+    return linf * (1 - maths.exp(-k * (age - t0)))
+
+
+def length_after(years: Tensor, length: Tensor, linf: Tensor, k: Tensor) -> Tensor:
+    """The mean length that fish of a given length reach some years later."""
+    return linf - (linf - length) * maths.exp(-k * years)

@@ -1,0 +1,23 @@
+"""Selectivity that falls to a floor (NEFSC 2007)."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal
+
+from baranov.common import maths
+from baranov.common.arrays import Tensor
+from baranov.config.priors import Parameter, within
+from baranov.curves.limb import Limb, logit
+from baranov.curves.selectivity.curve import Curve
+
+
+class DescendingFloor(Limb, Curve):
+    """s = floor + (1 - floor) / (1 + exp(logit))."""
+
+    form: Literal["descending_floor"]
+    floor: Annotated[Parameter, within(0, 1, closed=True)]
+
+    def log_curve(self, x: Tensor, values: Mapping[str, Tensor]) -> Tensor:
+        return maths.log(values["floor"] + (1 - values["floor"]) * maths.sigmoid(-logit(x, values)) + 1e-150)
+
+    def starts(self, small: float, large: float, span: float) -> dict[str, float]:
+        return super().starts(large, large, span)

@@ -1,0 +1,66 @@
+"""A value for each age."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Discriminator, Tag, model_validator
+
+from baranov.common import maths
+from baranov.common.arrays import Tensor
+from baranov.config.priors import Parameter, Prior, within
+from baranov.config.schema import Ages
+from baranov.curves.selectivity.curve import Curve
+
+_Value = Annotated[Parameter, within(0, closed=True)]
+
+
+class Free(Curve):
+    """One value for each age in `ages`: one prior for them all, or a list of numbers and priors.
+
+    It is zero below `ages`, and has its last value above them.
+    """
+
+    form: Literal["free"]
+    ages: Ages
+    values: Annotated[
+        Annotated[_Value, Tag("<one>")] | Annotated[list[_Value], Tag("<list>")],
+        Discriminator(lambda given: "<list>" if isinstance(given, list) else "<one>"),
+    ]
+
+    @property
+    def by_age(self) -> dict[int, float | Prior]:
+        ages = range(self.ages[0], self.ages[1] + 1)
+        return dict(zip(ages, self.values if isinstance(self.values, list) else [self.values] * len(ages), strict=True))
+
+    @model_validator(mode="after")
+    def _one_value_an_age(self) -> Self:
+        count = self.ages[1] - self.ages[0] + 1
+        values = self.values if isinstance(self.values, list) else [self.values]
+        if isinstance(self.values, list) and len(values) != count:
+            raise ValueError(f"ages {list(self.ages)} need {count} values, but there are {len(values)}.")
+        if all(value == 0 for value in values):
+            raise ValueError("every value is zero, so no fish could be caught. Give at least one positive value.")
+        return self
+
+    @property
+    def axis(self) -> str:
+        return "age"
+
+    @property
+    def stated(self) -> dict[str, float | Prior]:
+        if isinstance(self.values, list):
+            return {f"value_{age}": value for age, value in self.by_age.items()}
+        return {"values": self.values}
+
+    @property
+    def vectors(self) -> dict[str, list[int]]:
+        return {"values": list(self.by_age)}
+
+    def at(self, x: Tensor, values: Mapping[str, Tensor], *, rescale: bool = True) -> Tensor:
+        by_age = values["values"] if "values" in values else maths.stack([values[key] for key in self.stated])
+        places = np.clip(x.astype(int) - self.ages[0], 0, len(self.by_age) - 1)
+        return by_age[places] * (x >= self.ages[0]) / by_age.max()
+
+    def misses(self, age: int) -> bool:
+        return age < self.ages[0] or self.by_age[min(age, self.ages[1])] == 0

@@ -1,0 +1,1 @@
+"""Kernels, the tape and its fallback. Nothing else uses other libraries' internals: see docs/engine.md."""

@@ -1,1 +1,0 @@
-"""Reading and checking what the user gives: tables, settings and priors. Imports neither PyMC nor Numba."""

@@ -1,0 +1,88 @@
+"""The public handle on an assessment of any kind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from baranov.common.arrays import Floats, Integers
+from baranov.config.context import InputContext
+from baranov.config.schema import validate
+from baranov.models.data import ModelData
+from baranov.models.kinds import Kind, kind_named
+from baranov.tables.reader import Table
+
+if TYPE_CHECKING:
+    import pymc
+
+# Each table read from a file, with the file's hash, by all that bears on how it is read.
+type Files = dict[tuple[str, ...], tuple[Table, str]]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What an assessment was made from, so that a variant can be made the same way."""
+
+    document: Mapping[str, Any]
+    folder: Path
+    frames: Mapping[str, pd.DataFrame]
+    files: Files = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    """Settings and data that have been checked against each other. Made by `baranov.load` or `baranov.from_frames`.
+
+    Attributes
+    ----------
+    title : str
+    years : array of int
+        The years of catch.
+    notes : list of str
+        Everything that was left out of the data, or assumed.
+    """
+
+    data: ModelData
+    origin: Origin
+    hashes: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, data: ModelData) -> Self:
+        frames = {name: table.frame for name, table in data.context.tables.items()}
+        return cls(data, Origin(data.document, Path(), frames))
+
+    @property
+    def title(self) -> str:
+        return self.data.settings.title
+
+    @property
+    def years(self) -> Integers:
+        return self.data.years
+
+    @property
+    def notes(self) -> list[str]:
+        return [note.text for note in self.data.context.notes]
+
+    @property
+    def kind(self) -> Kind:
+        return kind_named(self.data.settings.model)
+
+    def build_model(self) -> "pymc.Model":
+        return self.kind.build(self.data)
+
+    def stock(self, draws: Mapping[str, Floats]) -> Any:
+        return self.kind.stock(self.data, draws)
+
+    def with_table(self, name: str, table: Table) -> Self:
+        settings, context = self.data.settings, self.data.context
+        tables = {**context.tables, name: table}
+        return replace(self, data=self.kind.read(settings, InputContext.of(settings, tables, context.source)))
+
+    def rebuilt(self, document: Mapping[str, Any], tables: Mapping[str, Table], source: str) -> Self:
+        settings = validate(self.kind.schema, document, source)
+        return self.of(self.kind.read(settings, InputContext.of(settings, tables, source)))
+
+    def __repr__(self) -> str:
+        return f"<Assessment {self.title!r}: {self.data.settings.model} model, {self.years[0]}-{self.years[-1]}>"

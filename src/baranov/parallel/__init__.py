@@ -1,0 +1,1 @@
+"""Many fits, on local cores or a Dask cluster."""

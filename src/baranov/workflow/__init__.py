@@ -1,0 +1,1 @@
+"""What each command does, from files in to files out."""
