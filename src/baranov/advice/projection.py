@@ -18,6 +18,7 @@ from baranov.advice.risk import Outcome, risk_table
 from baranov.advice.status import overfishing
 from baranov.common.arrays import Floats, Integers
 from baranov.common.errors import chance
+from baranov.common.lazy import notebook_view
 from baranov.config.projection import SAFE_SCENARIO, CatchRule, ProjectionSettings, Scenario
 from baranov.config.settings import sampler_settings
 from baranov.inference.results import Fit
@@ -67,6 +68,8 @@ def _overfishing_at_h_msy(stock: Stock, name: str, scenario: Scenario, outcome: 
 
 class Projection:
     """A fit's status and its future under each scenario. Made by `baranov.project`."""
+
+    _repr_html_ = notebook_view("projection")
 
     def __init__(self, fit: Fit, settings: ProjectionSettings, seed: int) -> None:
         stock, last = fit.stock, int(fit.assessment.years[-1])

@@ -7,7 +7,7 @@ import numpy as np
 from baranov.advice.defaults import cautions_before_fitting, model_cautions, policy_cautions
 from baranov.advice.projection import Projection
 from baranov.checks.misfits import gross_misfits
-from baranov.checks.priors import prior_and_posterior
+from baranov.checks.priors import bounds_reached
 from baranov.common.errors import spans
 from baranov.inference.results import Fit
 from baranov.models.assessment import Assessment
@@ -32,7 +32,7 @@ class Cautions:
 def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
     assessment, stock = fit.assessment, fit.stock
     foremost = [*gross_misfits(fit), *assessment.data.context.foremost]
-    others = [check.summary for check in prior_and_posterior(fit) if check.passed is False] + fit.additions.cautions
+    others = bounds_reached(fit) + fit.additions.cautions
     if share := stock.shortfall.any(axis=1).mean():
         others.append(
             f"In {share:.1%} of draws the stock could not yield the whole reported catch "

@@ -1,5 +1,7 @@
 """Observations beside their expected values and posterior predictive intervals."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -52,11 +54,31 @@ def composition_fit(fit: Fit, series: CompositionSeries) -> Check:
     return Check(series.name, summary, {"fit": table})
 
 
-def _bands(fit: Fit, series: Series) -> dict[str, Floats]:
-    expected = median_and_interval(fit.draws("fitted")[expected_name(series)])
-    predicted = median_and_interval(fit.draws("posterior_predictive")[series.variable])
+def bin_values(series: CompositionSeries) -> Floats:
+    """Each bin's age, or the length at its middle."""
+    return series.bins + (0.0 if series.axis == "age" else (series.bins[1] - series.bins[0]) / 2)
+
+
+def summed_over_years(fit: Fit, series: CompositionSeries) -> pd.DataFrame:
+    """Each year counts by its sample size."""
+    weights = series.sample_size / series.sample_size.sum()
+    return pd.DataFrame({"bin": series.bins, **_bands(fit, series, lambda shares: weights @ shares)})
+
+
+def mean_by_year(fit: Fit, series: CompositionSeries) -> pd.DataFrame:
+    return pd.DataFrame({"year": series.years, **_bands(fit, series, lambda shares: shares @ bin_values(series))})
+
+
+def one_step_ahead(series: CompositionSeries, arguments: list[Floats]) -> Floats:
+    """The random part is fixed by the series' name, so that every table and figure has the same residuals."""
+    return series.one_step_ahead(np.random.default_rng(list(series.variable.encode())), *arguments)
+
+
+def _bands(fit: Fit, series: Series, summary: Callable[[Floats], Floats] = np.asarray) -> dict[str, Floats]:
+    expected = median_and_interval(summary(fit.draws("fitted")[expected_name(series)]))
+    predicted = median_and_interval(summary(fit.replicates[series.variable]))
     columns = {
-        "observed": series.observed,
+        "observed": summary(series.observed),
         "expected": expected["median"],
         "expected_lower": expected["lower"],
         "expected_upper": expected["upper"],

@@ -1,43 +1,43 @@
 """Priors against posteriors."""
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 
-from baranov.checks.result import Check
-from baranov.common.arrays import Floats
-from baranov.config.priors import Prior
+from baranov.common.arrays import varies
 from baranov.inference.results import Fit
 
-_BINS = 40
+_PRIOR_POINTS = 2000
 
 
-def prior_and_posterior(fit: Fit) -> list[Check]:
-    """For each estimated value, both densities over the posterior's range. Fails where a bound holds a scale back."""
-    return [
-        _compare(label, prior, draws.to_numpy().ravel())
-        for name, prior in fit.assessment.data.priors.items()
-        for label, draws in fit.scalars([name]).items()
-    ]
+def bounds_reached(fit: Fit) -> list[str]:
+    """A log-uniform prior is meant to leave a scale to the data, so a bound that binds is setting the answer."""
+    found = []
+    for name, prior in fit.assessment.data.priors.items():
+        for label, values in fit.scalars([name]).items() if prior.prior == "log_uniform" else ():
+            logs = np.log(values.to_numpy())
+            near = max(0.25 * logs.std(), 1e-3)
+            found += [
+                f"The posterior of {label} reaches its prior's bound of {bound:g}, so the results depend on it."
+                for bound in prior.support
+                if np.mean(np.abs(logs - np.log(bound)) < near) > 0.02
+            ][:1]
+    return found
 
 
-def _compare(name: str, prior: Prior, draws: Floats) -> Check:
-    lower, upper = np.quantile(draws, [0.0005, 0.9995])
-    logged = bool(prior.support[0] > 0 and upper > 20 * lower)
-    edges = (np.geomspace if logged else np.linspace)(lower, upper + 1e-12 * abs(upper), _BINS + 1)
-    # As probabilities a bin, so that both are on one scale whether the bins are even or logarithmic.
-    table = pd.DataFrame(
-        {
-            "from": edges[:-1],
-            "to": edges[1:],
-            "posterior": np.histogram(draws, edges)[0] / len(draws),
-            "prior": prior.density((edges[:-1] + edges[1:]) / 2) * np.diff(edges),
-            "logged": logged,
-        }
-    )
-    if prior.prior == "log_uniform":
-        # A log-uniform prior is meant to leave a scale to the data, so a bound that binds is setting the answer.
-        for bound in prior.support:
-            if np.mean(np.abs(np.log(draws / bound)) < max(0.25 * np.log(draws).std(), 1e-3)) > 0.02:
-                words = f"The posterior of {name} reaches its prior's bound of {bound:g}, so the results depend on it."
-                return Check(name, words, {"densities": table}, passed=False)
-    return Check(name, str(prior), {"densities": table})
+def prior_and_posterior(fit: Fit, most: int) -> dict[str, tuple[xr.DataArray, xr.DataArray, bool]]:
+    """For each estimated value: even quantiles of its prior, its draws, and whether both are given as log10.
+
+    Of too many, single parameters come before the elements of vectors, and year classes last.
+    """
+    data, found = fit.assessment.data, {}
+    for name in sorted(data.priors, key=lambda name: (name in data.process_errors, fit.idata["posterior"][name].ndim)):
+        prior = data.priors[name]
+        grid = prior.quantile((np.arange(_PRIOR_POINTS) + 0.5) / _PRIOR_POINTS)
+        logged = bool(grid[0] > 0 and prior.prior in ("log_uniform", "lognormal") and grid[-1] > 1000 * grid[0])
+        stated = xr.DataArray(grid[None], dims=("chain", "draw"))
+        for label, draws in fit.scalars([name]).items():
+            if varies(draws.to_numpy()):
+                found[label] = (np.log10(stated), np.log10(draws), True) if logged else (stated, draws, False)
+            if len(found) == most:
+                return found
+    return found

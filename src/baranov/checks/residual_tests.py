@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr, xlogy
 
 from baranov.checks.cautions import cautions
-from baranov.checks.data_fits import autocorrelation, index_fit, normal_quantiles
+from baranov.checks.data_fits import autocorrelation, index_fit, normal_quantiles, one_step_ahead
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.result import Check
 from baranov.common.arrays import Floats
@@ -57,7 +57,7 @@ def residuals(fit: Fit) -> Check:
     --------
     >>> print(baranov.residuals(fit).summary)
     """
-    fitted, replicates = fit.draws("fitted"), fit.draws("posterior_predictive")
+    fitted, replicates = fit.draws("fitted"), fit.replicates
     rows: list[dict[str, Any]] = []
     parts: dict[str, list[pd.DataFrame]] = {}
 
@@ -91,6 +91,10 @@ def residuals(fit: Fit) -> Check:
     if misfits := gross_misfits(fit):
         summary, passed = " ".join([*misfits, *([] if passed else [summary])]), False
     tables = {"tests": table} | {name: pd.concat(found, ignore_index=True) for name, found in parts.items()}
+    if "cells" in tables:
+        by_series = tables["cells"].dropna(subset="residual").groupby("series", sort=False)["residual"]
+        quantiles = [normal_quantiles(found.to_numpy()).assign(series=name) for name, found in by_series]
+        tables["cell_quantiles"] = pd.concat(quantiles, ignore_index=True)[["series", "normal", "residual"]]
     problems = [] if fit.converged else ["The fit did not converge."]
     return Check("residuals", summary, tables, passed, problems, cautions(fit).all, fit.assessment.data.fingerprint)
 
@@ -121,15 +125,16 @@ def _yearly(fit: Fit, series: Series, fitted: Mapping[str, Floats]) -> pd.DataFr
 
 
 def _cells(series: Series, yearly: pd.DataFrame, fitted: Mapping[str, Floats]) -> pd.DataFrame | None:
-    """Standardised residuals by year and bin, with the year class where the bin is an age."""
+    """Residuals by year and bin, a composition's being one step ahead; with the year class where the bin is an age."""
     if isinstance(series, IndexSeries):
         if (age := getattr(series, "age", None)) is None:
             return None
         cells = pd.DataFrame({"year": series.years, "bin": age, "residual": yearly["standardised"]})
         return cells.assign(axis="Age (years)", cohort=cells["year"] - age)
-    pearson = series.residuals(*typical_arguments(series, fitted))
+    arguments = typical_arguments(series, fitted)
     years, bins = (grid.ravel() for grid in np.meshgrid(series.years, series.bins, indexing="ij"))
-    cells = pd.DataFrame({"year": years, "bin": bins, "residual": pearson.ravel()})
+    cells = pd.DataFrame({"year": years, "bin": bins, "residual": one_step_ahead(series, arguments).ravel()})
+    cells["pearson"] = series.residuals(*arguments).ravel()
     return cells.assign(
         axis=f"{series.axis.title()} ({series.unit})", cohort=years - bins if series.axis == "age" else np.nan
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from baranov.checks.data_fits import index_fit
+from baranov.checks.data_fits import index_fit, one_step_ahead
 from baranov.common.arrays import Floats
 from baranov.data.weighting import effective_sample_size
 from baranov.inference.results import Fit
@@ -23,6 +23,7 @@ def composition_residuals(series: CompositionSeries, expected: Floats, *argument
         "simple": simple,
         "pearson": series.residuals(expected, *arguments),
         "deviance": np.sign(simple) * series.sample_size[:, None] * np.abs(xlogy(observed, observed / expected)),
+        "one_step_ahead": one_step_ahead(series, [expected, *arguments]),
     }
 
 

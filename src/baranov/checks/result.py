@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from baranov.common.lazy import notebook_view
+
 
 @dataclass(frozen=True)
 class Check:
@@ -20,6 +22,8 @@ class Check:
     notes: list[str] = field(default_factory=list, repr=False)
     # The fingerprint of the assessment checked, so that no report shows the check of another.
     fingerprint: str = field(default="", repr=False)
+
+    _repr_html_ = notebook_view("check")
 
     @property
     def table(self) -> pd.DataFrame:

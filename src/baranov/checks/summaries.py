@@ -22,7 +22,7 @@ _FOLLOWED = ("ssb", "depletion", "b_over_bmsy", "h", "h_over_hmsy", "recruits")
 
 
 def quiet_fit(assessment: Assessment, sampler: Mapping[str, Any], cores: int | None) -> Fit:
-    return sample(assessment, **sampler, progress=False, cores=cores)
+    return sample(assessment, **sampler, progress=False, cores=cores, complete=False)
 
 
 def quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:

@@ -19,3 +19,8 @@ def exports(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str], Any
 def later(module: str, name: str) -> Callable[..., Any]:
     """A function of the package that is imported when it is first called."""
     return lambda *arguments: getattr(import_module(f"baranov.{module}"), name)(*arguments)
+
+
+def notebook_view(name: str) -> Callable[[Any], str]:
+    """A `_repr_html_` method. It needs the cautions and the report's words, which come later than any class shown."""
+    return later("report.notebook", name)

@@ -15,6 +15,7 @@ from baranov.config.settings import SamplerSettings, sampler_settings
 from baranov.engine.compiled import GRAPHS, POSITION, CompiledModel, density_name
 from baranov.engine.evaluation import observed_values
 from baranov.inference.additions import Additions, additions_to
+from baranov.inference.arviz_groups import add_groups
 from baranov.inference.centring import recentre
 from baranov.inference.labels import labelled
 from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
@@ -43,6 +44,7 @@ def fit(
     model: pm.Model | None = None,
     progress: bool = True,
     cores: int | None = None,
+    complete: bool = True,
 ) -> Fit:
     """Sample the posterior. Arguments left out come from the file's [sampler] table.
 
@@ -68,6 +70,8 @@ def fit(
         Whether to show a progress bar.
     cores : int, optional
         How many chains run at once.
+    complete : bool
+        Whether to add the groups that only ArviZ's own functions need. `Fit.complete` can add them later.
 
     Returns
     -------
@@ -111,6 +115,10 @@ def fit(
             break
         log.info(reason(attempts[-1], higher))
         rung = higher
+    if complete:
+        ready, points = time.perf_counter(), trace["posterior"][POSITION].to_numpy().reshape(-1, len(compiled.start))
+        add_groups(result.idata, assessment, additions, lambda rows, names: compiled.derive(points[rows], names))
+        timings["derive_and_diagnose"] += time.perf_counter() - ready
     result.idata.attrs["attempts"] = json.dumps([attempt.record for attempt in attempts])
     result.timings = timings
     if hits := attempts[-1].found.treedepth_hits:

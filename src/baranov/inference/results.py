@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from baranov.common.arrays import Floats
+from baranov.common.lazy import notebook_view
 from baranov.config.settings import SamplerSettings
 from baranov.inference import storage
 from baranov.inference.additions import Additions
@@ -65,6 +66,31 @@ class Fit:
         variables = self.idata[group].data_vars.items()
         return {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in variables}
 
+    @cached_property
+    def replicates(self) -> dict[str, Floats]:
+        """Posterior predictive data for the draws that the group `fitted` has, in their order."""
+        kept = self.idata["fitted"]["draw"].to_numpy()
+        arrays = {str(name): one.sel(draw=kept) for name, one in self.idata["posterior_predictive"].data_vars.items()}
+        return {name: one.to_numpy().reshape(-1, *one.shape[2:]) for name, one in arrays.items()}
+
+    def complete(self) -> xr.DataTree:
+        """Add any of ArviZ's groups that the fit lacks, as one from the first release does.
+
+        Returns
+        -------
+        xarray.DataTree
+            `idata`, with `prior`, `log_prior` and `log_likelihood`, and replicate data for every draw.
+
+        Examples
+        --------
+        >>> az.loo(baranov.load_fit("posterior.nc").complete())
+        """
+        if "log_likelihood" not in self.idata.children:
+            from baranov.inference.arviz_groups import add_groups  # which imports PyMC
+
+            add_groups(self.idata, self.assessment, self.additions)
+        return self.idata
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.idata["posterior"].sizes["chain"], self.idata["posterior"].sizes["draw"]
@@ -107,6 +133,8 @@ class Fit:
         for name in _REFERENCE_POINTS:
             draws = getattr(self.stock.reference_points, name)
             self.idata[f"posterior/{name}"] = xr.DataArray(draws.reshape(self.shape), dims=("chain", "draw"))
+
+    _repr_html_ = notebook_view("fit")
 
     def __repr__(self) -> str:
         return f"<Fit {self.assessment.title!r}: {self.shape[0]} chains of {self.shape[1]} draws>"

@@ -53,10 +53,14 @@ def encode(assessment: Assessment, idata: xr.DataTree) -> bytes:
         columns = {str(column): ("row", values.to_numpy()) for column, values in table.frame.items()}
         tree[f"assessment/{name}"] = xr.Dataset(columns)
     # With a checksum, a damaged draw is an error and not another number.
-    checked = {
-        node.path: {name: {"fletcher32": True} for name, array in node.data_vars.items() if _holds_numbers(array)}
+    checked: dict[str, dict[Any, dict[str, Any]]] = {
+        node.path: {name: {"fletcher32": True} for name, array in _arrays(node).items() if _holds_numbers(array)}
         for node in tree.subtree
     }
+    # Replicate compositions hold few distinct values, and would otherwise be as large as all the rest.
+    for name, encoding in checked.get("/posterior_predictive", {}).items():
+        if (array := tree["posterior_predictive"][name]).ndim > 3:
+            encoding |= {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": _chunk(array.shape)}
     buffer = io.BytesIO()
     tree.to_netcdf(buffer, engine="h5netcdf", encoding=checked)
     return buffer.getvalue()
@@ -95,6 +99,14 @@ def _load(path: Path) -> xr.DataTree:
     except (OSError, ValueError, KeyError, RuntimeError):
         raise InputError(f"{path}: is not a whole netCDF file: it may be cut short or damaged. {_REMEDY}") from None
     raise InputError(f"{path}: is of format {found}, and this release reads up to {FORMAT}. Upgrade Baranov.")
+
+
+def _arrays(node: xr.DataTree) -> dict[Any, xr.DataArray]:
+    return {name: node[name] for name in node.variables if name not in node.dims}  # type: ignore[misc]
+
+
+def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return 1, min(shape[1], 100), *shape[2:]
 
 
 def _holds_numbers(array: xr.DataArray) -> bool:

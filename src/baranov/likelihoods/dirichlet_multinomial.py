@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from baranov.common import maths
-from baranov.common.arrays import Tensor
+from baranov.common.arrays import Floats, Tensor
 from baranov.config.priors import PositiveParameter, Prior
 from baranov.config.schema import Section
 from baranov.likelihoods.multinomial import Multinomial
@@ -39,3 +39,8 @@ class DirichletMultinomial(Multinomial):
     def draw(self, random: Any, expected: Tensor, sample_size: Tensor, *spreads: Tensor) -> Tensor:
         """A Dirichlet is a set of gamma variables, scaled to sum to one."""
         return super().draw(random, random.gamma(expected * spreads[0][..., None]) + TINY * expected, sample_size)
+
+    def next_bin(self, left: Floats, here: Floats, later: Floats, *spreads: Floats) -> Any:
+        from scipy.stats import betabinom  # slow to import, and most files are checked without it
+
+        return betabinom(left, here * spreads[0][:, None], later * spreads[0][:, None])

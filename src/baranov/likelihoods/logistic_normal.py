@@ -71,3 +71,12 @@ class LogisticNormal(CompositionSeries):
         alike = (spreads[1][:, None, None] ** np.abs(places[:, None] - places)).mean(axis=2)
         variance = 1 - 2 * alike + alike.mean(axis=1, keepdims=True)
         return (x - x.mean(axis=1, keepdims=True)) / (spreads[0][:, None] * np.sqrt(variance))
+
+    def one_step_ahead(self, rng: np.random.Generator, *arguments: Floats) -> Floats:
+        """Each bin's log ratio less the mean of the later bins', freed of its correlation with the earlier ones."""
+        (expected, _, sd, rho), places = arguments, np.arange(len(self.bins))
+        later = places > places[:-1, None]
+        contrasts = np.eye(len(places))[:-1] - later / later.sum(axis=1, keepdims=True)
+        root = np.linalg.cholesky(contrasts @ rho[:, None, None] ** np.abs(places[:, None] - places) @ contrasts.T)
+        found = np.linalg.solve(root, (np.log(self.observed / expected) @ contrasts.T)[..., None])[..., 0]
+        return np.pad(found / sd[:, None], ((0, 0), (0, 1)), constant_values=np.nan)

@@ -108,6 +108,13 @@ class CompositionSeries(ABC):
         # A cell that is certain, and is as expected, has no variance.
         return np.divide(self.observed - expected, np.sqrt(variance), out=np.zeros_like(expected), where=variance > 0)
 
+    def one_step_ahead(self, rng: np.random.Generator, *arguments: Floats) -> Floats:
+        """By (year, bin): each bin given those before it, as independent standard normals. NaN where none is left.
+
+        A likelihood that does not define them gives its ordinary residuals.
+        """
+        return self.residuals(*arguments)
+
     def arguments(self, values: Values) -> list[Floats]:
         expected, *spreads = (values[name] for name in fitted_names(self))
         return [expected, self.sample_size, *spreads]

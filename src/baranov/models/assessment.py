@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from baranov.common.arrays import Floats, Integers
+from baranov.common.lazy import notebook_view
 from baranov.config.context import InputContext
 from baranov.config.schema import validate
 from baranov.models.data import ModelData
@@ -83,6 +84,8 @@ class Assessment:
     def rebuilt(self, document: Mapping[str, Any], tables: Mapping[str, Table], source: str) -> Self:
         settings = validate(self.kind.schema, document, source)
         return self.of(self.kind.read(settings, InputContext.of(settings, tables, source)))
+
+    _repr_html_ = notebook_view("assessment")
 
     def __repr__(self) -> str:
         return f"<Assessment {self.title!r}: {self.data.settings.model} model, {self.years[0]}-{self.years[-1]}>"

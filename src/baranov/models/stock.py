@@ -1,5 +1,6 @@
 """All that the advice and the report know of a fitted model. Every array has posterior draws on its first axis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
@@ -84,6 +85,28 @@ class FittedRecruitment:
         return self.multipliers[:, places[0]] if len(places) else None
 
 
+@dataclass(frozen=True)
+class StockRecruit:
+    """Recruits by year, the SSB that spawned each, and the recruits expected at any SSB (t), by (draw, ...)."""
+
+    recruits: Curve
+    ssb: Floats
+    expected: Callable[[float], Floats]
+    label: str  # of the expected recruits
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """The equilibrium by (draw, rate of fishing) for a sample of the draws. The first rate is zero."""
+
+    axis: str
+    rates: Floats
+    at_msy: Floats  # the rate that stands for F_MSY, in every draw
+    recruits: Floats  # negative past the rate of collapse
+    catch_per_recruit: Floats  # t
+    ssb_per_recruit: Floats  # t
+
+
 class Stock(Protocol):
     years: Integers  # of catch
     fleets: list[str]
@@ -127,6 +150,13 @@ class Stock(Protocol):
         """The model's own tables, by file name without the extension."""
 
     def selectivities(self) -> list[Curve]: ...
+
+    def schedules(self) -> list[Curve]:
+        """Biology by age or length, as the reference points have it. One that is known has a single draw."""
+
+    def stock_recruit(self) -> StockRecruit: ...
+
+    def long_run(self) -> LongRun: ...
 
     def state_at(self, year: int) -> Any:
         """The fitted state at the start of a year, before its recruits enter."""

@@ -10,6 +10,7 @@ from baranov.common.arrays import Floats
 F_MSY = "Fmsy"
 # Of F, for the slope of the yield curve by central differences.
 _STEP = 1e-5
+_DRAWN = 400
 
 # Yield and spawning biomass per recruit, for pairs of an F and a draw's number.
 type PerRecruitCurves = Callable[[Floats, Floats], tuple[Floats, Floats]]
@@ -73,3 +74,9 @@ def _falls_to(share: float, curve: Callable[[Floats, Floats], Floats], count: in
         raise ArithmeticError("The search for a reference point failed. Please report this, with the assessment.")
     rate[exists] = found.x
     return rate
+
+
+def rates_to_draw(at_msy: Floats, highest: float) -> tuple[Floats, np.ndarray]:
+    """Rates from zero to well past that at MSY; and as a column, the numbers of enough draws for a 95% band."""
+    draws = np.unique(np.linspace(0, len(at_msy) - 1, _DRAWN).astype(int))
+    return np.linspace(0, min(3 * np.median(at_msy), highest), 41), draws[:, None]

@@ -10,13 +10,14 @@ import pandas as pd
 
 from baranov.common.arrays import Floats
 from baranov.config.priors import Prior
+from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion, relative_recruits
 from baranov.models.age import equations, forecast
 from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
 from baranov.models.age.deviations import first_random_year, years_in
 from baranov.models.age.reference_points import Equilibrium, per_recruit_quantities, reference_points
 from baranov.models.age.timing import follows_fishing
-from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
-from baranov.models.yields import F_MSY
+from baranov.models.stock import Curve, FittedRecruitment, Harvest, LongRun, Quantity, ReferencePoints, Step, StockRecruit
+from baranov.models.yields import F_MSY, rates_to_draw
 
 
 @dataclass(frozen=True)
@@ -177,6 +178,30 @@ class AgeStock:
             Curve(name, "share of peak", "Age (years)", self._biology.ages, self._draws["selectivity"][:, place])
             for place, name in enumerate(self._data.curves)
         ]
+
+    def schedules(self) -> list[Curve]:
+        biology, scale = self._biology, self._parameter(next(iter(self._biology.mortality_scale), ""))
+        rows = [
+            ("Length", "cm", biology.length),
+            ("Weight", "kg", 1000 * biology.weight),
+            ("Maturity", "share", biology.maturity),
+            ("Natural mortality", "per year", np.outer(scale, biology.mortality)),
+        ]
+        return [Curve(name, unit, "Age (years)", biology.ages, np.atleast_2d(y)) for name, unit, y in rows if y is not None]
+
+    def stock_recruit(self) -> StockRecruit:
+        lag, r0, steepness = self._biology.lag, self._virgin[:, 0], self._stock[:, 1]
+        recruits = Curve("Recruits", "fish", "Year", self.years[lag:], self._draws["recruits"][:, lag:-1])
+        return StockRecruit(
+            recruits, self.ssb[:, : -lag - 1], lambda ssb: r0 * relative_recruits(ssb / self.b0, steepness), "Expected"
+        )
+
+    def long_run(self) -> LongRun:
+        at_msy = self.reference_points.others["harvest_rate_msy"].draws
+        rates, draws = rates_to_draw(at_msy, self._cap)
+        each, b0 = self.equilibrium.per_recruit(rates, draws), self.b0[draws]
+        ssb = b0 * equilibrium_depletion(each.ssb * self._virgin[draws, 0] / b0, self._stock[draws, 1])
+        return LongRun("Harvest rate of the most fished age (per year)", rates, at_msy, ssb / each.ssb, *each[:2])
 
     @property
     def _start(self) -> State:

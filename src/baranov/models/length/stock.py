@@ -13,8 +13,8 @@ from baranov.models.length import summaries
 from baranov.models.length.data import LengthData
 from baranov.models.length.population import Population, Year
 from baranov.models.length.reference_points import column_name, per_recruit_rate, per_recruit_rates, reference_points
-from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
-from baranov.models.yields import F_MSY
+from baranov.models.stock import Curve, FittedRecruitment, Harvest, LongRun, Quantity, ReferencePoints, Step, StockRecruit
+from baranov.models.yields import F_MSY, rates_to_draw
 
 
 @dataclass(frozen=True)
@@ -186,6 +186,31 @@ class LengthStock:
             Curve(name, "share of peak", f"Length ({bins.unit})", bins.middle, self._draws["selectivity"][:, place])
             for place, name in enumerate(self._data.curves)
         ]
+
+    def schedules(self) -> list[Curve]:
+        bins, biology = self._data.bins, self._data.biology
+        rows = [
+            ("Mean growth in a year", bins.unit, self._population.growth @ bins.middle - bins.middle),
+            ("Weight", "kg", 1000 * biology.weight),
+            ("Maturity", "share", biology.maturity),
+            ("Natural mortality", "per year", self._population.future[0]),
+        ]
+        return [Curve(name, unit, f"Length ({bins.unit})", bins.middle, np.atleast_2d(y)) for name, unit, y in rows]
+
+    def stock_recruit(self) -> StockRecruit:
+        recruits = Curve("Recruits", "animals", "Year", self.years[1:], self._draws["recruits"])
+        spawned = np.maximum(np.arange(1, len(self.years)) - self._lag, 0)
+        expected = self._population.expected_recruits
+        return StockRecruit(recruits, self.ssb[:, spawned], lambda ssb: expected(np.array(ssb)), "Expected")
+
+    def long_run(self) -> LongRun:
+        population, at_msy = self._population, self.reference_points.h_msy
+        rates, draws = rates_to_draw(at_msy, population.highest)
+        each = population.per_recruit(rates, draws)
+        recruits = population.equilibrium_recruits(each.ssb, draws)
+        if self.reference_points.is_proxy:
+            recruits = self._draws["mean_recruitment"][draws]
+        return LongRun("F, fully selected (per year)", rates, at_msy, recruits, each.catch, each.ssb)
 
     def state_at(self, year: int) -> State:
         place, numbers = year - int(self.years[0]), self._draws["initial_numbers"]

@@ -83,6 +83,13 @@ class History:
     def selectivities(self) -> list[Curve]:
         return [Curve("fishery", "share of peak", "Age (years)", self.data.ages, self.draws["selectivity"])]
 
+    def schedules(self) -> list[Curve]:
+        named = {"stock_weight_kg": ("Weight", "kg"), "maturity": ("Maturity", "share")}
+        columns = self.biology.columns
+        rows = [(*words, columns[name][-1:]) for name, words in named.items() if name in columns]
+        rows.append(("Natural mortality", "per year", self.m(-1)))
+        return [Curve(name, unit, "Age (years)", self.data.ages, values) for name, unit, values in rows]
+
 
 class WithoutBiomass(History):
     """A fit stores SSB and reference points whatever its model, so here they are NaN. Asking for advice is refused."""

@@ -1,7 +1,7 @@
 """The fitted separable model with weights and maturity, as the advice sees it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,8 @@ from baranov.common.arrays import Floats
 from baranov.models.separable import equations
 from baranov.models.separable.data import SeparableData
 from baranov.models.separable.history import History, WithoutBiomass
-from baranov.models.stock import Curve, FittedRecruitment, Harvest, Quantity, ReferencePoints, Step
-from baranov.models.yields import F_MSY, per_recruit_reference
+from baranov.models.stock import Curve, FittedRecruitment, Harvest, LongRun, Quantity, ReferencePoints, Step, StockRecruit
+from baranov.models.yields import F_MSY, rates_to_draw, per_recruit_reference
 
 _FUTURE = -1  # the last row of the biology
 
@@ -128,6 +128,22 @@ class SeparableStock(History):
     def trajectories(self) -> dict[str, Curve]:
         return {name: curve for name, curve in super().trajectories().items() if name != "fbar"}
 
+    def _expected_recruits(self, ssb: Floats | float) -> Floats:
+        knee = np.minimum(self.ssb[:, :-1].min(axis=1), self.reference_points.b_msy / 2)
+        return self._mean_recruits * np.minimum(ssb / knee, 1)
+
+    def stock_recruit(self) -> StockRecruit:
+        fitted, lag, fish = self.trajectories()["recruits"], self._lag, self.biology.fish_per_unit
+        recruits = replace(fitted, x=fitted.x[lag:], draws=fitted.draws[:, lag:])
+        ssb = self.ssb[:, : len(recruits.x)]
+        return StockRecruit(recruits, ssb, lambda ssb: fish * self._expected_recruits(ssb), "Expected in projections")
+
+    def long_run(self) -> LongRun:
+        at_msy, fish = self.reference_points.h_msy, self.biology.fish_per_unit
+        rates, draws = rates_to_draw(at_msy, self._cap * self._mean_share.min())
+        catch, ssb = self.per_recruit(rates / self._mean_share[draws], draws)
+        return LongRun("Mean F (per year)", rates, at_msy, fish * self._mean_recruits[draws], catch / fish, ssb / fish)
+
     def state_at(self, year: int) -> State:
         row = year - self.years[0]
         surveyed = year > self.years[-1] and year == self.data.year_classes[-1]
@@ -138,8 +154,7 @@ class SeparableStock(History):
         row = min(state.year - self.years[0], len(self.years) + 1)
         numbers, m, selectivity = state.numbers.copy(), self.m(row), self.draws["selectivity"]
         if not state.recruited:
-            knee = np.minimum(self.ssb[:, :-1].min(axis=1), self.reference_points.b_msy / 2)
-            numbers[:, 0] = self._mean_recruits * recruitment * np.minimum(state.past_ssb[0] / knee, 1)
+            numbers[:, 0] = recruitment * self._expected_recruits(state.past_ssb[0])
         amount = np.broadcast_to(harvest.amount[..., 0] if harvest.kind != "h_msy" else harvest.amount, len(numbers))
 
         def left_to_catch(peak_f: Floats, draw: Floats) -> Floats:
