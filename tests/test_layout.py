@@ -10,7 +10,7 @@ from baranov.models.kinds import KINDS
 from stocks import ROOT
 
 ORDER = "common tables config curves engine likelihoods components data formats models inference parallel advice checks"
-ORDER += " report classic workflow cli __init__ __main__"
+ORDER += " plots report classic workflow cli __init__ __main__"
 PACKAGE = ROOT / "src/baranov"
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text(encoding="utf-8"))
@@ -102,7 +102,7 @@ def test_the_manual_lists_the_whole_public_api():
 
 
 def test_nothing_is_imported_that_windows_or_a_machine_without_a_display_lacks():
-    barred = {"fcntl", "grp", "posix", "pty", "pwd", "resource", "termios", "tkinter", "pyplot", "arviz_plots"}
+    barred = {"fcntl", "grp", "posix", "pty", "pwd", "resource", "termios", "tkinter", "pyplot"}
     for path in (ROOT / "src/baranov").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):

@@ -7,6 +7,7 @@ risk = baranov.project(fit).risk_table()
 
 from typing import TYPE_CHECKING
 
+from baranov import plots as plots
 from baranov.common.caches import provide_caches as _provide_caches
 from baranov.common.lazy import exports as _exports
 

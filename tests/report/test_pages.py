@@ -10,6 +10,7 @@ from unittest.mock import patch
 import matplotlib as mpl
 import numpy as np
 import pytest
+from baranov.report.units import parameter_axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
@@ -17,7 +18,6 @@ import baranov
 from baranov.checks.cautions import Cautions
 from baranov.report import canvas, words
 from baranov.report.history_page import write_history
-from baranov.report.units import parameter_axis
 from browser import Browser, find_chromium
 
 PAGES = ["demo", "awkward", "history"]

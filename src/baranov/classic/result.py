@@ -77,7 +77,7 @@ class Result:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write every table and the summary as CSV, and the plots as PNG."""
-        from baranov.report import classic_figures
+        from baranov.plots import classic as classic_figures
 
         summary = pd.DataFrame(list(self.summary.items()), columns=["quantity", "value"])
         notes = pd.DataFrame([(note.level, note.text) for note in self._notes], columns=["level", "note"])

@@ -1,5 +1,6 @@
 """The commands that take an assessment from its files to advice. Each imports what it needs, so --help is quick."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,6 +24,8 @@ OutBesideFit = Annotated[Path | None, typer.Option(help="The folder to write int
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in the folder.")]
 Scenarios = Annotated[Path | None, typer.Option(help="A TOML file whose [projection] keys replace the fit's.")]
+FigureFormat = StrEnum("FigureFormat", ["png", "pdf", "svg"])
+Figures = Annotated[FigureFormat | None, typer.Option(help="Also write each figure as a file, in the folder figures.")]
 
 
 @app.command()
@@ -35,12 +38,14 @@ def run(
         int | None, typer.Option(help="For each chain, after tuning. Default: 2000, or more if need be.")
     ] = None,
     variant: Annotated[str | None, typer.Option(help="Run one of the file's [variants] in its place.")] = None,
+    figures: Figures = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the model, project every scenario and write the report."""
     from baranov.workflow import assess
 
-    _finish(*assess.run(file, out, overwrite, variant, seed=seed, chains=chains, draws=draws), out / "report.html")
+    fit, _ = assess.run(file, out, overwrite, variant, figures, _summarise, seed=seed, chains=chains, draws=draws)
+    _finish(fit, out / "report.html")
 
 
 @app.command()
@@ -123,7 +128,8 @@ def project(
 
     folder = out or posterior.parent
     projection = assess.project(posterior, folder, scenarios, seed, overwrite)
-    _finish(projection.fit, projection, folder / "risk.csv")
+    _summarise(projection.fit, projection)
+    _finish(projection.fit, folder / "risk.csv")
 
 
 @app.command()
@@ -132,13 +138,15 @@ def report(
     out: OutBesideFit = None,
     scenarios: Scenarios = None,
     seed: Seed = None,
+    figures: Figures = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write the report from a saved fit."""
     from baranov.workflow import assess
 
     folder = out or posterior.parent
-    _finish(*assess.report(posterior, folder, scenarios, seed, overwrite), folder / "report.html")
+    fit, _ = assess.report(posterior, folder, scenarios, seed, overwrite, figures, _summarise)
+    _finish(fit, folder / "report.html")
 
 
 @app.command()
@@ -164,7 +172,7 @@ def _show_advice(projection: "Projection") -> None:
         say(safe["finding"][0])
 
 
-def _finish(fit: "Fit", projection: "Projection | None", written: Path) -> None:
+def _summarise(fit: "Fit", projection: "Projection | None") -> None:
     from baranov.checks.cautions import cautions
     from baranov.report import words
 
@@ -182,7 +190,12 @@ def _finish(fit: "Fit", projection: "Projection | None", written: Path) -> None:
     warn(said.others)
     worst = fit.convergence
     ess = min(worst.min_ess_bulk, worst.min_ess_tail)
-    say(f"Highest R-hat {worst.max_rhat:.3f}, lowest ESS {ess:.0f}, {worst.divergences} divergences. See {written}")
+    say(f"Highest R-hat {worst.max_rhat:.3f}, lowest ESS {ess:.0f}, {worst.divergences} divergences.")
     if not fit.converged:
         say("The sampler's checks failed. Do not base advice on these numbers.", "bold red", stderr=True)
+
+
+def _finish(fit: "Fit", written: Path) -> None:
+    say(f"See {written}")
+    if not fit.converged:
         raise typer.Exit(CHECKS_FAILED)

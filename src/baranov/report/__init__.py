@@ -1,1 +1,1 @@
-"""Figures and the HTML page. The numbers come from `advice` and `checks`."""
+"""The HTML pages. The numbers come from `advice` and `checks`, and the figures from `plots`."""

@@ -1,6 +1,6 @@
 """Each check as a section of a page: which tables and figures it shows, and how to read them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from baranov.checks.saved import stem
 from baranov.common.errors import InputError, chance
 from baranov.common.files import write_text
 from baranov.inference.results import Fit
-from baranov.report import check_figures, check_fit_figures
-from baranov.report.canvas import Picture, style
+from baranov.report.figures import check_figures, drawn
+from baranov.report.pictures import Picture, picture
 from baranov.report.templates import render
 from baranov.report.words import short_risk
 
@@ -25,8 +25,6 @@ _MOST_ROWS = 60
 @dataclass(frozen=True)
 class _Kind:
     heading: str
-    pictures: Callable[[Check], list[Picture]]
-    needs: str  # the table without which there is nothing to draw
     captions: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -35,8 +33,6 @@ _LOO = {"loo": "Leave-one-out scores (elpd): higher is better. A difference is c
 _KINDS = {
     "residuals": _Kind(
         "Residuals",
-        check_fit_figures.residuals,
-        "tests",
         {
             "tests": "Small p-values show a fault: too few runs of one sign; or more spread, or more likeness from "
             "year to year, than in data simulated from the fit."
@@ -44,20 +40,14 @@ _KINDS = {
     ),
     "power_scaling": _Kind(
         "Sensitivity to the priors",
-        check_fit_figures.power_scaling,
-        "sensitivity",
         {"sensitivity": "Above 0.05, a quantity is sensitive."},
     ),
     "prior_predictive": _Kind(
         "What the priors predict",
-        check_fit_figures.prior_predictive,
-        "tests",
         {"tests": "Each summary as observed, and its median and 95% interval under the priors."},
     ),
     "sensitivity": _Kind(
         "Other assumptions",
-        check_figures.sensitivity,
-        "trajectories",
         {
             "medians": "Posterior medians. Biomass is in tonnes, and MSY in tonnes a year.",
             "final_risk": "Each policy's risks at the end of the projection, with its mean catch (t a year) and the "
@@ -66,11 +56,9 @@ _KINDS = {
             **_FITS,
         },
     ),
-    "compare": _Kind("Comparison of fits", check_figures.compare, "loo", _LOO),
+    "compare": _Kind("Comparison of fits", _LOO),
     "retro": _Kind(
         "Retrospective analysis",
-        check_figures.retro,
-        "rho",
         {
             "rho": "Mohn's rho: the mean relative difference of the peels from the full assessment, in each peel's "
             "last year of catch. Forecast rho is for the year after.",
@@ -80,8 +68,6 @@ _KINDS = {
     ),
     "profile": _Kind(
         "Profile of",
-        check_figures.profile,
-        "support",
         {
             "support": "The value that each part favours, and the range within 1.92 of its best, among those tried.",
             "changes": "Minus the log density of each part, less its lowest.",
@@ -89,8 +75,6 @@ _KINDS = {
     ),
     "grid": _Kind(
         "Grid of assumptions",
-        check_figures.grid,
-        "risk",
         {
             "status": "The pooled status: medians and 95% intervals. Biomass is in tonnes, and MSY in tonnes a year.",
             "chances": "The pooled chance of being below B_MSY.",
@@ -100,8 +84,6 @@ _KINDS = {
     ),
     "calibrate": _Kind(
         "Calibration",
-        check_figures.calibrate,
-        "coverage",
         {"coverage": "On simulated data: the share of 50%, 80% and 95% intervals that held the truth."},
     ),
 }
@@ -164,15 +146,13 @@ def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
     return [replace(check, notes=[note for note in check.notes if note not in said]) for check in checks.values()]
 
 
-def sections(checks: Iterable[Check]) -> list[Section]:
-    """In the order in which a panel would take them. Call it within `style()`."""
+def sections(checks: Iterable[Check], alone: bool = False) -> list[Section]:
+    """In the order in which a panel would take them."""
     found = []
     for check in sorted(checks, key=lambda check: list(_KINDS).index(check.name.partition(" ")[0])):
         name, _, subject = check.name.partition(" ")
         kind = _KINDS[name]
-        pictures = kind.pictures(check) if kind.needs in check.tables else []
-        if name == "sensitivity" and "loo" in check.tables:
-            pictures.append(check_figures.loo(check.tables["loo"]))
+        pictures = [picture(figure) for _, figure in drawn(check_figures(check, alone))]
         found.append(
             Section(check, stem(check.name), f"{kind.heading} {subject}".strip(), pictures, shown_tables(check))
         )
@@ -181,9 +161,4 @@ def sections(checks: Iterable[Check]) -> list[Section]:
 
 def write_checks(checks: Iterable[Check], title: str, path: Path) -> None:
     """A page of checks alone."""
-    with style():
-        parts = sections(checks)
-        for part in parts:
-            if part.check.name == "residuals":
-                part.pictures.extend(check_fit_figures.index_shapes(part.check))
-    write_text(path, render("checks.html.jinja", title=title, sections=parts))
+    write_text(path, render("checks.html.jinja", title=title, sections=sections(checks, alone=True)))

@@ -5,7 +5,7 @@ import logging
 import math
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ from baranov.models.assessment import Assessment
 from baranov.models.loading import announce, load, read_assessment
 from baranov.models.variants import named_variant
 from baranov.tables.text import read_toml
-from baranov.workflow.results_folder import DETAILS, FIT, RECORD, REPORT, TABLES, ResultsFolder
+from baranov.workflow.results_folder import DETAILS, FIGURES, FIT, RECORD, REPORT, TABLES, ResultsFolder
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,9 +34,18 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("baranov")
 
+# Called with the results before anything is drawn, which takes some seconds.
+type Summarise = Callable[["Fit", "Projection | None"], None]
+
 
 def run(
-    file: Path, out: Path, overwrite: bool, variant: str | None = None, **sampler: Any
+    file: Path,
+    out: Path,
+    overwrite: bool,
+    variant: str | None = None,
+    figures: str | None = None,
+    summarise: Summarise = lambda *_: None,
+    **sampler: Any,
 ) -> tuple["Fit", "Projection | None"]:
     """The fit and its projection. An assessment that gives no advice gets its history alone."""
     timings: dict[str, float] = {}
@@ -45,6 +54,8 @@ def run(
         sampler_settings(assessment.data.settings.sampler, **sampler)
         folder = ResultsFolder(out, overwrite, input_files(file, assessment))
         folder.claim_all()
+        if figures:
+            folder.claim_figures()
     with _timed(timings, "import"):
         from baranov.advice.projection import project_from
         from baranov.inference.nuts import fit as sample
@@ -60,8 +71,11 @@ def run(
     with _timed(timings, "tables"):
         details = _details(fit, projection)
         folder.put_tables(tables, details)
+    summarise(fit, projection)
     with _timed(timings, "report"):
-        _write_page(fit, projection, out, saved_checks(out, assessment))
+        _write_page(fit, projection, out, checks := saved_checks(out, assessment))
+        if figures:
+            _write_figures(fit, projection, folder, checks, figures)
     write_text(out / RECORD, json.dumps(_record(fit, timings) | {DETAILS: list(details)}, indent=2) + "\n")
     return fit, projection
 
@@ -79,7 +93,13 @@ def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None
 
 
 def report(
-    posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool
+    posterior: Path,
+    out: Path,
+    scenarios: Path | None,
+    seed: int | None,
+    overwrite: bool,
+    figures: str | None = None,
+    summarise: Summarise = lambda *_: None,
 ) -> tuple["Fit", "Projection | None"]:
     (overrides, whole), fit, projection = _overrides(scenarios), open_fit(posterior), None
     from baranov.advice.projection import project_from
@@ -87,10 +107,19 @@ def report(
     if fit.assessment.data.gives_advice or scenarios is not None:
         projection = project_from(fit, overrides, str(scenarios or posterior), seed, whole=whole)
     claim_folder(out, [REPORT], overwrite)
-    if projection is not None and ResultsFolder(out, overwrite).holds_another("risk.csv", projection.risk_table()):
+    folder = ResultsFolder(out, overwrite)
+    if figures:
+        folder.claim_figures()
+    elif folder.figures():
+        log.warning("%s is left from an earlier report. Add --figures to draw it again.", out / FIGURES)
+    if projection is not None and folder.holds_another("risk.csv", projection.risk_table()):
         log.warning("%s is of another projection. Run `baranov project` with the same options.", out / "risk.csv")
     folders = dict.fromkeys([posterior.parent.resolve(), out.resolve()])
-    _write_page(fit, projection, out, [check for folder in folders for check in saved_checks(folder, fit.assessment)])
+    checks = [check for place in folders for check in saved_checks(place, fit.assessment)]
+    summarise(fit, projection)
+    _write_page(fit, projection, out, checks)
+    if figures:
+        _write_figures(fit, projection, folder, checks, figures)
     return fit, projection
 
 
@@ -207,6 +236,15 @@ def _write_page(fit: "Fit", projection: "Projection | None", out: Path, checks: 
         write_history(fit, out / REPORT, checks)
     else:
         write_report(projection, out / REPORT, checks)
+
+
+def _write_figures(
+    fit: "Fit", projection: "Projection | None", folder: ResultsFolder, checks: list["Check"], form: str
+) -> None:
+    from baranov.report.check_sections import with_own_checks
+    from baranov.report.figures import figure_files
+
+    folder.put_figures(figure_files(fit, projection, with_own_checks(fit, checks), form))
 
 
 def _long(values: "xr.Dataset") -> pd.DataFrame:

@@ -17,6 +17,7 @@ FIT, REPORT, RECORD = "posterior.nc", "report.html", "run.json"
 TABLES = ("status.csv", "risk.csv", "trajectories.csv")
 # The folder of the residuals and the model's own tables, whose names are known only after the fit.
 DETAILS = "tables"
+FIGURES = "figures"
 # Lists the files there that are ours, and so may be removed. Any others are the user's.
 _LEDGER = ".baranov.json"
 
@@ -42,7 +43,7 @@ class ResultsFolder:
                 # Again, as another run may have finished here, or a table been opened, while this one sampled.
                 self.claim_all()
                 scratch.write_bytes(content)
-                self._remove([self.path / RECORD, self.path / REPORT, *self._earlier_tables()])
+                self._remove([self.path / RECORD, self.path / REPORT, *self._earlier_tables(), *self.figures()])
         except InputError as error:
             raise InputError(f"{error}\n{self._rescue(content)}") from None
 
@@ -53,6 +54,24 @@ class ResultsFolder:
         for folder, tables in ((self.path, main), (self.path / DETAILS, details)):
             for name, table in tables.items():
                 write_csv(folder / name, table)
+
+    def claim_figures(self) -> None:
+        claim_folder(self.path, [f"{FIGURES}/"], self.overwrite, self.inputs)
+
+    def put_figures(self, files: Mapping[str, bytes]) -> None:
+        claim_folder(self.path / FIGURES, files, overwrite=True, inputs=self.inputs)
+        self._remove(self.figures())
+        write_text(self.path / FIGURES / _LEDGER, json.dumps({FIGURES: list(files)}) + "\n")
+        for name, content in files.items():
+            with atomic(self.path / FIGURES / name) as scratch:
+                scratch.write_bytes(content)
+
+    def figures(self) -> list[Path]:
+        """Those that an earlier command wrote."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            names = json.loads((self.path / FIGURES / _LEDGER).read_bytes())[FIGURES]
+            return [path for path in (self.path / FIGURES).iterdir() if path.name in names]
+        return []
 
     def holds_another(self, name: str, table: pd.DataFrame) -> bool:
         """Whether the folder has a table of this name that differs from this one."""

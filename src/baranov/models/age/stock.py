@@ -16,7 +16,16 @@ from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
 from baranov.models.age.deviations import first_random_year, years_in
 from baranov.models.age.reference_points import Equilibrium, per_recruit_quantities, reference_points
 from baranov.models.age.timing import follows_fishing
-from baranov.models.stock import Curve, FittedRecruitment, Harvest, LongRun, Quantity, ReferencePoints, Step, StockRecruit
+from baranov.models.stock import (
+    Curve,
+    FittedRecruitment,
+    Harvest,
+    LongRun,
+    Quantity,
+    ReferencePoints,
+    Step,
+    StockRecruit,
+)
 from baranov.models.yields import F_MSY, rates_to_draw
 
 
@@ -187,7 +196,9 @@ class AgeStock:
             ("Maturity", "share", biology.maturity),
             ("Natural mortality", "per year", np.outer(scale, biology.mortality)),
         ]
-        return [Curve(name, unit, "Age (years)", biology.ages, np.atleast_2d(y)) for name, unit, y in rows if y is not None]
+        return [
+            Curve(name, unit, "Age (years)", biology.ages, np.atleast_2d(y)) for name, unit, y in rows if y is not None
+        ]
 
     def stock_recruit(self) -> StockRecruit:
         lag, r0, steepness = self._biology.lag, self._virgin[:, 0], self._stock[:, 1]

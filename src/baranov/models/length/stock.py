@@ -13,7 +13,16 @@ from baranov.models.length import summaries
 from baranov.models.length.data import LengthData
 from baranov.models.length.population import Population, Year
 from baranov.models.length.reference_points import column_name, per_recruit_rate, per_recruit_rates, reference_points
-from baranov.models.stock import Curve, FittedRecruitment, Harvest, LongRun, Quantity, ReferencePoints, Step, StockRecruit
+from baranov.models.stock import (
+    Curve,
+    FittedRecruitment,
+    Harvest,
+    LongRun,
+    Quantity,
+    ReferencePoints,
+    Step,
+    StockRecruit,
+)
 from baranov.models.yields import F_MSY, rates_to_draw
 
 

@@ -11,8 +11,17 @@ from baranov.common.arrays import Floats
 from baranov.models.separable import equations
 from baranov.models.separable.data import SeparableData
 from baranov.models.separable.history import History, WithoutBiomass
-from baranov.models.stock import Curve, FittedRecruitment, Harvest, LongRun, Quantity, ReferencePoints, Step, StockRecruit
-from baranov.models.yields import F_MSY, rates_to_draw, per_recruit_reference
+from baranov.models.stock import (
+    Curve,
+    FittedRecruitment,
+    Harvest,
+    LongRun,
+    Quantity,
+    ReferencePoints,
+    Step,
+    StockRecruit,
+)
+from baranov.models.yields import F_MSY, per_recruit_reference, rates_to_draw
 
 _FUTURE = -1  # the last row of the biology
 

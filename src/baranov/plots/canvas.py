@@ -1,6 +1,5 @@
-"""The style that all figures share, and their way into the page."""
+"""The style that all figures share."""
 
-import base64
 import io
 import logging
 import math
@@ -9,19 +8,16 @@ import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from PIL import Image
 
 from baranov.common.arrays import Floats, Integers, median_and_interval
 
@@ -35,10 +31,14 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
     "#CC79A7",
     "#F0E442",
 )
-INK = "#222222"
+INK, GREY = "#222222", "#777777"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK)
+# Each of these lines has one meaning, in every figure.
+AT_MSY: dict[str, Any] = {"color": ORANGE, "linestyle": "--", "linewidth": 1.5}
+LIMIT: dict[str, Any] = {"color": RED, "linestyle": ":", "linewidth": 1.5}
+UNFISHED: dict[str, Any] = {"color": GREEN, "linestyle": "-.", "linewidth": 1.2}
+THRESHOLD: dict[str, Any] = {"color": GREY, "linestyle": "-"}  # that a diagnostic should not cross
 WIDTH = 9.5  # inches
-_DPI = 120
 _LETTERS_AN_INCH = 12
 # Fonts that Windows, macOS or Linux may have, for the scripts that Matplotlib's own lacks.
 _OTHER_SCRIPTS = (
@@ -50,25 +50,51 @@ _OTHER_SCRIPTS = (
 _SCALES = {1e15: "quadrillion ", 1e12: "trillion ", 1e9: "billion ", 1e6: "million ", 1e3: "thousand ", 1: ""}
 
 
-@dataclass(frozen=True)
-class Tile:
-    """One panel as an image of its own, so that a narrow screen can stack the panels and need not shrink them."""
-
-    source: str
-    inches: float
-    alt: str
-
-
-@dataclass(frozen=True)
-class Picture:
-    tiles: list[Tile]
-    caption: str
-
-
-class _Grid(Figure):
-    """A figure that knows its cells. Each holds one set of axes, with all its labels."""
+class Panels(Figure):
+    """A figure that knows its cells, each of which holds one set of axes with all its labels; and its `caption`."""
 
     rows = columns = count = 1
+    caption = ""
+
+    def captioned(self, caption: str) -> Self:
+        """The finished figure."""
+        self.caption = caption
+        for axes in self.axes:
+            if "\n" not in (title := axes.get_title()):
+                axes.title.set_text(wrapped(title, axes.get_position().width * self.get_figwidth() + 0.2))
+        return self
+
+    def stamp(self, words: list[str]) -> None:
+        """A line below the panels, which a saved figure takes in. The report says the same on its first screen."""
+        for text in list(self.texts):
+            text.remove()
+        if words:
+            with style():
+                self.text(0.01, -0.02 / self.get_figheight(), ". ".join(words), va="top", fontsize=9, color=RED)
+
+    def make_room(self) -> bool:
+        """Once drawn: shrink any axes whose labels have left their cell. True if there were any."""
+        moved, cell = False, np.divide(self.bbox.size, (self.columns, self.rows))
+        for axes in (axes for axes in self.axes if axes.axison):
+            reach = np.array([axes.yaxis.label.get_window_extent().x0, axes.xaxis.label.get_window_extent().y0])
+            if (over := axes.bbox.min // cell * cell - reach).max() > 1:
+                box, (x, y) = axes.get_position(), np.where(over > 1, over + 4, 0) / self.bbox.size
+                axes.set_position((box.x0 + x, box.y0 + y, box.width - x, box.height - y))
+                moved = True
+        return moved
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        """As Matplotlib's, in our style whatever the user's own. The default is 300 dots an inch."""
+        with style(), any_script():
+            self.draw_without_rendering()
+            self.make_room()
+            super().savefig(fname, **{"dpi": 300, "bbox_inches": "tight"} | options)
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows the figure without pyplot."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()
 
 
 @contextmanager
@@ -87,6 +113,9 @@ def style() -> Iterator[None]:
         "legend.fontsize": 9,
         "text.parse_math": False,
         "text.usetex": False,
+        # Journals refuse Type 3 fonts; and the same figure should give the same file.
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "baranov",
     }
     # Matplotlib would remark on each of those fonts that lacks a weight, even where no letter needs it.
     fonts = logging.getLogger("matplotlib.font_manager")
@@ -99,12 +128,12 @@ def style() -> Iterator[None]:
         fonts.setLevel(level)
 
 
-def panels(count: int, columns: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
+def panels(count: int, columns: int, height: float = 2.9) -> tuple[Panels, list[Axes]]:
     """A grid of axes with fixed margins, which draws several times faster than a solved layout."""
     cell, columns = WIDTH / columns, min(columns, count)
     rows = math.ceil(count / columns)
     width, total = columns * cell, rows * height
-    figure = _Grid(figsize=(width, total))
+    figure = Panels(figsize=(width, total))
     figure.rows, figure.columns, figure.count = rows, columns, count
     places = [divmod(place, columns) for place in range(count)]
     boxes = [
@@ -117,44 +146,6 @@ def panels(count: int, columns: int, height: float = 2.9) -> tuple[Figure, list[
         for row, column in places
     ]
     return figure, [figure.add_axes(box) for box in boxes]
-
-
-def picture(figure: Figure, caption: str) -> Picture:
-    """The figure drawn once and cut into its panels. One that `panels` did not make stays whole."""
-    rows, columns, count = (figure.rows, figure.columns, figure.count) if isinstance(figure, _Grid) else (1, 1, 1)
-    inches = figure.get_figwidth() / columns
-    alts = [_describe(axes) or caption for axes in figure.axes[:count]] if count > 1 else [caption]
-    for axes in figure.axes:
-        if "\n" not in (title := axes.get_title()):
-            axes.title.set_text(wrapped(title, axes.get_position().width * figure.get_figwidth() + 0.2))
-    figure.set_dpi(_DPI)
-    canvas = FigureCanvasAgg(figure)
-    with any_script():
-        canvas.draw()
-        if _make_room(figure, np.divide(figure.bbox.size, (columns, rows))):
-            canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    across, down = image.width / columns, image.height / rows
-    tiles = []
-    for place, alt in enumerate(alts):
-        row, column = divmod(place, columns)
-        buffer = io.BytesIO()
-        box = (round(column * across), round(row * down), round((column + 1) * across), round((row + 1) * down))
-        image.crop(box).save(buffer, format="png", compress_level=3)
-        tiles.append(Tile(f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}", inches, alt))
-    return Picture(tiles, caption)
-
-
-def _make_room(figure: Figure, cell: Floats) -> bool:
-    """Shrink any axes whose long tick labels have pushed an axis label out of its cell. True if there were any."""
-    moved = False
-    for axes in (axes for axes in figure.axes if axes.axison):
-        reach = np.array([axes.yaxis.label.get_window_extent().x0, axes.xaxis.label.get_window_extent().y0])
-        if (over := axes.bbox.min // cell * cell - reach).max() > 1:
-            box, (x, y) = axes.get_position(), np.where(over > 1, over + 4, 0) / figure.bbox.size
-            axes.set_position((box.x0 + x, box.y0 + y, box.width - x, box.height - y))
-            moved = True
-    return moved
 
 
 def wrapped(text: str, inches: float) -> str:
@@ -187,16 +178,6 @@ def _warn_of_boxes() -> None:
     )
 
 
-def _describe(axes: Axes) -> str:
-    title, x, y, legend = axes.get_title(), axes.get_xlabel(), axes.get_ylabel(), axes.get_legend()
-    parts = [
-        title,
-        f"{y} against {x}" if x and y else x or y,
-        f"Key: {', '.join(text.get_text().strip() for text in legend.get_texts())}" if legend else "",
-    ]
-    return " ".join(". ".join(filter(None, parts)).split())
-
-
 def band(axes: Axes, x: Floats | Integers, draws: Floats, colour: str = BLUE, label: str | None = None) -> None:
     """The median as a line within its 95% interval."""
     summary = median_and_interval(draws)
@@ -206,10 +187,28 @@ def band(axes: Axes, x: Floats | Integers, draws: Floats, colour: str = BLUE, la
 
 def label_axes(axes: Axes, x: str, y: str, unit: str = "") -> None:
     """Whole numbers along x; y from zero, in thousands or millions where that keeps its labels short."""
-    top = axes.get_ylim()[1]
-    scale, word = next(pair for pair in _SCALES.items() if top >= 2 * pair[0] or pair[0] == 1)
+    scale, word = _scale(axes.get_ylim()[1])
     axes.set(xlabel=x, ylabel=f"{y} ({word}{unit})".lstrip() if y and unit else y or f"{word}{unit}".capitalize())
     axes.set_ylim(bottom=min(0, axes.dataLim.y0))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / (scale if unit else 1):g}"))
+
+
+def scale_x(axes: Axes, x: str, unit: str) -> None:
+    """For an amount along x, as `label_axes` treats one along y."""
+    scale, word = _scale(axes.get_xlim()[1])
+    axes.set(xlabel=f"{x} ({word}{unit})", xlim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / scale:g}"))
+
+
+def _scale(top: float) -> tuple[float, str]:
+    return next(pair for pair in _SCALES.items() if top >= 2 * pair[0] or pair[0] == 1)
+
+
+def key(axes: Axes) -> None:
+    """A legend in one row, in room that is made for it above the data."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.16 * (high - min(low, 0)))
+    axes.legend(loc="upper center", ncols=3, borderaxespad=0, borderpad=0, columnspacing=1, handletextpad=0.5)

@@ -1,34 +1,41 @@
-"""Figures of stock status, history and projections."""
-
-from collections.abc import Iterable, Mapping
+"""Figures of the stock's status and its projections."""
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from baranov.advice.projection import Projection
+from baranov.advice.status import status_probabilities, trajectories
 from baranov.common.errors import chance
-from baranov.models.stock import Curve
-from baranov.report.canvas import (
+from baranov.inference.results import Fit
+from baranov.plots.canvas import (
+    AT_MSY,
     BLUE,
     GREEN,
     INK,
+    LIMIT,
     ORANGE,
     PALETTE,
     RED,
     YELLOW,
-    Picture,
+    Panels,
     band,
+    key,
     label_axes,
     panels,
-    picture,
     wrapped,
 )
+from baranov.plots.public import advised, plot
 
 _POINTS = 1000
 
 
-def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float]) -> Picture:
+@plot
+def kobe(fit: Fit) -> Panels:
+    """The stock's path through the Kobe plot, and the chance of each quadrant now."""
+    curves = trajectories(advised(fit))
+    probabilities = status_probabilities(fit.stock, fit.assessment.data.settings.reference_points.limit)
     figure, (axes, chances) = panels(2, 2, height=4.2)
     biomass, fishing = curves["b_over_bmsy"], curves["fishing_intensity"]
     path_b, path_h = np.median(biomass.draws[:, 1:], axis=0), np.median(fishing.draws, axis=0)
@@ -60,33 +67,60 @@ def kobe(curves: Mapping[str, Curve], probabilities: Mapping[str, float]) -> Pic
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="SSB / B_MSY (overfished below 1)")
     axes.set_ylabel(f"{fishing.label} (overfishing above 1)")
     axes.set_title("Kobe plot")
-    return picture(
-        figure,
+    return figure.captioned(
         "Each year's median fishing against the spawning biomass of the year after. The white point is the fishing of "
         f"{fishing.x[-1]} and the biomass of {biomass.x[-1]}, and the dots around it are posterior draws.",
     )
 
 
-def risk_lines(risk: pd.DataFrame, last_year: int) -> Picture:
+@plot
+def status(fit: Fit) -> Panels:
+    """Spawning biomass over B_MSY, and fishing over its level at MSY, by year."""
+    curves = trajectories(advised(fit))
+    shown = {"b_over_bmsy": ("Overfished below 1", "B_MSY"), "fishing_intensity": ("Overfishing above 1", "At MSY")}
+    figure, grid = panels(2, 2)
+    for axes, (name, (title, mark)) in zip(grid, shown.items(), strict=True):
+        band(axes, curves[name].x, curves[name].draws)
+        axes.axhline(1, label=mark, **AT_MSY)
+        axes.set(title=title, ylim=(0, 1.05 * max(axes.dataLim.y1, 1)))
+        key(axes)
+        label_axes(axes, "Year", curves[name].label)
+    return figure.captioned("Spawning biomass and fishing against their levels at MSY: medians and 95% intervals.")
+
+
+def mark_ssb(axes: Axes, fit: Fit) -> None:
+    limit = fit.assessment.data.settings.reference_points.limit
+    axes.axhline(np.median(fit.stock.reference_points.b_msy), label="B_MSY", **AT_MSY)
+    axes.axhline(limit * np.median(fit.stock.b0), label=f"Limit, {100 * limit:g}% of B0", **LIMIT)
+
+
+@plot
+def risk(projection: Projection) -> Panels:
+    """The chance of being below B_MSY, by year and policy."""
+    return risk_lines(projection.risk_table(), projection.telling_years[-1])
+
+
+def risk_lines(risk: pd.DataFrame, last_year: int) -> Panels:
     risk = risk[risk["year"] <= last_year]
     names = [wrapped(name, 3.2) for name in risk["scenario"].unique()]
     lines = sum(name.count("\n") + 1 for name in names)
-    figure, (axes, key) = panels(2, 2, height=max(3.2, 0.6 + 0.2 * lines))
+    figure, (axes, legend) = panels(2, 2, height=max(3.2, 0.6 + 0.2 * lines))
     for place, (_, rows) in enumerate(risk.groupby("scenario", sort=False)):
         marker, colour = "osD^vPX*"[place % 8], PALETTE[place % len(PALETTE)]
         axes.plot(rows["year"], 100 * rows["p_below_bmsy"], marker=marker, markersize=4, color=colour)
     axes.set_ylim(top=max(10, axes.get_ylim()[1]))
     axes.set_title("SSB below B_MSY")
     label_axes(axes, "Year", "Chance (%)")
-    key.set_axis_off()
-    key.legend(axes.lines, names, loc="upper left", borderaxespad=0)
-    return picture(figure, "The chance that spawning biomass is below B_MSY, by year and policy.")
+    legend.set_axis_off()
+    legend.legend(axes.lines, names, loc="upper left", borderaxespad=0)
+    return figure.captioned("The chance that spawning biomass is below B_MSY, by year and policy.")
 
 
-def fans(projection: Projection) -> Picture:
+@plot
+def projections(projection: Projection) -> Panels:
+    """Spawning biomass under each policy."""
     stock = projection.fit.stock
     figure, grid = panels(len(projection.outcomes), 2)
-    b_msy, limit = np.median(stock.reference_points.b_msy), projection.limit * np.median(stock.b0)
     shown = projection.years <= projection.telling_years[-1]
     for axes, (name, outcome) in zip(grid, projection.outcomes.items(), strict=True):
         band(
@@ -98,8 +132,7 @@ def fans(projection: Projection) -> Picture:
         band(axes, projection.years[shown], outcome.ssb[:, shown])
         quartiles = np.quantile(outcome.ssb[:, shown], [0.25, 0.75], axis=0)
         axes.fill_between(projection.years[shown], *quartiles, color=BLUE, alpha=0.35, linewidth=0)
-        axes.axhline(b_msy, color=ORANGE, linestyle="--", label="B_MSY")
-        axes.axhline(limit, color=RED, linestyle=":", label=f"Limit, {projection.limit:.0%} of B0")
+        mark_ssb(axes, projection.fit)
         axes.set_title(name)
     top = 1.08 * max(axes.get_ylim()[1] for axes in grid)  # with room for the key
     for axes in grid:
@@ -107,32 +140,7 @@ def fans(projection: Projection) -> Picture:
         label_axes(axes, "Year", "SSB", "t")
     grid[0].legend(loc="upper center", ncols=2, borderaxespad=0, borderpad=0)
     past = "histories with random recruitment" if projection.settings.randomise_history else "fitted history"
-    return picture(
-        figure,
+    return figure.captioned(
         f"Spawning biomass under each policy: the {past} in grey and the projection in blue, with the median and "
         "the 95% interval, and for the projection the 50% interval.",
     )
-
-
-def history(curves: Iterable[Curve]) -> Picture:
-    shown = list(curves)
-    figure, grid = panels(len(shown), 2)
-    for axes, curve in zip(grid, shown, strict=True):
-        band(axes, curve.x, curve.draws)
-        if curve.unfished is not None:
-            axes.axhline(0.5 * np.median(curve.unfished), color=ORANGE, linestyle="--", linewidth=1)
-            axes.axhline(0.2 * np.median(curve.unfished), color=RED, linestyle=":", linewidth=1)
-        axes.set_title(curve.label)
-        label_axes(axes, curve.axis, "", {"t": "tonnes", "": "ratio"}.get(curve.unit, curve.unit))
-    marked = any(curve.unfished is not None for curve in shown)
-    lines = " Dashed and dotted lines mark 50% and 20% of unfished." if marked else ""
-    return picture(figure, f"The fitted history: medians and 95% intervals.{lines}")
-
-
-def selectivities(curves: list[Curve]) -> Picture:
-    figure, grid = panels(len(curves), 2)
-    for axes, curve in zip(grid, curves, strict=True):
-        band(axes, curve.x, curve.draws)
-        axes.set_title(curve.label)
-        label_axes(axes, curve.axis, "Selectivity", curve.unit)
-    return picture(figure, "Selectivity, scaled to a peak of one: medians and 95% intervals.")

@@ -12,9 +12,22 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from baranov.checks.profile import TOTAL, WITHIN
 from baranov.checks.result import Check
 from baranov.config.variants import BASE
-from baranov.report import advice_figures
-from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, Picture, label_axes, panels, picture
-from baranov.report.units import parameter_axis
+from baranov.plots.advice import risk_lines
+from baranov.plots.canvas import (
+    AT_MSY,
+    BLUE,
+    INK,
+    LIMIT,
+    ORANGE,
+    PALETTE,
+    THRESHOLD,
+    UNFISHED,
+    Panels,
+    label_axes,
+    panels,
+)
+from baranov.plots.public import plot, table_of
+from baranov.plots.units import parameter_axis
 
 _OVERLAID = ("ssb", "depletion", "h_over_hmsy", "recruits", "fbar", "abundance")
 _MOST_PANELS = 12
@@ -23,7 +36,9 @@ _MOST_PANELS = 12
 def _looks() -> Any:
     """Lines told apart by their dashes as well as their colours."""
     dashes = ("-", "--", ":", "-.")
-    return itertools.cycle([{"color": colour, "linestyle": dash} for dash in dashes for colour in PALETTE[:-1]])
+    taken = [(look["color"], look["linestyle"]) for look in (AT_MSY, LIMIT, UNFISHED)]
+    free = [(colour, dash) for dash in dashes for colour in PALETTE[:-1] if (colour, dash) not in taken]
+    return itertools.cycle([{"color": colour, "linestyle": dash} for colour, dash in free])
 
 
 def _overlay(table: pd.DataFrame, noun: str, main: object, looks: dict[Any, dict[str, Any]]) -> Any:
@@ -49,15 +64,19 @@ def _legend_in(empty: Axes, of: Axes) -> None:
     empty.legend(lines, [str(line.get_label()) for line in lines], loc="upper left", ncols=1 + (len(lines) > 12))
 
 
-def sensitivity(check: Check) -> list[Picture]:
-    table = check.tables["trajectories"]
+@plot
+def sensitivity(check: Check) -> Panels:
+    """The history under each variant, from `sensitivity`."""
+    table = table_of(check, "trajectories", "sensitivity")
     others = [name for name in table["variant"].unique() if name != BASE]
     figure = _overlay(table, "variant", BASE, dict(zip(others, _looks(), strict=False)))
-    return [picture(figure, "The median of each variant, over the base case's 95% interval.")]
+    return figure.captioned("The median of each variant, over the base case's 95% interval.")
 
 
-def retro(check: Check) -> list[Picture]:
-    table = check.tables["trajectories"]
+@plot
+def retro(check: Check) -> Panels:
+    """The history of each peel, from `retro`."""
+    table = table_of(check, "trajectories", "retro")
     last, *peels = table["peel"].unique()
     colours = dict(zip(peels, colormaps["viridis"](np.linspace(0.15, 0.9, len(peels))), strict=True))
     # To each peel's last year of catch, where it is compared, and no further back than shows the differences.
@@ -66,30 +85,36 @@ def retro(check: Check) -> list[Picture]:
         peel: {"color": colour, "marker": "o", "markersize": 4, "markevery": [-1]} for peel, colour in colours.items()
     }
     caption = "The median of each peel, named by its last year, over the 95% interval of the full assessment."
-    pictures = [picture(_overlay(recent, "peel", last, ends), caption)]
-    if "hindcast" in check.tables:
-        scores = check.tables["mase"].set_index("index")["mase"]
-        indices = list(check.tables["hindcast"].groupby("index", sort=False))[:_MOST_PANELS]
-        figure, grid = panels(len(indices), 2 if len(indices) < 5 else 3, height=2.5)
-        for axes, (name, rows) in zip(grid, indices, strict=False):
-            seen = pd.concat([rows.set_index("previous_year")["previous"], rows.set_index("year")["observed"]])
-            axes.plot(seen.groupby(level=0).first(), "o-", color=INK, markersize=4, linewidth=0.8, label="Observed")
-            axes.plot(rows["year"], rows["predicted"], "D", color=ORANGE, label="Predicted a year before")
-            axes.set_title(f"{name}: MASE {scores[name]:.2f}")
-            label_axes(axes, "Year", "Index", "units as given")
-            axes.ticklabel_format(axis="x", useOffset=False)
-        grid[0].legend()
-        pictures.append(picture(figure, "Each withheld index, and its prediction from the peel of the year before."))
-    return pictures
+    return _overlay(recent, "peel", last, ends).captioned(caption)
 
 
-def profile(check: Check) -> list[Picture]:
+@plot
+def hindcast(check: Check) -> Panels:
+    """Each withheld index and its prediction, from `retro`."""
+    indices = list(table_of(check, "hindcast", "retro").groupby("index", sort=False))[:_MOST_PANELS]
+    scores = check.tables["mase"].set_index("index")["mase"]
+    figure, grid = panels(len(indices), 2 if len(indices) < 5 else 3, height=2.5)
+    for axes, (name, rows) in zip(grid, indices, strict=False):
+        seen = pd.concat([rows.set_index("previous_year")["previous"], rows.set_index("year")["observed"]])
+        axes.plot(seen.groupby(level=0).first(), "o-", color=INK, markersize=4, linewidth=0.8, label="Observed")
+        axes.plot(rows["year"], rows["predicted"], "D", color=ORANGE, label="Predicted a year before")
+        axes.set_title(f"{name}: MASE {scores[name]:.2f}")
+        label_axes(axes, "Year", "Index", "units as given")
+        axes.ticklabel_format(axis="x", useOffset=False)
+    grid[0].legend()
+    return figure.captioned("Each withheld index, and its prediction from the peel of the year before.")
+
+
+@plot
+def profile(check: Check) -> Panels:
+    """The fit to each data set as a parameter is held, from `profile`."""
+    table_of(check, "support", "profile")
     name, changes, status = check.name.partition(" ")[2], check.tables["changes"], check.tables["status"]
     figure, (curves, legend, *rest) = panels(4 if "depletion" in status else 2, 2, height=3.2)
     for column, look in zip(changes.columns[2:], _looks(), strict=False):
         curves.plot(changes["value"], changes[column], marker=".", label=column, **look)
     curves.plot(changes["value"], changes[TOTAL], "o-", color=INK, linewidth=2, markersize=4, label=TOTAL)
-    curves.axhline(WITHIN, color=INK, linewidth=0.6, linestyle=":", label="1.92: the 95% limit")
+    curves.axhline(WITHIN, linewidth=1, label="1.92: the 95% limit", **THRESHOLD)
     curves.set(ylabel="Worse than its best (log density)", ylim=(0, min(max(changes.iloc[:, 1:].max()), 30) + 2))
     _legend_in(legend, curves)
     for axes, (column, label) in zip(
@@ -103,10 +128,13 @@ def profile(check: Check) -> list[Picture]:
         axes.set(title=name, xlabel=unit)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if 1e3 <= x < 1e8 else f"{x:.4g}"))
-    return [picture(figure, f"The fit to each data set with {name} held, and the rest at their mode. Lower is better.")]
+    return figure.captioned(f"The fit to each data set with {name} held, and the rest at their mode. Lower is better.")
 
 
-def grid(check: Check) -> list[Picture]:
+@plot
+def grid(check: Check) -> Panels:
+    """Each cell's status, and the depletion under each level, from `grid`."""
+    table_of(check, "risk", "grid")
     cells, levels = check.tables["cells"], check.tables["levels"]
     figure, (kobe, by_level) = panels(2, 2, height=max(3.6, 0.24 * len(levels) + 1))
     for state, marker, colour in (("converged", "o", BLUE), ("did not converge", "X", ORANGE)):
@@ -123,12 +151,20 @@ def grid(check: Check) -> list[Picture]:
         by_level.text(0.01, -row, f"{level.axis} {level.level}", va="center", fontsize=9)
     by_level.set(xlabel="SSB / B0, mean of the cells' medians", ylabel="Level of an axis", yticks=[])
     caption = "Each cell's median status, sized by its weight; and the depletion under each level of each axis."
-    last_year = check.tables.get("years", check.tables["risk"])["year"].max()
-    return [advice_figures.risk_lines(check.tables["risk"], last_year), picture(figure, caption)]
+    return figure.captioned(caption)
 
 
-def calibrate(check: Check) -> list[Picture]:
-    worst = check.table.nsmallest(_MOST_PANELS, "p_uniform").sort_index()["quantity"]
+@plot
+def grid_risk(check: Check) -> Panels:
+    """The pooled chance of being below B_MSY, from `grid`."""
+    risk = table_of(check, "risk", "grid")
+    return risk_lines(risk, check.tables.get("years", risk)["year"].max())
+
+
+@plot
+def calibration(check: Check) -> Panels:
+    """The ranks of the true values among the draws, from `calibrate`."""
+    worst = table_of(check, "coverage", "calibrate").nsmallest(_MOST_PANELS, "p_uniform").sort_index()["quantity"]
     figure, grid = panels(len(worst), 3, height=2.1)
     for axes, quantity in zip(grid, worst, strict=True):
         ranks = np.sort(check.tables["ranks"].query("quantity == @quantity")["rank"])
@@ -141,14 +177,13 @@ def calibrate(check: Check) -> list[Picture]:
         f"The distribution of the truth's rank, less the uniform, for {shown}. One line of a calibrated model "
         "in twenty leaves its band. An arch shows bias, and a wave shows intervals of the wrong width."
     )
-    return [picture(figure, caption)]
+    return figure.captioned(caption)
 
 
-def compare(check: Check) -> list[Picture]:
-    return [loo(check.table)]
-
-
-def loo(table: pd.DataFrame) -> Picture:
+@plot
+def loo(check: Check) -> Panels:
+    """Leave-one-out scores against the best, from `compare` or `sensitivity`."""
+    table = table_of(check, "loo", "compare", "sensitivity")
     figure, (axes,) = panels(1, 2, height=1.4 + 0.36 * len(table))
     rows = -np.arange(len(table))
     axes.errorbar(table["difference"], rows, xerr=2 * table["difference_se"], fmt="o", color=BLUE, capsize=3)
@@ -156,4 +191,4 @@ def loo(table: pd.DataFrame) -> Picture:
         axes.text(0.01, row + 0.2, name, transform=axes.get_yaxis_transform(), fontsize=9)
     axes.axvline(0, color=INK, linewidth=0.6)
     axes.set(xlabel="Score less the best (log density)", ylabel="Fit", yticks=[], ylim=(0.5 - len(table), 0.8))
-    return picture(figure, "Leave-one-out scores against the best on the same data, with two standard errors.")
+    return figure.captioned("Leave-one-out scores against the best on the same data, with two standard errors.")

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from baranov.common.errors import spans
 from baranov.common.files import atomic
-from baranov.report.canvas import BLUE, INK, ORANGE, PALETTE, any_script, label_axes, panels, style
+from baranov.plots.canvas import BLUE, INK, ORANGE, PALETTE, any_script, label_axes, panels, style
 
 type Tables = Mapping[str, pd.DataFrame]
 

@@ -1,0 +1,126 @@
+"""Priors against posteriors, and the data against their predictions, drawn by ArviZ."""
+
+import arviz_plots as azp
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from baranov.checks.predictive import predictive_data
+from baranov.checks.priors import prior_and_posterior
+from baranov.inference.results import Fit
+from baranov.plots.arviz_panels import UNLABELLED, arviz, collection, restyle_test, short, short_ticks, stacked, unit_of
+from baranov.plots.canvas import BLUE, GREY, INK, Panels, key, panels
+from baranov.plots.public import NothingToDraw, plot
+
+_REPLICATES = 15
+# Pareto smoothing has no tail to fit in fewer.
+_LEAST_FOR_LOO = 100
+
+
+@plot
+def prior_posterior(fit: Fit, count: int = 24) -> Panels:
+    """Each prior against its posterior, by ArviZ's `plot_prior_posterior`."""
+    if not (found := prior_and_posterior(fit, count)):
+        raise NothingToDraw("No parameter with a prior of its own has moved.")
+    figure, grid = panels(len(found), 3, height=2.1)
+    groups = {
+        group: stacked({name: one[place] for name, one in found.items()})
+        for place, group in enumerate(("prior", "posterior"))
+    }
+    layout = groups["prior"].expand_dims(group=["prior", "posterior"])
+    looks = {"aes": {"color": ["group"], "linestyle": ["group"]}, "color": [GREY, BLUE], "linestyle": ["-.", "-"]}
+    with arviz():
+        azp.plot_prior_posterior(
+            xr.DataTree.from_dict(groups),
+            kind="kde",
+            plot_collection=collection(layout, grid, **looks),
+            visuals={"title": False, "remove_axis": False},
+        )
+    for axes, (name, (prior, draws, logged)) in zip(grid, found.items(), strict=True):
+        low, high = float(draws.min()), float(draws.max())
+        axes.set_xlim(
+            max(2 * low - high, min(low, float(prior.min()))), min(2 * high - low, max(high, float(prior.max())))
+        )
+        unit = unit_of(fit, name, draws) + ", log scale" * logged
+        axes.set(title=name, xlabel=unit, ylabel="Density", yticks=[], ylim=(0, None))
+        short_ticks(axes.xaxis)
+        if logged:
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: short(float(f"{10**power:.3g}"))))
+    for line in grid[0].lines:
+        line.set_label("Prior" if line.get_color() == GREY else "Posterior")
+    key(grid[0])
+    more = f" The first {count} estimated values are shown." * (len(found) == count)
+    return figure.captioned(
+        "Priors (grey, broken) against posteriors (blue). Only the range around the posterior is shown, so a wide "
+        f"prior lies close to the floor.{more}"
+    )
+
+
+def _panels(fit: Fit) -> tuple[xr.DataTree, Panels, list[Axes]]:
+    tree = predictive_data(fit)
+    if not (observed := tree["observed_data"].data_vars):
+        raise NothingToDraw("There is no index or composition of four years or more.")
+    figure, grid = panels(len(observed), 3, height=2.2)
+    for axes, values in zip(grid, observed.values(), strict=True):
+        axes.set(title=values.attrs["name"], xlabel=values.attrs["unit"])
+    return tree, figure, grid
+
+
+@plot
+def predictive_check(fit: Fit) -> Panels:
+    """Each data set among replicates from the posterior, by ArviZ's `plot_ppc_dist`."""
+    tree, figure, grid = _panels(fit)
+    replicates = tree["posterior_predictive"].to_dataset().stack(sample=("chain", "draw"))
+    replicates = replicates.isel(
+        sample=np.unique(np.linspace(0, replicates.sizes["sample"] - 1, _REPLICATES).astype(int))
+    )
+    replicates = replicates.drop_vars(["sample", "chain", "draw"]).assign_coords(
+        sample=range(replicates.sizes["sample"])
+    )
+    visuals = {"predictive_dist": {"color": BLUE, "width": 0.8}, "observed_dist": {"color": INK}}
+    with arviz():
+        # Its own stacking of the draws needs a dimension by another name.
+        drawn = xr.DataTree.from_dict(
+            {"posterior_predictive": replicates.rename(sample="draw"), "observed_data": tree["observed_data"].dataset}
+        )
+        azp.plot_ppc_dist(
+            drawn,
+            kind="ecdf",
+            sample_dims=["draw"],
+            num_samples=replicates.sizes["sample"],
+            plot_collection=collection(
+                replicates.rename(sample="draw").stack(sample=["draw"]), grid, None, aes={"overlay_ppc": ["sample"]}
+            ),
+            visuals=visuals | {"title": False, "remove_axis": False},
+        )
+    for axes in grid:
+        axes.set(ylabel="Share below", yticks=[0, 0.5, 1])
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    return figure.captioned(
+        "Posterior predictive checks: the distribution over years of each data set (black), and of data simulated "
+        "from the fit (blue). The black line should look like one of the blue. A composition is shown by its mean."
+    )
+
+
+@plot
+def loo_pit(fit: Fit) -> Panels:
+    """Whether each year, when left out, falls where the rest predict, by ArviZ's `plot_loo_pit`."""
+    if fit.shape[0] * fit.idata["fitted"].sizes["draw"] < _LEAST_FOR_LOO:
+        raise NothingToDraw(f"Leave-one-out prediction needs at least {_LEAST_FOR_LOO} draws.")
+    tree, figure, grid = _panels(fit)
+    visuals = {"ylabel": False, "ecdf_lines": {"color": BLUE}}
+    with arviz():
+        drawn = collection(tree["observed_data"].to_dataset(), grid, None)
+        azp.plot_loo_pit(tree, envelope_prob=0.99, plot_collection=drawn, visuals=UNLABELLED | visuals)
+    for axes in grid:
+        restyle_test(axes)
+        axes.lines[0].set(color=INK, linestyle="-", linewidth=0.6)
+        axes.set(xlabel="LOO-PIT (share)", ylabel="Excess share", xticks=[0, 0.5, 1])
+        short_ticks(axes.yaxis)
+    return figure.captioned(
+        "LOO-PIT: where each observation falls in its prediction from all the others, less the even spread expected. "
+        "A line that dips and then rises means that the predictions are too wide, and the reverse that they are too "
+        "narrow. Where p is under 0.01, black points mark the points at fault. A composition is shown by its mean. "
+        "The approximation is rough where one observation decides a parameter, such as its own year class."
+    )
