@@ -6,10 +6,12 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import rel_entr
 
 import baranov
 from baranov.inference.centring import recentre
 from baranov.inference.optimise import check_gradient, compile_and_search
+from baranov.models.loading import read_assessment
 from stocks import ROOT
 
 STUDY = ROOT / "case_studies/scallop"
@@ -158,3 +160,13 @@ def test_the_real_stocks_converge(real, public_data, name, reference):
             )
         if name == "mid_atlantic":
             assert np.corrcoef(np.log(ours["biomass"]), np.log(theirs["biomass_t"]))[0, 1] > 0.9
+
+
+def test_the_video_lengths_are_the_rare_sample_that_the_readme_says(simulated):
+    """If the data are ever simulated again, the README's account of the concern must go."""
+    truth = baranov.simulate(read_assessment(STUDY / "truth.toml", to_simulate=True)).truth
+    [series] = [one for one in simulated.data.series if one.variable == "video_length_composition"]
+    expected = truth["video_length_composition_expected"].to_numpy()
+    samples = np.random.default_rng(1).multinomial(150, expected, (20_000, len(expected))) / 150
+    ours, theirs = (rel_entr(shares, expected).sum(axis=(-2, -1)) for shares in (series.observed, samples))
+    assert 1 / 3000 < np.mean(theirs >= ours) < 1 / 500

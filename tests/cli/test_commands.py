@@ -85,7 +85,7 @@ def test_a_short_run_is_written_flagged_and_can_be_redone_from_the_fit_alone(com
     assert "<script>" not in page
     assert "<b>" not in page
     assert f"{html.escape(index)}_catchability" in page
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert pd.read_csv(out / "risk.csv")["scenario"][0].startswith("'=")
     assert "--overwrite" in command("run", study / "assessment.toml", "--out", out)[1]
 

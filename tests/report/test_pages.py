@@ -187,7 +187,7 @@ def test_a_parameter_has_its_own_unit_whatever_its_fleet_is_called(name, label):
 
 
 def test_letters_that_no_font_has_give_one_plain_warning(caplog, recwarn):
-    canvas._warn_of_boxes.cache_clear()
+    canvas.warn_of_boxes.cache_clear()
     with canvas.style():
         figure, [axes] = canvas.panels(1, 2)
         axes.set_title("\U0010fffd\U0010fffc")

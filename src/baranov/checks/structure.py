@@ -25,5 +25,6 @@ def years_with_data(assessment: Assessment) -> dict[str, Integers]:
     found = {f"{fleet}_catch": data.years[catch > 0] for fleet, catch in zip(data.fleets, data.catch.T, strict=True)}
     for name, members in data.components.items():
         if members[0].kind != "growth":
-            found[name] = np.unique(np.concatenate([series.years for series in members]))
+            label = name if getattr(members[0], "age", None) is None else f"{name} at age"
+            found[label] = np.unique(np.concatenate([series.years for series in members]))
     return found

@@ -77,7 +77,10 @@ def kobe(fit: Fit) -> Panels:
 def status(fit: Fit) -> Panels:
     """Spawning biomass over B_MSY, and fishing over its level at MSY, by year."""
     curves = trajectories(advised(fit))
-    shown = {"b_over_bmsy": ("Overfished below 1", "B_MSY"), "fishing_intensity": ("Overfishing above 1", "At MSY")}
+    shown = {
+        "b_over_bmsy": ("Spawning biomass against B_MSY", "B_MSY"),
+        "fishing_intensity": ("Fishing against that at MSY", "At MSY"),
+    }
     figure, grid = panels(2, 2)
     for axes, (name, (title, mark)) in zip(grid, shown.items(), strict=True):
         band(axes, curves[name].x, curves[name].draws)
@@ -85,7 +88,10 @@ def status(fit: Fit) -> Panels:
         axes.set(title=title, ylim=(0, 1.05 * max(axes.dataLim.y1, 1)))
         key(axes)
         label_axes(axes, "Year", curves[name].label)
-    return figure.captioned("Spawning biomass and fishing against their levels at MSY: medians and 95% intervals.")
+    return figure.captioned(
+        "Medians and 95% intervals. The stock is overfished where its biomass is below the dashed line, and there is "
+        "overfishing where fishing is above it."
+    )
 
 
 def mark_ssb(axes: Axes, fit: Fit) -> None:

@@ -157,6 +157,11 @@ def wrapped(text: str, inches: float) -> str:
     return f"{text[:room]}\n{text[room:]}" if len(text) <= 2 * room else f"{text[: room - 1]}\u2026\n{text[-room:]}"
 
 
+def one_line(text: str, letters: int) -> str:
+    """A longer name loses its middle."""
+    return text if len(text) <= letters else f"{text[: letters // 2 - 1]}\u2026{text[-letters // 2 :]}"
+
+
 @contextmanager
 def any_script() -> Iterator[None]:
     """One plain warning in place of Matplotlib's many, if no installed font has a name's letters."""
@@ -165,13 +170,13 @@ def any_script() -> Iterator[None]:
         yield
     for warning in caught:
         if "missing from font" in str(warning.message):
-            _warn_of_boxes()
+            warn_of_boxes()
         else:
             warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
 
 
 @cache
-def _warn_of_boxes() -> None:
+def warn_of_boxes() -> None:
     logging.getLogger("baranov").warning(
         "No installed font has all the letters of your names, so figures show some as boxes. Text and tables are "
         "not affected. Install a Noto Sans font for your script."

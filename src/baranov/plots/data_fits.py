@@ -40,13 +40,13 @@ def index_fit(fit: Fit, name: str | None = None) -> Panels:
         for axes, series, check in zip(grid, members, checks, strict=True):
             _draw_fit(axes, check.table.set_index("year"))
             axes.set_title(f"{name}, age {series.age}")
-            label_axes(axes, "Year", "", "as given")
+            label_axes(axes, "Year", "Value", "units")
             axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
         return figure.captioned(f"The fit to {name} at each age: {_MARKS}. Its residuals are in their own section.")
 
     (series,), (check,) = members, checks
-    figure, (fitted, residuals, lags, quantiles) = panels(4, 2)
     table, is_catch = check.table, series.kind == "catch"
+    figure, (fitted, residuals, *shapes) = panels(2 if is_catch else 4, 2)
     line = table.set_index("year")
     if is_catch:
         # A year that is not in the series was closed, and a line across it would show a catch.
@@ -62,8 +62,10 @@ def index_fit(fit: Fit, name: str | None = None) -> Panels:
     residuals.set(title=f"{name}: residuals", xlabel="Year")
     residuals.set_ylabel("Log residual" if series.logged else "Observed / expected - 1")
     residuals.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    draw_autocorrelation(lags, check.tables["autocorrelation"], name)
-    draw_quantiles(quantiles, check.tables["quantiles"], name)
+    if is_catch:
+        return figure.captioned(f"The fit to {name}: {_MARKS}. The model is made to follow it, so this is no test.")
+    draw_autocorrelation(shapes[0], check.tables["autocorrelation"], name)
+    draw_quantiles(shapes[1], check.tables["quantiles"], name)
     return figure.captioned(
         f"The fit to {name}: {_MARKS}. {check.summary} Grey lines are the 95% limits for no autocorrelation."
     )

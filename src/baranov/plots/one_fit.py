@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from baranov.checks.power_scaling import THRESHOLD as SENSITIVE
 from baranov.checks.result import Check
-from baranov.plots.canvas import BLUE, GREY, INK, ORANGE, RED, THRESHOLD, Panels, label_axes, panels
+from baranov.plots.canvas import BLUE, GREY, INK, ORANGE, RED, THRESHOLD, Panels, label_axes, one_line, panels
 from baranov.plots.data_fits import draw_autocorrelation, draw_quantiles
 from baranov.plots.public import NothingToDraw, chosen, plot, table_of
 
@@ -25,8 +25,7 @@ def residuals(check: Check) -> Panels:
         axes.vlines(rows["year"], 0, rows["residual"], color=INK, linewidth=0.6)
         axes.plot(rows["year"][~outside], rows["residual"][~outside], "o", color=INK, markersize=2.5)
         axes.plot(rows["year"][outside], rows["residual"][outside], "X", color=RED, markersize=5)
-        short = f"{str(name)[:14]}\u2026{str(name)[-18:]}" if len(str(name)) > 36 else name
-        axes.set_title(f"{short}\nruns test p = {tests['p_runs'][name]:.3f}", fontsize=9, pad=2)
+        axes.set_title(f"{one_line(str(name), 32)}\nruns test p = {tests['p_runs'][name]:.3f}", fontsize=9, pad=2)
         axes.set(xlabel="Year", ylabel="Residual (log ratio)")
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     caption = (
@@ -79,7 +78,9 @@ def residual_bubbles(check: Check, name: str | None = None) -> Panels:
         f"expected, and open where fewer. Area shows size, up to {largest:.2g} sd."
     )
     if ahead:
-        caption += " Each bin is predicted from those before it, so the last has none, nor has one with no fish left."
+        caption += (
+            " Each bin is predicted from those before it, so there is none for the last, or once no fish is left."
+        )
     if pooled:
         draw_quantiles(grid[len(across)], check.tables["cell_quantiles"].query("series == @name"), name)
         caption += " If the model and the weights are right, their quantiles follow the line."

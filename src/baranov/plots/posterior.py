@@ -1,10 +1,12 @@
 """Priors against posteriors, and the data against their predictions, drawn by ArviZ."""
 
+import math
+
 import arviz_plots as azp
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from baranov.checks.predictive import predictive_data
 from baranov.checks.priors import prior_and_posterior
@@ -46,7 +48,7 @@ def prior_posterior(fit: Fit, count: int = 24) -> Panels:
         axes.set(title=name, xlabel=unit, ylabel="Density", yticks=[], ylim=(0, None))
         short_ticks(axes.xaxis)
         if logged:
-            axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: short(float(f"{10**power:.3g}"))))
+            _ticks_of_log10(axes)
     for line in grid[0].lines:
         line.set_label("Prior" if line.get_color() == GREY else "Posterior")
     key(grid[0])
@@ -55,6 +57,17 @@ def prior_posterior(fit: Fit, count: int = 24) -> Panels:
         "Priors (grey, broken) against posteriors (blue). Only the range around the posterior is shown, so a wide "
         f"prior lies close to the floor.{more}"
     )
+
+
+def _ticks_of_log10(axes: Axes) -> None:
+    """Round values on an axis that holds their logarithms."""
+    low, high = 10 ** np.array(axes.get_xlim())
+    locator = (
+        LogLocator(numticks=4) if high > 100 * low else LogLocator(subs=(1, 3)) if high > 10 * low else MaxNLocator(4)
+    )
+    ticks = [value for value in locator.tick_values(low, high) if low <= value <= high]
+    ticks = ticks[:: math.ceil(len(ticks) / 3) or 1]
+    axes.set_xticks(np.log10(ticks), [short(value) for value in ticks])
 
 
 def _panels(fit: Fit) -> tuple[xr.DataTree, Panels, list[Axes]]:

@@ -12,7 +12,7 @@ from baranov.checks.watched import watched, worst_behaved
 from baranov.inference.convergence import MIN_ESS
 from baranov.inference.results import Fit
 from baranov.plots.arviz_panels import UNLABELLED, arviz, collection, restyle_test, short_ticks, stacked, unit_of
-from baranov.plots.canvas import BLUE, GREY, INK, RED, THRESHOLD, Panels, key, panels, wrapped
+from baranov.plots.canvas import BLUE, GREY, INK, RED, THRESHOLD, Panels, key, one_line, panels, wrapped
 from baranov.plots.public import NothingToDraw, plot
 
 # ArviZ's test of the ranks takes draws to be independent, and is slow on long chains.
@@ -40,7 +40,7 @@ def trace(fit: Fit, count: int = 6) -> Panels:
     values, figure, grid = _panels(fit, count)
     data = stacked(values)
     tree = xr.DataTree.from_dict({"posterior": data, "sample_stats": fit.idata["sample_stats"].to_dataset()})
-    visuals = {"trace": {"width": 0.4, "alpha": 0.7}, "divergence": {"color": INK}, "ticklabels": False}
+    visuals = {"trace": {"width": 0.4, "alpha": 0.55}, "divergence": {"color": INK}, "ticklabels": False}
     with arviz():
         azp.plot_trace(tree, plot_collection=collection(data, grid, aes=_BY_CHAIN), visuals=UNLABELLED | visuals)
     for axes, (name, draws) in zip(grid, values.items(), strict=True):
@@ -102,7 +102,7 @@ def pairs(fit: Fit) -> Panels:
     kept = diverged | (np.arange(len(diverged)) % math.ceil(len(diverged) / _POINTS) == 0)
     data = stacked({name: xr.DataArray(one.to_numpy().ravel()[None, kept]) for name, one in values.items()})
     statistics = xr.Dataset({"diverging": (("chain", "draw"), diverged[None, kept])})
-    labels = [wrapped(f"{name} ({_bare(unit_of(fit, name, one))})", 2.1) for name, one in values.items()]
+    labels = [f"{one_line(name, 26)}\n({_bare(unit_of(fit, name, one))})" for name, one in values.items()]
     figure, grid = panels(math.comb(len(values), 2), 3, height=2.9)
     visuals = {"xlabel": False, "ylabel": False, "scatter": {"size": 5, "color": BLUE, "alpha": 0.35}}
     visuals["divergence"] = {"color": RED, "marker": "X", "size": 22, "alpha": 0.9, "width": 0}

@@ -20,6 +20,7 @@ from baranov.plots.canvas import (
     band,
     key,
     label_axes,
+    one_line,
     panels,
     scale_x,
     wrapped,
@@ -44,9 +45,10 @@ def catch(fit: Fit) -> Panels:
     msy = axes.axhline(np.median(stock.reference_points.msy), **AT_MSY)
     axes.set(title="Catch by fleet", ylim=(0, 1.08 * max(tops.max(), np.median(stock.reference_points.msy))))
     label_axes(axes, "Year", "Catch", "t")
+    how = stock.reference_points.definition
     legend.set_axis_off()
     legend.legend([msy, *areas[::-1]], ["MSY", *names[::-1]], loc="upper left", borderaxespad=0)
-    return figure.captioned("The catch, with the fleets stacked, and the median of MSY.")
+    return figure.captioned(f"The catch, with the fleets stacked, and the median of MSY{f' ({how})' if how else ''}.")
 
 
 @plot
@@ -56,14 +58,10 @@ def data_years(fit: Fit) -> Panels:
     figure, (axes,) = panels(1, 2, height=1.1 + 0.36 * len(found))
     for row, (name, years) in enumerate(found.items()):
         axes.plot(years, np.full(len(years), -row), "s", color=BLUE, markersize=min(5, 200 / len(fit.stock.years)))
-        axes.text(0.01, 0.2 - row, _one_line(name), transform=axes.get_yaxis_transform(), fontsize=9)
+        axes.text(0.01, 0.2 - row, one_line(name, 46), transform=axes.get_yaxis_transform(), fontsize=9)
     axes.set(title="Years with data", xlabel="Year", ylabel="Data set", yticks=[], ylim=(0.5 - len(found), 0.8))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     return figure.captioned("A square marks each year in which a data set has an observation that was fitted.")
-
-
-def _one_line(name: str) -> str:
-    return name if len(name) <= 46 else f"{name[:22]}\u2026{name[-23:]}"
 
 
 @plot
@@ -189,7 +187,7 @@ def numbers(fit: Fit) -> Panels:
     axis, label = str(medians.dims[1]), fit.stock.schedules()[0].axis
     years, bins = np.meshgrid(medians["year"], medians[axis], indexing="ij")
     figure, (bubbles, means) = panels(2, 2, height=3.4)
-    area = min(1.8 * 250 / len(years), 1.8 * 180 / years.shape[1], 16) ** 2
+    area = min(2.4 * 250 / len(years), 1.8 * 180 / years.shape[1], 16) ** 2
     bubbles.scatter(years, bins, area * (medians / medians.max()).to_numpy(), color=BLUE, alpha=0.7, linewidths=0)
     bubbles.set(title=f"Numbers at {axis}", xlabel="Year", ylabel=label)
     for scale in (bubbles.xaxis, bubbles.yaxis):

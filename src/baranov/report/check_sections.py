@@ -14,8 +14,9 @@ from baranov.checks.saved import stem
 from baranov.common.errors import InputError, chance
 from baranov.common.files import write_text
 from baranov.inference.results import Fit
-from baranov.report.figures import check_figures, drawn
-from baranov.report.pictures import Picture, picture
+from baranov.report.drawing import pictures
+from baranov.report.figures import check_figures
+from baranov.report.pictures import Picture
 from baranov.report.templates import render
 from baranov.report.words import short_risk
 
@@ -152,10 +153,8 @@ def sections(checks: Iterable[Check], alone: bool = False) -> list[Section]:
     for check in sorted(checks, key=lambda check: list(_KINDS).index(check.name.partition(" ")[0])):
         name, _, subject = check.name.partition(" ")
         kind = _KINDS[name]
-        pictures = [picture(figure) for _, figure in drawn(check_figures(check, alone))]
-        found.append(
-            Section(check, stem(check.name), f"{kind.heading} {subject}".strip(), pictures, shown_tables(check))
-        )
+        drawn = list(filter(None, pictures(list(check_figures(check, alone).values()))))
+        found.append(Section(check, stem(check.name), f"{kind.heading} {subject}".strip(), drawn, shown_tables(check)))
     return found
 
 

@@ -65,7 +65,7 @@ def check_figures(check: Check, alone: bool = False) -> Figures:
     return {f"{name} {subject or kind * (name == 'loo')}".strip(): draw for name, draw in found.items()}
 
 
-def drawn(figures: Mapping[str, Callable[[], Panels]]) -> Iterator[tuple[str, Panels]]:
+def _drawn(figures: Mapping[str, Callable[[], Panels]]) -> Iterator[tuple[str, Panels]]:
     """Those that have anything to show."""
     for name, draw in figures.items():
         with suppress(NothingToDraw):
@@ -77,7 +77,7 @@ def figure_files(fit: Fit, projection: Projection | None, checks: Iterable[Check
     files: dict[str, bytes] = {}
     captions = [fit.assessment.title]
     for figures in [*figures_by_section(fit, projection).values(), *map(check_figures, checks)]:
-        for name, figure in drawn(figures):
+        for name, figure in _drawn(figures):
             if not figure.texts or warnings_on(fit):
                 figure.stamp(warnings_on(fit))
             # Users' names may be long, or differ only in what a file's name cannot hold.

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from baranov.common.files import write_text
 from baranov.inference.results import Fit
 from baranov.report import words
 from baranov.report.check_sections import sections, with_own_checks
-from baranov.report.figures import drawn, figures_by_section
-from baranov.report.pictures import Picture, picture
+from baranov.report.drawing import pictures
+from baranov.report.figures import figures_by_section
+from baranov.report.pictures import Picture
 from baranov.report.templates import render
 
 # A longer table of the model's own is named on the page, and left to its file.
@@ -76,4 +78,5 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
 
 def pictures_by_section(fit: Fit, projection: Projection | None) -> dict[str, list[Picture]]:
     found = figures_by_section(fit, projection)
-    return {section: [picture(figure) for _, figure in drawn(figures)] for section, figures in found.items()}
+    drawn = iter(pictures([draw for figures in found.values() for draw in figures.values()]))
+    return {section: list(filter(None, islice(drawn, len(figures)))) for section, figures in found.items()}

@@ -229,13 +229,15 @@ def _details(fit: "Fit", projection: "Projection | None") -> dict[str, pd.DataFr
 
 
 def _write_page(fit: "Fit", projection: "Projection | None", out: Path, checks: list["Check"]) -> None:
+    from baranov.report.drawing import all_cores
     from baranov.report.history_page import write_history
     from baranov.report.page import write_report
 
-    if projection is None:
-        write_history(fit, out / REPORT, checks)
-    else:
-        write_report(projection, out / REPORT, checks)
+    with all_cores():
+        if projection is None:
+            write_history(fit, out / REPORT, checks)
+        else:
+            write_report(projection, out / REPORT, checks)
 
 
 def _write_figures(

@@ -199,7 +199,7 @@ class LengthStock:
     def schedules(self) -> list[Curve]:
         bins, biology = self._data.bins, self._data.biology
         rows = [
-            ("Mean growth in a year", bins.unit, self._population.growth @ bins.middle - bins.middle),
+            ("Mean yearly growth", bins.unit, self._population.growth @ bins.middle - bins.middle),
             ("Weight", "kg", 1000 * biology.weight),
             ("Maturity", "share", biology.maturity),
             ("Natural mortality", "per year", self._population.future[0]),
