@@ -10,36 +10,47 @@ from unittest.mock import patch
 import matplotlib as mpl
 import numpy as np
 import pytest
-from baranov.report.units import parameter_axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 import baranov
 from baranov.checks.cautions import Cautions
-from baranov.report import canvas, words
+from baranov.plots import canvas
+from baranov.plots.units import parameter_axis
+from baranov.report import words
+from baranov.report.check_sections import write_checks
 from baranov.report.history_page import write_history
+from baranov.report.pictures import picture
 from browser import Browser, find_chromium
 
-PAGES = ["demo", "awkward", "history"]
+PAGES = ["demo", "awkward", "separable", "history", "checks"]
 AWKWARD = ['"><img src=x onerror=alert(1)>', r"$\frac{ 5% & $x_", "_hidden", "a_very_long_name_" * 8]
 PHONE, DESKTOP = (360, 740), (1280, 720)
 A4 = 680  # pixels between the margins
 # A unit in brackets, a unit alone, or a quantity that has none.
 UNIT = re.compile(
     r".*\(.+\)|(Thousand |\w+illion )?(tonnes|fish|animals|eggs|per year|units of the catch)|.*(per unit| / ).*"
-    r"|Year|Year class|Chain|Quadrant|Quantity|Ratio|Proportion|Correlation|Log residual|Fractional rank|Excess share",
-    re.IGNORECASE,
+    r"|Year|Year class|Chain|Quadrant|Quantity|Ratio|Proportion|Correlation|Log residual|Fractional rank|Excess share"
+    r"|Draw|Quantile|Density|Share below|Data set|Fit|Level of an axis|(.*\(.+\)|Tonnes), log scale",
+    re.IGNORECASE | re.DOTALL,
 )
 
 
 @pytest.fixture(scope="module")
 def drawn(demo_fit, saved_fit, tmp_path_factory):
-    """Each page's file and figures: a sound fit; a failed one with awkward names; and one with no advice."""
+    """Each page's file and figures: a sound fit; two failed, one with awkward names; one with no advice; checks."""
     scenarios = {"scenarios": {name: {"catch": {"total": 1000}} for name in AWKWARD}}
     awkward = baranov.project(saved_fit("length"), scenarios | {"kobe_matrix": {"multipliers": [0, 1, 4]}})
+    checks = [
+        baranov.residuals(demo_fit),
+        baranov.prior_predictive(demo_fit.assessment, 20),
+        baranov.compare({"one": demo_fit, "the same": demo_fit}),
+    ]
     writers = {
         "demo": lambda path: baranov.write_report(baranov.project(demo_fit), path),
         "awkward": lambda path: baranov.write_report(awkward, path),
+        "separable": lambda path: baranov.write_report(baranov.project(saved_fit("separable")), path),
+        "checks": lambda path: write_checks(checks, demo_fit.assessment.title, path),
         "history": lambda path: write_history(saved_fit("separable_no_weights"), path),
     }
     folder, pages = tmp_path_factory.mktemp("pages"), {}
@@ -75,6 +86,7 @@ def test_the_browser_hears_a_request_and_an_error(browser, tmp_path):
 def test_a_page_stands_alone_and_can_be_read_at_every_width(browser, drawn, name):
     path, _ = drawn[name]
     browser.open(path)
+    assert each(browser, "nav a", "e.innerText") == each(browser, "nav ~ h2", "e.innerText") != []
     assert browser.requests == [path.as_uri()]
     assert not browser.console
     assert all(each(browser, "img", "e.naturalWidth > 0 && e.alt.length > 10"))
@@ -163,6 +175,25 @@ def test_colour_is_never_the_only_key_to_a_policy_or_a_quadrant(drawn):
     assert {name: (named[name][0] > 1, named[name][1] > 1) for name in corners} == corners
 
 
+def test_a_dashed_orange_line_is_always_a_level_at_msy(drawn, demo_fit):
+    points, levels = demo_fit.stock.reference_points, set()
+    for axes in (axes for name in ("demo", "checks") for figure in drawn[name][1] for axes in figure.axes):
+        for line in axes.lines:
+            if (line.get_color(), line.get_linestyle()) == (canvas.ORANGE, "--"):
+                x, y = line.get_data()
+                levels.add(y[0] if y[0] == y[1] else x[0])
+    at_msy = (points.b_msy, points.msy, points.others["harvest_rate_msy"].draws)
+    assert levels == {1, *map(np.median, at_msy)}
+
+
+def test_every_panel_of_a_fit_at_age_names_its_series_and_age(drawn, saved_fit):
+    titles = [axes.get_title() for figure in drawn["separable"][1] for axes in figure.axes]
+    for series in saved_fit("separable").assessment.data.series:
+        if series.age is not None:
+            assert series.name.replace("_age_", ", age ") in titles
+    assert not {"Residuals", "By year", "By year class"} & set(titles)
+
+
 def test_the_verdict_follows_the_chances(saved_projection):
     odds = {"below_bmsy": 0.8, "overfishing": 0.4}
     with patch.object(words, "status_probabilities", return_value=odds):
@@ -191,6 +222,6 @@ def test_letters_that_no_font_has_give_one_plain_warning(caplog, recwarn):
     with canvas.style():
         figure, [axes] = canvas.panels(1, 2)
         axes.set_title("\U0010fffd\U0010fffc")
-        canvas.picture(figure, "A caption")
+        picture(figure.captioned("A caption"))
     assert [record.message[:17] for record in caplog.records] == ["No installed font"]
     assert not recwarn

@@ -33,7 +33,7 @@ def predictive_data(fit: Fit) -> xr.DataTree:
             by_chain = values[:, moving].reshape(chains, -1, moving.sum())
             groups[group][key] = xr.DataArray(by_chain, dims=("chain", "draw", dim))
     # ArviZ takes the efficiency of the draws from the posterior group.
-    groups["posterior"] = {key: values.sum(values.dims[2]) for key, values in groups["log_likelihood"].items()}
+    groups["posterior"] = {key: values.sum(values.dims[2:]) for key, values in groups["log_likelihood"].items()}
     sample = {dim: fit.idata["fitted"][dim].to_numpy() for dim in ("chain", "draw")}
     return xr.DataTree.from_dict(
         {name: xr.Dataset(arrays, None if name == "observed_data" else sample) for name, arrays in groups.items()}

@@ -1,5 +1,7 @@
 """Priors against posteriors."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -29,7 +31,8 @@ def prior_and_posterior(fit: Fit, most: int) -> dict[str, tuple[xr.DataArray, xr
 
     Of too many, single parameters come before the elements of vectors, and year classes last.
     """
-    data, found = fit.assessment.data, {}
+    data = fit.assessment.data
+    found: dict[str, Any] = {}
     for name in sorted(data.priors, key=lambda name: (name in data.process_errors, fit.idata["posterior"][name].ndim)):
         prior = data.priors[name]
         grid = prior.quantile((np.arange(_PRIOR_POINTS) + 0.5) / _PRIOR_POINTS)

@@ -11,7 +11,7 @@ from baranov.models.stock import Curve
 
 def numbers_by_year(fit: Fit) -> tuple[xr.DataArray, Curve]:
     """Median numbers by (year, age or length), summed over any other division of the stock; and the mean by year."""
-    numbers = fit.idata["fitted"]["numbers"].sel(year=fit.assessment.years)
+    numbers = fit.idata["fitted"].dataset["numbers"].sel(year=fit.assessment.years)
     axis = "age" if "age" in numbers.dims else "length"
     numbers = numbers.sum([dim for dim in numbers.dims if dim not in ("chain", "draw", "year", axis)])
     # A length is labelled by the lower edge of its bin.

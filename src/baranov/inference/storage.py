@@ -102,7 +102,8 @@ def _load(path: Path) -> xr.DataTree:
 
 
 def _arrays(node: xr.DataTree) -> dict[Any, xr.DataArray]:
-    return {name: node[name] for name in node.variables if name not in node.dims}  # type: ignore[misc]
+    """Coordinates too, as the log likelihood of each series is one."""
+    return {name: node.dataset[name] for name in node.dataset.variables if name not in node.dims}
 
 
 def _chunk(shape: tuple[int, ...]) -> tuple[int, ...]:

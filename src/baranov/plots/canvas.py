@@ -83,12 +83,14 @@ class Panels(Figure):
                 moved = True
         return moved
 
-    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **options: Any) -> None:
         """As Matplotlib's, in our style whatever the user's own. The default is 300 dots an inch."""
         with style(), any_script():
             self.draw_without_rendering()
             self.make_room()
-            super().savefig(fname, **{"dpi": 300, "bbox_inches": "tight"} | options)
+            options.setdefault("dpi", 300)
+            options.setdefault("bbox_inches", "tight")
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         """A notebook shows the figure without pyplot."""

@@ -27,8 +27,8 @@ def prior_posterior(fit: Fit, count: int = 24) -> Panels:
         raise NothingToDraw("No parameter with a prior of its own has moved.")
     figure, grid = panels(len(found), 3, height=2.1)
     groups = {
-        group: stacked({name: one[place] for name, one in found.items()})
-        for place, group in enumerate(("prior", "posterior"))
+        "prior": stacked({name: prior for name, (prior, _, _) in found.items()}),
+        "posterior": stacked({name: draws for name, (_, draws, _) in found.items()}),
     }
     layout = groups["prior"].expand_dims(group=["prior", "posterior"])
     looks = {"aes": {"color": ["group"], "linestyle": ["group"]}, "color": [GREY, BLUE], "linestyle": ["-.", "-"]}
@@ -36,7 +36,7 @@ def prior_posterior(fit: Fit, count: int = 24) -> Panels:
         azp.plot_prior_posterior(
             xr.DataTree.from_dict(groups),
             kind="kde",
-            plot_collection=collection(layout, grid, **looks),
+            plot_collection=collection(layout, grid, "panel", **looks),
             visuals={"title": False, "remove_axis": False},
         )
     for axes, (name, (prior, draws, logged)) in zip(grid, found.items(), strict=True):
@@ -84,27 +84,18 @@ def _panels(fit: Fit) -> tuple[xr.DataTree, Panels, list[Axes]]:
 def predictive_check(fit: Fit) -> Panels:
     """Each data set among replicates from the posterior, by ArviZ's `plot_ppc_dist`."""
     tree, figure, grid = _panels(fit)
-    replicates = tree["posterior_predictive"].to_dataset().stack(sample=("chain", "draw"))
-    replicates = replicates.isel(
-        sample=np.unique(np.linspace(0, replicates.sizes["sample"] - 1, _REPLICATES).astype(int))
-    )
-    replicates = replicates.drop_vars(["sample", "chain", "draw"]).assign_coords(
-        sample=range(replicates.sizes["sample"])
-    )
+    # Chosen here, as our panels must know of each replicate before ArviZ draws it.
+    pooled = tree["posterior_predictive"].to_dataset().stack(sample=("chain", "draw"), create_index=False)
+    few = pooled.drop_vars(["chain", "draw"]).thin(sample=math.ceil(pooled.sizes["sample"] / _REPLICATES))
+    few = few.rename(sample="draw").assign_coords(draw=range(few.sizes["sample"]))
     visuals = {"predictive_dist": {"color": BLUE, "width": 0.8}, "observed_dist": {"color": INK}}
     with arviz():
-        # Its own stacking of the draws needs a dimension by another name.
-        drawn = xr.DataTree.from_dict(
-            {"posterior_predictive": replicates.rename(sample="draw"), "observed_data": tree["observed_data"].dataset}
-        )
         azp.plot_ppc_dist(
-            drawn,
+            xr.DataTree.from_dict({"posterior_predictive": few, "observed_data": tree["observed_data"].dataset}),
             kind="ecdf",
             sample_dims=["draw"],
-            num_samples=replicates.sizes["sample"],
-            plot_collection=collection(
-                replicates.rename(sample="draw").stack(sample=["draw"]), grid, None, aes={"overlay_ppc": ["sample"]}
-            ),
+            num_samples=few.sizes["draw"],
+            plot_collection=collection(few.stack(sample=["draw"]), grid, None, aes={"overlay_ppc": ["sample"]}),
             visuals=visuals | {"title": False, "remove_axis": False},
         )
     for axes in grid:

@@ -40,8 +40,8 @@ def catch(fit: Fit) -> Panels:
     edges, tops = np.append(stock.years, stock.years[-1] + 1) - 0.5, stock.catch.cumsum(axis=1)
     areas = []
     for place, (top, own) in enumerate(zip(tops.T, stock.catch.T, strict=True)):
-        look = {"facecolor": (PALETTE[place % 6], 0.8), "edgecolor": "white", "hatch": _HATCHES[place % 5]}
-        areas.append(axes.stairs(top, edges, baseline=top - own, fill=True, linewidth=0, **look))
+        areas.append(axes.stairs(top, edges, baseline=top - own, fill=True, linewidth=0))
+        areas[-1].set(facecolor=(PALETTE[place % 6], 0.8), edgecolor="white", hatch=_HATCHES[place % 5])
     msy = axes.axhline(np.median(stock.reference_points.msy), **AT_MSY)
     axes.set(title="Catch by fleet", ylim=(0, 1.08 * max(tops.max(), np.median(stock.reference_points.msy))))
     label_axes(axes, "Year", "Catch", "t")

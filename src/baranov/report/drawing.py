@@ -15,6 +15,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
+from threadpoolctl import threadpool_limits
+
 from baranov.plots.canvas import Panels, warn_of_boxes
 from baranov.plots.public import NothingToDraw
 from baranov.report.pictures import Picture, picture
@@ -69,6 +71,8 @@ def _start(figures: Sequence[Draw]) -> None:
     # The command answers Ctrl-C and gives any warning, once. If it is killed, its workers must not outlive it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.disable()
+    # A copy has none of the linear algebra library's threads, and some builds would wait for them.
+    threadpool_limits(1)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
 
 
