@@ -16,6 +16,8 @@ _FLAGS = (
     "--remote-debugging-pipe",
 )
 _PATIENCE = 120  # seconds
+PHONE, DESKTOP = (360, 740), (1280, 720)
+A4 = 680  # pixels between the margins
 
 
 def find_chromium():
@@ -95,3 +97,24 @@ class Browser:
         del self._unread[: end + 1]
         self._events.append(message)
         return message
+
+
+def each(browser, selector, expression):
+    return browser.value(f"[...document.querySelectorAll({selector!r})].map(e => {expression})")
+
+
+def assert_readable(browser, path):
+    """The page stands alone, and can be read at every width and on paper."""
+    browser.open(path)
+    assert browser.requests == [path.as_uri()]
+    assert not browser.console
+    assert all(each(browser, "img", "e.naturalWidth > 0 && e.alt.length > 10"))
+    assert all(each(browser, "figure", "e.querySelector('figcaption').innerText.length > 10"))
+    assert all(each(browser, "a", "!!document.querySelector(e.getAttribute('href'))"))
+    for width, media in ((PHONE[0], "screen"), (768, "screen"), (DESKTOP[0], "screen"), (A4, "print")):
+        browser.resize(width, media=media)
+        assert browser.value("document.documentElement.scrollWidth") <= width
+        # The height in pixels of a figure's 10-point labels, and of the page's smallest text.
+        assert min(each(browser, "img", "10 / 72 * e.width / e.style.getPropertyValue('--inches')")) >= 9
+        assert min(each(browser, "p, li, td, th, span, figcaption", "parseFloat(getComputedStyle(e).fontSize)")) >= 10
+    assert all(each(browser, "table, img", f"e.checkVisibility() && e.getBoundingClientRect().right <= {A4}"))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import baranov
+from browser import Browser, find_chromium
 from stocks import ROOT
 
 # As in the command: looking for garbage among the libraries' millions of objects takes seconds.
@@ -57,3 +58,12 @@ def command(capsys, monkeypatch):
         return stop.value.code, printed.out + printed.err
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if os.name != "posix" or not (program := find_chromium()):
+        pytest.skip("needs Chromium on Linux or macOS: put it on the PATH, or set CHROMIUM to it")
+    started = Browser(program, tmp_path_factory.mktemp("profile"))
+    yield started
+    started.close()

@@ -5,6 +5,7 @@ import pytest
 import tomli_w
 
 import baranov
+from browser import assert_readable, find_chromium
 from separable_stocks import simulate_stock
 from stocks import ROOT
 
@@ -34,7 +35,7 @@ def small(kind):
 
 
 @pytest.mark.parametrize("kind", ["age", "length", "separable"])
-def test_each_check_writes_its_table_and_page_and_joins_the_report(kind, command, tmp_path):
+def test_each_check_writes_its_table_and_page_and_joins_the_report(kind, command, tmp_path, request):
     settings, tables, (parameter, values), change = small(kind)
     for name, table in tables.items():
         table.to_csv(tmp_path / f"{name}.csv", index=False)
@@ -80,3 +81,7 @@ def test_each_check_writes_its_table_and_page_and_joins_the_report(kind, command
     status, printed = command("report", tmp_path / "variant/posterior.nc", "--overwrite")
     assert status == 3 and "retro.json is of other settings or data" in printed
     assert "Retrospective" not in (tmp_path / "variant/report.html").read_text()
+
+    if find_chromium():
+        for page in out.glob("*.html"):
+            assert_readable(request.getfixturevalue("browser"), page)

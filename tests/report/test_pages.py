@@ -3,7 +3,6 @@
 import base64
 import io
 import itertools
-import os
 import re
 from unittest.mock import patch
 
@@ -21,12 +20,10 @@ from baranov.report import words
 from baranov.report.check_sections import write_checks
 from baranov.report.history_page import write_history
 from baranov.report.pictures import picture
-from browser import Browser, find_chromium
+from browser import DESKTOP, PHONE, assert_readable, each
 
 PAGES = ["demo", "awkward", "separable", "history", "checks"]
 AWKWARD = ['"><img src=x onerror=alert(1)>', r"$\frac{ 5% & $x_", "_hidden", "a_very_long_name_" * 8]
-PHONE, DESKTOP = (360, 740), (1280, 720)
-A4 = 680  # pixels between the margins
 # A unit in brackets, a unit alone, or a quantity that has none.
 UNIT = re.compile(
     r".*\(.+\)|(Thousand |\w+illion )?(tonnes|fish|animals|eggs|per year|units of the catch)|.*(per unit| / ).*"
@@ -62,19 +59,6 @@ def drawn(demo_fit, saved_fit, tmp_path_factory):
     return pages
 
 
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if os.name != "posix" or not (program := find_chromium()):
-        pytest.skip("needs Chromium on Linux or macOS: put it on the PATH, or set CHROMIUM to it")
-    started = Browser(program, tmp_path_factory.mktemp("profile"))
-    yield started
-    started.close()
-
-
-def each(browser, selector, expression):
-    return browser.value(f"[...document.querySelectorAll({selector!r})].map(e => {expression})")
-
-
 def test_the_browser_hears_a_request_and_an_error(browser, tmp_path):
     (tmp_path / "page.html").write_bytes(b'<img src="absent.png">')
     browser.open(tmp_path / "page.html")
@@ -84,21 +68,8 @@ def test_the_browser_hears_a_request_and_an_error(browser, tmp_path):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_stands_alone_and_can_be_read_at_every_width(browser, drawn, name):
-    path, _ = drawn[name]
-    browser.open(path)
+    assert_readable(browser, drawn[name][0])
     assert each(browser, "nav a", "e.innerText") == each(browser, "nav ~ h2", "e.innerText") != []
-    assert browser.requests == [path.as_uri()]
-    assert not browser.console
-    assert all(each(browser, "img", "e.naturalWidth > 0 && e.alt.length > 10"))
-    assert all(each(browser, "figure", "e.querySelector('figcaption').innerText.length > 10"))
-    assert all(each(browser, "a", "!!document.querySelector(e.getAttribute('href'))"))
-    for width, media in ((PHONE[0], "screen"), (768, "screen"), (DESKTOP[0], "screen"), (A4, "print")):
-        browser.resize(width, media=media)
-        assert browser.value("document.documentElement.scrollWidth") <= width
-        # The height in pixels of a figure's 10-point labels, and of the page's smallest text.
-        assert min(each(browser, "img", "10 / 72 * e.width / e.style.getPropertyValue('--inches')")) >= 9
-        assert min(each(browser, "p, li, td, th, span, figcaption", "parseFloat(getComputedStyle(e).fontSize)")) >= 10
-    assert all(each(browser, "table, img", f"e.checkVisibility() && e.getBoundingClientRect().right <= {A4}"))
 
 
 def test_a_page_prints(browser, drawn):
