@@ -25,7 +25,9 @@ def main(saved: str | None = None) -> None:
     (HERE / "gallery").mkdir(exist_ok=True)
     for name in re.findall(r"gallery/(\w+)\.png", (HERE / "figures.md").read_text(encoding="utf-8")):
         buffer = io.BytesIO()
-        getattr(baranov.plots, name)(*arguments.get(name, (projection,))).savefig(buffer, format="png", dpi=75)
+        figure = getattr(baranov.plots, name)(*arguments.get(name, (projection,)))
+        figure.stamp(["Simulated data"])  # A check does not know the title of its assessment.
+        figure.savefig(buffer, format="png", dpi=75)
         # Few colours keep the repository small.
         image = Image.open(buffer).convert("RGB").quantize(48, Image.Quantize.FASTOCTREE)
         image.save(HERE / "gallery" / f"{name}.png", optimize=True)

@@ -70,7 +70,14 @@ def test_divergences_are_all_marked_and_a_stuck_parameter_is_shown(demo_fit):
     assert figure.texts[0].get_text() == "Simulated data. The sampler's checks failed"
 
 
-def test_bad_input_is_named(saved_fit, saved_projection):
+def test_chains_that_stuck_lose_their_loo_pit_and_not_their_report(demo_fit):
+    idata = demo_fit.idata.copy(deep=True)
+    for values in idata["fitted"].data_vars.values():
+        values.to_numpy()[:] = values.to_numpy()[:, :1]
+    assert drawing.pictures([lambda: plots.loo_pit(Fit(demo_fit.assessment, idata))]) == [None]
+
+
+def test_bad_input_is_named(saved_fit):
     fit = saved_fit("length")
     for call, words in (
         (lambda: plots.risk(fit), "needs a projection, and was given a Fit"),

@@ -31,11 +31,12 @@ def prior_and_posterior(fit: Fit, most: int) -> dict[str, tuple[xr.DataArray, xr
 
     Of too many, single parameters come before the elements of vectors, and year classes last.
     """
-    data = fit.assessment.data
+    # No more than there are draws, or ArviZ would take a sample of them and roughen the curve.
+    data, points = fit.assessment.data, min(_PRIOR_POINTS, fit.shape[0] * fit.shape[1])
     found: dict[str, Any] = {}
     for name in sorted(data.priors, key=lambda name: (name in data.process_errors, fit.idata["posterior"][name].ndim)):
         prior = data.priors[name]
-        grid = prior.quantile((np.arange(_PRIOR_POINTS) + 0.5) / _PRIOR_POINTS)
+        grid = prior.quantile((np.arange(points) + 0.5) / points)
         logged = bool(grid[0] > 0 and prior.prior in ("log_uniform", "lognormal") and grid[-1] > 1000 * grid[0])
         stated = xr.DataArray(grid[None], dims=("chain", "draw"))
         for label, draws in fit.scalars([name]).items():

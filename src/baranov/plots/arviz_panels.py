@@ -62,6 +62,7 @@ def restyle_test(axes: Axes) -> None:
     """ArviZ takes no settings for the marks of its tests of uniformity."""
     for text in axes.texts:
         text.set(text=text.get_text().partition("(")[0].replace("=", " = "), fontsize=9, x=0.02)
+        text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5})
     for points in axes.collections:
         points.set(color=INK, sizes=[8], zorder=3)
 

@@ -65,8 +65,9 @@ class Panels(Figure):
         return self
 
     def stamp(self, words: list[str]) -> None:
-        """A line below the panels, which a saved figure takes in. The report says the same on its first screen."""
+        """Add to a line below the panels, which a saved figure takes in. The report has it on its first screen."""
         for text in list(self.texts):
+            words = list(dict.fromkeys([*words, *text.get_text().split(". ")]))
             text.remove()
         if words:
             with style():

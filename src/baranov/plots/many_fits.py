@@ -99,6 +99,7 @@ def hindcast(check: Check) -> Panels:
         axes.plot(seen.groupby(level=0).first(), "o-", color=INK, markersize=4, linewidth=0.8, label="Observed")
         axes.plot(rows["year"], rows["predicted"], "D", color=ORANGE, label="Predicted a year before")
         axes.set_title(f"{name}: MASE {scores[name]:.2f}")
+        axes.set_ylim(top=1.1 * axes.dataLim.y1)
         label_axes(axes, "Year", "Index", "units as given")
         axes.ticklabel_format(axis="x", useOffset=False)
     grid[0].legend()

@@ -65,8 +65,11 @@ def _ticks_of_log10(axes: Axes) -> None:
     locator = (
         LogLocator(numticks=4) if high > 100 * low else LogLocator(subs=(1, 3)) if high > 10 * low else MaxNLocator(4)
     )
-    ticks = [value for value in locator.tick_values(low, high) if low <= value <= high]
-    ticks = ticks[:: math.ceil(len(ticks) / 3) or 1]
+    ticks: list[float] = []
+    for value in locator.tick_values(low, high):
+        # Far enough apart for long labels.
+        if low <= value <= high and (not ticks or value / ticks[-1] > (high / low) ** 0.33):
+            ticks.append(value)
     axes.set_xticks(np.log10(ticks), [short(value) for value in ticks])
 
 
@@ -116,7 +119,12 @@ def loo_pit(fit: Fit) -> Panels:
     visuals = {"ylabel": False, "ecdf_lines": {"color": BLUE}}
     with arviz():
         drawn = collection(tree["observed_data"].to_dataset(), grid, None)
-        azp.plot_loo_pit(tree, envelope_prob=0.99, plot_collection=drawn, visuals=UNLABELLED | visuals)
+        try:
+            azp.plot_loo_pit(tree, envelope_prob=0.99, plot_collection=drawn, visuals=UNLABELLED | visuals)
+        except ValueError as error:
+            if "tail" not in str(error):
+                raise
+            raise NothingToDraw("ArviZ cannot smooth the leave-one-out weights, as a chain has stuck.") from error
     for axes in grid:
         restyle_test(axes)
         axes.lines[0].set(color=INK, linestyle="-", linewidth=0.6)

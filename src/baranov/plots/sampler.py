@@ -40,7 +40,8 @@ def trace(fit: Fit, count: int = 6) -> Panels:
     values, figure, grid = _panels(fit, count)
     data = stacked(values)
     tree = xr.DataTree.from_dict({"posterior": data, "sample_stats": fit.idata["sample_stats"].to_dataset()})
-    visuals = {"trace": {"width": 0.4, "alpha": 0.55}, "divergence": {"color": INK}, "ticklabels": False}
+    line = {"width": 0.4, "alpha": 0.55} if fit.shape[1] > 200 else {"width": 0.9}
+    visuals = {"trace": line, "divergence": {"color": INK}, "ticklabels": False}
     with arviz():
         azp.plot_trace(tree, plot_collection=collection(data, grid, aes=_BY_CHAIN), visuals=UNLABELLED | visuals)
     for axes, (name, draws) in zip(grid, values.items(), strict=True):

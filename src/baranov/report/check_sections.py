@@ -117,7 +117,8 @@ def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
         tables["chances"] = short_risk(tables["risk"], years.to_numpy()).rename(columns=str).reset_index()
     if "cells" in tables and check.name == "grid":
         tables["cells"] = tables["cells"].filter(_CELL_COLUMNS)
-    for name, caption in _KINDS[check.name.partition(" ")[0]].captions.items():
+    kind = _KINDS.get(check.name.partition(" ")[0])
+    for name, caption in kind.captions.items() if kind else ():
         if name in tables and not tables[name].empty:
             table = _rounded(
                 tables[name].drop(columns=["problem", "warnings"], errors="ignore"), all_chances=name == "chances"

@@ -78,8 +78,7 @@ def figure_files(fit: Fit, projection: Projection | None, checks: Iterable[Check
     captions = [fit.assessment.title]
     for figures in [*figures_by_section(fit, projection).values(), *map(check_figures, checks)]:
         for name, figure in _drawn(figures):
-            if not figure.texts or warnings_on(fit):
-                figure.stamp(warnings_on(fit))
+            figure.stamp(warnings_on(fit))
             # Users' names may be long, or differ only in what a file's name cannot hold.
             base = stem(name).lower().encode()[:100].decode(errors="ignore")
             file = f"{base}.{form}" if f"{base}.{form}" not in files else f"{base}_{len(files)}.{form}"

@@ -36,7 +36,7 @@ def assessment(shown: Assessment) -> str:
         ("Data", pd.DataFrame(series, columns=["Series", "What was read"])),
         ("Parameters", pd.DataFrame(priors, columns=["Parameter", "Prior, or fixed value"])),
     ]
-    about = f"An assessment with the {data.settings.model} model, for {spans(shown.years)}. It has not been fitted."
+    about = f"An assessment with the {data.settings.model} model, for {spans(shown.years)}."
     return _view(shown.title, warnings, [about], tables, [note for note in shown.notes if note not in warnings])
 
 
