@@ -20,10 +20,10 @@ def homeless(tmp_path):
 
 def test_the_libraries_load_and_compile_and_leave_nothing_behind(homeless):
     code = """
-import baranov.report.page, baranov.inference.nuts, baranov.caches, numba, pytensor
+import baranov.report.page, baranov.inference.nuts, baranov.common.caches, numba, pytensor
 from baranov.engine.entry_points import c_function
 print(c_function("def entry(x): return x + 1", numba.int64(numba.int64), {}, "test").ctypes(1))
-print(baranov.caches.cache_warning())
+print(baranov.common.caches.cache_warning())
 print(pytensor.config.base_compiledir)
 """
     ran = subprocess.run([sys.executable, "-c", code], env=homeless, capture_output=True, text=True)

@@ -30,10 +30,8 @@ class LogStudentT(IndexSeries):
 
     def draw(self, random: Any, log_expected: Tensor, sigma: Tensor) -> Tensor:
         error = random.normal(0 * log_expected, 1.0)
-        if np.any(self.freedom):
-            heavy = random.standard_t(np.where(self.freedom > 0, self.freedom, 1.0) + 0 * log_expected)
-            error = maths.where(self.freedom > 0, heavy, error)
-        return maths.exp(log_expected + sigma * error)
+        heavy = random.standard_t(np.where(self.freedom > 0, self.freedom, 1.0) + 0 * log_expected)
+        return maths.exp(log_expected + sigma * maths.where(self.freedom > 0, heavy, error))
 
     def surprise(self, log_expected: Floats, sigma: Floats) -> Floats:
         """Student's t is chosen to allow for outliers."""
