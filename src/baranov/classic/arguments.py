@@ -10,20 +10,22 @@ from baranov.common.errors import InputError
 from baranov.common.notes import Note
 from baranov.data.at_age import NUMBER, AtAge, read_ages
 from baranov.formats.lowestoft.files import is_lowestoft, read_matrix
+from baranov.tables.conventions import Conventions
 from baranov.tables.layout import AGE, Column, Layout
 from baranov.tables.reader import Table, read_table, table_from_frame
 
 type Source = str | PathLike[str] | pd.DataFrame
 
 HIGHEST_RATE = 20.0
+_UNSTATED = Conventions(length_labels=None)
 _CATCH = Layout((Column("year", "integer", required=False), AGE, NUMBER), key=("year", "age"), value="number")
 
 
 def table_of(source: Source, name: str, layout: Layout, notes: list[Note]) -> Table:
     if isinstance(source, str | PathLike):
-        table = read_table(Path(source), layout, usual_sheet=name)
+        table = read_table(Path(source), layout, usual_sheet=name, conventions=_UNSTATED)
     else:
-        table = table_from_frame(name, source, layout)
+        table = table_from_frame(name, source, layout, conventions=_UNSTATED)
     notes += table.notes
     return table
 

@@ -12,6 +12,7 @@ import tomli_w
 
 from baranov.classic.arguments import positive
 from baranov.common.files import claim_folder, write_csv, write_text
+from baranov.config.data_files import AS_READ
 from baranov.formats.casa.input_file import CasaInput, read_casa
 from baranov.models.loading import assemble
 
@@ -81,7 +82,7 @@ def casa_assessment(
         "title": f"{data.title} (placeholder {assumed})",
         "model": "length",
         "years": [int(years[0]), int(years[-1])],
-        "data": {name: f"{name}.csv" for name in tables},
+        "data": {name: f"{name}.csv" for name in tables} | AS_READ,
         "bins": {
             "unit": length_unit,
             "minimum": float(lower[0]),

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from baranov.common.limits import MAX_DRAWS, MAX_YEARS
+from baranov.config.data_files import DataSection
 from baranov.config.projection import ProjectionSettings, ReferencePointSettings
 from baranov.config.schema import Section, Span, validate
 
@@ -43,7 +44,7 @@ class Settings(Section):
     model: str
     years: Annotated[Span, AfterValidator(_within_years)]
     priors: str | None = None
-    data: Section = Section()
+    data: DataSection = DataSection()
     sampler: SamplerSettings = SamplerSettings()
     reference_points: ReferencePointSettings = ReferencePointSettings()
     projection: ProjectionSettings = ProjectionSettings()

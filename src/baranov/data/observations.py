@@ -44,7 +44,10 @@ def series_rows(
     rows = table.rows_for(column, name)
     if rows.empty:
         found = ", ".join(table.other_names(column, []))
-        raise table.error(f"has no rows for '{name}', only for: {found}. Use the same name here and in the settings.")
+        raise table.error(
+            f"has no rows for '{name}', only for: {found}. If one of those is it, use the same name in the table and "
+            "in the settings. If not, add its rows."
+        )
     first, last = years or (context.years[0], context.years[-1])
     first, last = max(first, context.years[0]), min(last, context.years[-1])
     inside = rows["year"].between(first, last)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from baranov.common.arrays import Floats
 from baranov.common.errors import InputError, spans
+from baranov.config.data_files import AS_READ
 from baranov.config.settings import sampler_settings
 from baranov.engine.evaluation import random_draws
 from baranov.inference.labels import labelled
@@ -82,4 +83,4 @@ def with_observations(
     settings = assessment.data.document
     if "simulated" not in assessment.title.lower():
         settings["title"] += " (simulated data)"
-    return assemble(settings, "the simulation", Path(), tables), tables
+    return assemble(settings | {"data": AS_READ}, "the simulation", Path(), tables), tables

@@ -13,6 +13,7 @@ import xarray as xr
 from baranov.common.errors import InputError
 from baranov.common.files import atomic
 from baranov.common.notes import Note
+from baranov.config.data_files import AS_READ
 from baranov.config.settings import SamplerSettings
 from baranov.inference.versions import versions
 from baranov.models.assessment import Assessment
@@ -79,7 +80,7 @@ def read(path: Path) -> tuple[Assessment, xr.DataTree]:
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path}: has lost the settings that it was saved with. {_REMEDY}") from None
     frames = {name: table.to_dataset().to_dataframe() for name, table in stored.children.items()}
-    assessment = assemble(settings, str(path), path.parent, frames)
+    assessment = assemble(settings | {"data": AS_READ}, str(path), path.parent, frames)
     assessment.data.context.notes = notes
     return replace(assessment, hashes=hashes), tree.drop_nodes("assessment")
 

@@ -10,16 +10,15 @@ import pandas as pd
 from baranov.common.arrays import Floats, Integers
 from baranov.common.lazy import notebook_view
 from baranov.config.context import InputContext
+from baranov.config.data_files import AS_READ
 from baranov.config.schema import validate
+from baranov.data.sources import Files
 from baranov.models.data import ModelData
 from baranov.models.kinds import Kind, kind_named
 from baranov.tables.reader import Table
 
 if TYPE_CHECKING:
     import pymc
-
-# Each table read from a file, with the file's hash, by all that bears on how it is read.
-type Files = dict[tuple[str, ...], tuple[Table, str]]
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Assessment:
     @classmethod
     def of(cls, data: ModelData) -> Self:
         frames = {name: table.frame for name, table in data.context.tables.items()}
-        return cls(data, Origin(data.document, Path(), frames))
+        return cls(data, Origin(data.document | {"data": AS_READ}, Path(), frames))
 
     @property
     def title(self) -> str:

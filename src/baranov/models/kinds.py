@@ -13,6 +13,7 @@ from baranov.common.notes import Note
 from baranov.config.context import InputContext
 from baranov.config.settings import Settings
 from baranov.models.data import ModelData
+from baranov.tables.conventions import LengthBins
 from baranov.tables.layout import Layout
 from baranov.tables.reader import Table
 
@@ -47,6 +48,8 @@ class Kind:
     # Adds to a forward draw any part of the prior that the graph holds as a potential.
     complete_prior_draw: Callable[..., dict[str, Floats]] = lambda data, model, values, evaluate, rng: values
     read_other_formats: Callable[[Any, Path, str, set[str]], Imported] = lambda settings, *_: (settings, {}, {}, [])
+    # The bins into which single fish are counted, if the model has its own.
+    length_bins: Callable[[Any, str], LengthBins | None] = lambda settings, source: None
     # How `numpy.pad` carries a yearly parameter one year on. Any other is a standard deviate, and takes zero.
     carried_on: Mapping[str, str] = field(default_factory=dict)
 

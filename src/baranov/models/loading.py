@@ -1,7 +1,6 @@
 """Loading an assessment of any kind. Imports neither PyMC nor Numba."""
 
 import copy
-import hashlib
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from baranov.common.errors import InputError, suggest
+from baranov.config.blanks import refuse_blanks
 from baranov.config.context import InputContext
 from baranov.config.prior_sets import validate_with_prior_set
 from baranov.config.settings import FORMAT, Settings
-from baranov.models.assessment import Assessment, Files, Origin
+from baranov.data.sources import Files, read_tables, sha256
+from baranov.models.assessment import Assessment, Origin
 from baranov.models.kinds import KINDS, Kind, kind_named
 from baranov.models.policies import check_resampling
-from baranov.tables.reader import read_table, table_from_frame
-from baranov.tables.text import read_toml, resolve_path
-from baranov.tables.workbooks import split_sheet
+from baranov.tables.text import read_toml
 
 if TYPE_CHECKING:
     import pymc
@@ -94,7 +93,7 @@ def build_model(assessment: Assessment) -> "pymc.Model":
 
 def read_assessment(path: Path, *, to_simulate: bool = False) -> Assessment:
     assessment = assemble(read_toml(path), str(path), path.parent, {}, to_simulate=to_simulate)
-    return replace(assessment, hashes={**assessment.hashes, path.name: _sha256(path.read_bytes())})
+    return replace(assessment, hashes={**assessment.hashes, path.name: sha256(path.read_bytes())})
 
 
 def assemble(
@@ -110,21 +109,18 @@ def assemble(
     files = {} if files is None else files
     kind, settings = read_settings(document, source, folder)
     settings, tables, hashes, notes = kind.read_other_formats(settings, folder, source, set(frames))
-    series = kind.series_in(settings)
-    for name, frame in frames.items():
-        if name not in kind.layouts:
-            raise InputError(
-                f"{source}: the {settings.model} model has no table '{name}'. {suggest(name, kind.layouts)}"
-            )
-        tables[name] = table_from_frame(name, frame, kind.layouts[name], series.get(name, ()))
-        hashes[name] = _sha256(tables[name].frame.to_csv(index=False).encode())
-    for name, written in settings.data.model_dump(exclude_none=True).items():
-        if name not in tables:
-            if (key := (settings.model, name, written, *series.get(name, ()))) not in files:
-                path = resolve_path(folder, written)
-                table = read_table(path, kind.layouts[name], series.get(name, ()), usual_sheet=name)
-                files[key] = table, _sha256(split_sheet(path)[0].read_bytes())
-            tables[name], hashes[name] = files[key]
+    read, own_hashes = read_tables(
+        settings.data,
+        kind.layouts,
+        kind.series_in(settings),
+        model=settings.model,
+        source=source,
+        folder=folder,
+        frames=frames,
+        files=files,
+        bins=kind.length_bins(settings, source),
+    )
+    tables, hashes = tables | read, hashes | own_hashes
     if to_simulate:
         tables |= kind.blank_tables(settings, tables, source)
     data = kind.read(settings, InputContext.of(settings, tables, source))
@@ -146,9 +142,6 @@ def read_settings(document: Mapping[str, Any], source: str, folder: Path) -> tup
     if not isinstance(name, str) or name not in KINDS:
         cause = "is missing." if name is None else f"there is no model {name!r}."
         raise InputError(f"{source}, key model: {cause} {suggest(str(name), KINDS)}")
+    refuse_blanks(document, source)
     kind = kind_named(name)
     return kind, validate_with_prior_set(kind.schema, document, folder, source)
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

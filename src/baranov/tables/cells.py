@@ -9,8 +9,8 @@ from baranov.common.limits import MAX_AGES
 from baranov.tables.layout import Column, words
 from baranov.tables.numbers import MISSING, NumberStyle, Stored
 
-_TOTAL = re.compile(r"(grand_|sub_?)?(totals?|sum)(_.*)?")
-_PREFIXES = {"age": "age|a", "length": "length|len|l"}
+_TOTAL = re.compile(r"(grand_|sub_?)?(totals?|totale?s?|totaux|sum|somme|suma)(_.*)?")
+_PREFIXES = {"age": "age|\u00e2ge|edad|a", "length": "length|len|longueur|taille|talla|l"}
 
 
 class Label(NamedTuple):
@@ -44,13 +44,17 @@ def label_of(cell: str, column: Column) -> Label | None:
 
 def read_cell(cell: str, column: Column, style: NumberStyle, in_key: bool) -> str | int | float:
     """Raises ValueError with the cause and a remedy."""
+    if column.kind == "part":
+        return cell.removesuffix(".0").casefold()
     if column.kind == "name":
         if not cell:
             raise ValueError("is empty. Write the name on every row, also where cells are merged.")
         return unicodedata.normalize("NFC", str(cell))
     whole = column.kind in ("integer", "age")
+    if cell.lower() in MISSING and not in_key and column.is_axis:
+        return math.nan  # a single fish that was not aged or measured
     if cell.lower() in MISSING and (in_key or whole):
-        raise ValueError("is missing. Fill it in on every row, or remove the row if it holds totals or a note.")
+        raise ValueError("is missing. Fill it in on every row, or remove the row if it holds totals.")
     try:
         number = label.number if column.is_axis and (label := label_of(cell, column)) else cell
         # Classes are typed by hand, so their decimal mark need not be that of the values.
@@ -61,6 +65,10 @@ def read_cell(cell: str, column: Column, style: NumberStyle, in_key: bool) -> st
             raise ValueError("marks a row of totals. Remove that row.") from None
         if column.is_axis and re.fullmatch(r"[<>\u2264].*|[\d.,]+ ?[-\u2013] ?[\d.,]+", cell):
             raise ValueError("is a range. Name each class by its lower bound, and a plus group as in 15+.") from None
+        if column.name == "year":
+            raise ValueError("is not a year. Write it as 2000, as 2000/01, or as a date such as 2000-06-30.") from None
+        if column.is_axis:
+            raise ValueError(f"is not one {column.kind}. Write a plain number, or a plus group as in 15+.") from None
         raise
     if value < 0:
         raise ValueError("is negative. Correct it; if it stands for a missing value, leave the cell empty.")

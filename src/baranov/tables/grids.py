@@ -17,7 +17,7 @@ from baranov.common.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from baranov.common.notes import Note
 from baranov.tables.numbers import Stored
 
-type Row = tuple[int, list[str]]
+type Row = tuple[int | str, list[str]]
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN = 30

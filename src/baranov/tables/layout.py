@@ -14,12 +14,12 @@ _SPELLINGS = {
     "lb": "lb lbs pounds",
     "tons": "tons",
     "n": "n fish number numbers",
-    "thousands": "thousands thousand 000 000s 1000s",
-    "millions": "millions million",
-    "mm": "mm",
-    "cm": "cm",
+    "thousands": "thousands thousand 000 000s 1000s x1000 x_1000 milliers en_milliers miles en_miles in_thousands",
+    "millions": "millions million millones en_millions en_millones in_millions",
+    "mm": "mm millimetres millimeters",
+    "cm": "cm centimetres centimeters",
     "m": "m",
-    "years": "years year yr y",
+    "years": "years year yr y ans años",
     "per_year": "per_year 1_year 1_yr 1_y yr_1 year_1",
     "proportion": "proportion fraction",
     "%": "% percent",
@@ -63,11 +63,12 @@ class Column:
     """A column to look for. Numbers may be missing (NaN) unless they are part of the key, and are never negative.
 
     An age or a length may be marked as a plus group. `units` are those that its heading may state. A `shared` column
-    has one value for all ages or lengths, so it may stand beside them in a wide table.
+    has one value for all ages or lengths, so it may stand beside them in a wide table. A part splits rows that are
+    to be added up, as sex or quarter does.
     """
 
     name: str
-    kind: Literal["integer", "number", "name", "age", "length"] = "number"
+    kind: Literal["integer", "number", "name", "age", "length", "part"] = "number"
     aliases: tuple[str, ...] = ()
     required: bool = True
     units: tuple[str, ...] = ()
@@ -115,7 +116,18 @@ class Layout:
     @property
     def named_by(self) -> Column | None:
         """The column that names a row's fleet or series."""
-        return next((column for column in self.columns if column.kind == "name"), None)
+        return next((column for column in self.columns if column.kind == "name" and column.required), None)
+
+    @property
+    def values(self) -> Column | None:
+        """The column that the table is there to give."""
+        needed = [column for column in self.measures if column.required]
+        return self[self.value] if self.value else needed[0] if len(needed) == 1 else None
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether rows for parts of a year or of a stock can be summed, as an index's cannot."""
+        return self.values is not None and self.values.name in ("catch_t", "number")
 
     @property
     def wanted(self) -> str:
@@ -132,3 +144,5 @@ LENGTH = Column("length", "length")
 # One on the rows whose age or length was written as a plus group. As a column, it lasts through a saved fit.
 AND_OVER = Column("and_over", required=False)
 QUANTITY = Column("quantity", "name", required=False)
+# No heading is one of these by its name. They are assigned, and last only while a table is read.
+UNIT, HEADING, UNREAD = (Column(name, "name", required=False) for name in ("unit", "heading", "unread"))

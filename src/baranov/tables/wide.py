@@ -9,16 +9,12 @@ from baranov.common.notes import Note
 from baranov.tables.cells import is_total, label_of
 from baranov.tables.grids import check_size
 from baranov.tables.headers import Body, Header, year_of
-from baranov.tables.layout import ANY_UNIT, QUANTITY, UNITS, Column, Layout, fold, split_unit, words
+from baranov.tables.layout import ANY_UNIT, HEADING, QUANTITY, UNIT, Column, Layout, fold, split_unit, words
+from baranov.tables.masses import stated_mass
 from baranov.tables.numbers import MISSING
 
 # Where a record is in the source, as its errors name it, and its cells.
 type Record = tuple[int | str, dict[Column, str]]
-
-_NOT_TONNES = re.compile(
-    r"(?<![a-z])(kgs?|kilo\w*|lbs?|pounds|kt|thousands?|millions?|numbers)\b|(?<![\d,.])(1[ ,]?)?000(?!\d)",
-    re.IGNORECASE,
-)
 
 
 class Heading(NamedTuple):
@@ -40,16 +36,14 @@ def wide_records(body: Body, across: Column, names: Sequence[str], notes: list[N
     check_size(grid.source, len(body.rows) * len(headings), 0)
     _refuse_repeats(body, across, headings)
     beside = _beside(body, across, headings)
-    if layout.value == "catch_t" and QUANTITY not in header.positions:
-        _note_tonnes(body, headings, notes)
     # An empty cell is no observation; but the model should hear of a year's series, or an age, that has none.
     kept = {h.place for h in headings if "year" in layout.key and (across.kind == "name" or _empty(body, h.place))}
 
-    records: dict[tuple[object, ...], tuple[list[int], str, dict[Column, str]]] = {}
+    records: dict[tuple[object, ...], tuple[list[int | str], str, dict[Column, str]]] = {}
     for number, cells in body.rows:
         quantity, common = _quantity(body, number, cells), {column: cells[place] for column, place in beside.items()}
         # Rows that give different quantities for the same fish make one record.
-        stacked = [fold(cell) for column, cell in common.items() if column.name in layout.key]
+        stacked = [fold(cell) for column, cell in common.items() if column.name in layout.key or column.kind == "part"]
         row = tuple(stacked) if QUANTITY in header.positions else number
         for place, label, holds in headings:
             if cells[place].lower() in MISSING and place not in kept:
@@ -63,6 +57,10 @@ def wide_records(body: Body, across: Column, names: Sequence[str], notes: list[N
                     raise grid.error(f"has another {column.name} than row {numbers[0]}. Give one.", number)
                 record[column] = record.get(column) or cell
             record[holds or quantity] = cells[place]
+            if (holds or quantity).name == "catch_t" and QUANTITY in header.positions:
+                record[HEADING] = cells[header.positions[QUANTITY][0]]
+            elif (holds or quantity).name == "catch_t" and across.kind == "name":
+                record[HEADING] = header.cells[place]
     if not records:
         raise grid.error("has a header but no values. Add the data.")
     if "year" in layout.key and (blank := [n for n, cells in body.rows if _blank(cells, headings)]):
@@ -115,11 +113,12 @@ def _series(body: Body, names: Sequence[str]) -> list[Heading]:
 
 
 def _further(place: int, cell: str, layout: Layout, known: set[str]) -> Heading | None:
-    plain = fold(re.sub(r"[()\[\]]", " ", cell))
+    plain = fold(re.sub(r"[()\[\]]|\.(?=\D)", " ", cell))
     for column in layout.measures:
-        for name in (plain.removesuffix(f"_{column.name}"), plain.removeprefix(f"{column.name}_")):
-            if name != plain and name in known:
-                return Heading(place, name, column)
+        for own in column.names if column.name.startswith("se") else [column.name]:
+            for name in (plain.removesuffix(f"_{own}"), plain.removeprefix(f"{own}_")):
+                if name != plain and name in known:
+                    return Heading(place, name, column)
     return None
 
 
@@ -132,6 +131,8 @@ def _in_unit(body: Body, place: int, expected: set[str]) -> Heading:
     for column in layout.measures:
         if column.name == f"{stem}_{unit}":
             return Heading(place, name, column)
+    if wanted == "t" and stated_mass(cell):
+        return Heading(place, cell)
     if wanted and fold(name) in expected:
         raise body.grid.error(f"the column '{cell}' is not in {wanted}. Convert it, and name it '{name}'.")
     suits = layout[layout.value].units
@@ -154,7 +155,11 @@ def _refuse_repeats(body: Body, across: Column, headings: list[Heading]) -> None
 def _beside(body: Body, across: Column, headings: list[Heading]) -> dict[Column, int]:
     """The columns whose cell goes with every value in its row."""
     layout = body.header.layout
-    beside = {column: places[0] for column, places in body.header.positions.items() if column in layout.columns}
+    beside = {
+        column: places[0]
+        for column, places in body.header.positions.items()
+        if column in (*layout.columns, UNIT) or column.kind == "part"
+    }
     labels = list(dict.fromkeys(fold(heading.label) for heading in headings))
     for column in set(layout.measures) & beside.keys():
         heading = body.header.cells[beside[column]]
@@ -169,7 +174,7 @@ def _beside(body: Body, across: Column, headings: list[Heading]) -> dict[Column,
     return beside
 
 
-def _quantity(body: Body, number: int, cells: list[str]) -> Column:
+def _quantity(body: Body, number: int | str, cells: list[str]) -> Column:
     """What a row's cells hold."""
     layout = body.header.layout
     if QUANTITY not in body.header.positions:
@@ -179,16 +184,3 @@ def _quantity(body: Body, number: int, cells: list[str]) -> Column:
         return column
     remedy = suggest(words(named), [column.name for column in layout.measures])
     raise body.grid.error(f"there is no quantity '{named}'. {remedy}", number)
-
-
-def _note_tonnes(body: Body, headings: list[Heading], notes: list[Note]) -> None:
-    """Unlike a column named catch_t, a fleet's name does not state the unit."""
-    if all(heading.holds or is_total(heading.label) for heading in headings):
-        return
-    for title in body.titles:
-        if _NOT_TONNES.search(title) or UNITS.get(words(title), "t") != "t":
-            notes.append(
-                body.grid.warning(f"the catch is read as tonnes, but the title says '{title[:80]}'. Check it.")
-            )
-            return
-    notes.append(body.grid.info("the catch is read as tonnes."))

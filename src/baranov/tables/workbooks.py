@@ -131,7 +131,7 @@ def _rows(source: str, sheet: Any) -> Iterator[Row]:
             yield number, cells
 
 
-def _with_results(formulas: dict[int, list[str]], sheet: Any, never_calculated: bool) -> Iterator[Row]:
+def _with_results(formulas: dict[int | str, list[str]], sheet: Any, never_calculated: bool) -> Iterator[Row]:
     """A formula without a result stays as it is written, to be refused if the table needs that cell."""
     sheet.reset_dimensions()
     for number, saved in enumerate(sheet.iter_rows(), start=1):

@@ -16,6 +16,7 @@ import tomli_w
 from baranov.checks.saved import saved_checks
 from baranov.common.errors import InputError, suggest
 from baranov.common.files import atomic, claim_folder, shipped, write_csv, write_text
+from baranov.config.data_files import AS_READ
 from baranov.config.settings import sampler_settings
 from baranov.models.assessment import Assessment
 from baranov.models.loading import announce, load, read_assessment
@@ -164,6 +165,7 @@ def simulate(file: Path, out: Path, seed: int | None, overwrite: bool) -> list[s
         write_csv(out / name, table.assign(data_set="simulated"))
     settings = simulation.assessment.data.settings.model_dump(mode="json", exclude_none=True, exclude_unset=True)
     settings["data"] = {name: f"{name}.csv" for name in simulation.tables}
+    settings["data"] |= AS_READ if "length_composition" in simulation.tables else {}
     write_text(out / "assessment.toml", tomli_w.dumps(settings))
     return [*tables, "assessment.toml"]
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Strict, Tag, model_validator
 
 from baranov.common.limits import MAX_SERIES
+from baranov.config.data_files import DataSection
 from baranov.config.priors import Parameter, PositiveParameter, Prior, within
 from baranov.config.projection import AgeReferencePoints
 from baranov.config.schema import Ages, Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
@@ -21,7 +22,7 @@ YearKey = Annotated[int, Strict(False)]
 Bounds = Annotated[tuple[Positive, Positive], Strict(False)]
 
 
-class DataFiles(Section):
+class DataFiles(DataSection):
     catch: str | None = None
     index: str | None = None
     age_composition: str | None = None

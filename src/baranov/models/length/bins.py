@@ -9,6 +9,7 @@ from baranov.common.limits import MAX_MODEL_BINS
 from baranov.config.context import InputContext
 from baranov.config.priors import Prior
 from baranov.models.length.schema import LengthSettings
+from baranov.tables.conventions import LengthBins
 from baranov.tables.reader import Table
 
 # In bin widths: a length this close to an edge is on it.
@@ -85,6 +86,11 @@ def read_bins(context: InputContext, settings: LengthSettings) -> Bins:
         )
     context.info(f"The model has {len(bins)} length bins, {bins}.")
     return bins
+
+
+def bins_for_tables(settings: LengthSettings, source: str) -> LengthBins:
+    bins = read_bins(InputContext.of(settings, {}, source), settings)
+    return LengthBins(float(bins.lower[0]), bins.width, len(bins), bins.unit)
 
 
 def check_unit(table: Table, what: str, lengths: Floats, bins: Bins) -> None:

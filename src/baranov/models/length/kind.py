@@ -3,6 +3,7 @@
 from baranov.common.lazy import later
 from baranov.models.kinds import Kind
 from baranov.models.length import read, simulation, validation
+from baranov.models.length.bins import bins_for_tables
 from baranov.models.length.biology import BIOLOGY
 from baranov.models.length.compositions import LENGTH_COMPOSITION, SAMPLE_SIZES
 from baranov.models.length.fishery import LANDINGS
@@ -29,6 +30,7 @@ KIND = Kind(
     blank_tables=simulation.blank_tables,
     tables_with=simulation.tables_with,
     stock=later("models.length.stock", "LengthStock"),
+    length_bins=bins_for_tables,
     check_mode=validation.check_mode,
     complete_prior_draw=later("models.length.prior", "fish_by_the_prior"),
 )

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from baranov.common.limits import MAX_SERIES
+from baranov.config.data_files import DataSection
 from baranov.config.priors import Parameter, PositiveParameter, Prior, within
 from baranov.config.projection import Proxy, ReferencePointSettings
 from baranov.config.schema import Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
@@ -21,7 +22,7 @@ from baranov.likelihoods import CompositionLikelihood
 _ANY_NUMBER_OF_ANIMALS = Prior(prior="log_uniform", lower=1e2, upper=1e14)
 
 
-class DataFiles(Section):
+class DataFiles(DataSection):
     folder: str | None = Field(default=None, exclude=True)
     catch: str | None = None
     index: str | None = None
@@ -43,7 +44,9 @@ class DataFiles(Section):
                 "Set it to where the data are, or write that path here."
             )
         return {
-            key: os.path.join(folder, name) if key != "folder" and isinstance(name, str) else name  # noqa: PTH118
+            key: os.path.join(folder, name)  # noqa: PTH118
+            if key != "folder" and cls.names_a_file(key) and isinstance(name, str)
+            else name
             for key, name in given.items()
         }
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from baranov.common.limits import MAX_SERIES
+from baranov.config.data_files import DataSection
 from baranov.config.priors import PositiveParameter, Prior
 from baranov.config.projection import Proxy, ReferencePointSettings
 from baranov.config.schema import Ages, Name, Section, Share, Span, at_most
@@ -18,7 +19,7 @@ _CATCHABILITY = Prior(prior="log_uniform", lower=1e-15, upper=1e10)
 type LowestoftFile = Literal["cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey"]
 
 
-class DataFiles(Section):
+class DataFiles(DataSection):
     catch_at_age: str | None = None
     biology: str | None = None
     survey_at_age: str | None = None
