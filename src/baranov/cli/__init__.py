@@ -3,16 +3,30 @@
 import atexit
 import gc
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
-from baranov.cli import assess, classic, review
+from baranov.cli import assess, classic, new, review
 from baranov.cli.printing import say, show_error, start_log
 from baranov.common.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _Commands(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """A description that is too long for its line goes on to the next, where Click would cut it short."""
+        summaries = {name: (command.help or "").partition("\n\n")[0] for name, command in self.commands.items()}
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, " ".join(summary.split())) for name, summary in summaries.items()])
+
+
+app = typer.Typer(
+    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.add_typer(new.app)
 app.add_typer(assess.app)
 app.add_typer(review.app)
 app.add_typer(classic.app)

@@ -89,12 +89,24 @@ def example(
     from baranov.workflow import assess
 
     if name is None:
-        show_table(["Name", "Case study"], assess.examples().items(), words=2)
+        rows = [(name, title, _data_of(name)) for name, title in assess.examples().items()]
+        show_table(["Name", "Case study", "Data"], rows, words=3)
         say("Copy one out with `baranov example NAME FOLDER`.")
         return
     folder = folder or Path(name)
     assess.copy_example(name, folder, overwrite)
     say(f"Copied {name} to {folder}. Its README.md says how to run it.")
+    if lacking := assess.needing_data(name):
+        say(f"Baranov does not ship the data for {', '.join(lacking)}. The README.md says where to get them.")
+
+
+def _data_of(study: str) -> str:
+    from baranov.workflow.assess import needing_data
+
+    lacking = needing_data(study)
+    if "assessment.toml" in lacking:
+        return "Not shipped: you fetch them"
+    return f"Included, except for {', '.join(lacking)}" if lacking else "Included"
 
 
 @app.command()

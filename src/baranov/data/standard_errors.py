@@ -18,7 +18,7 @@ STANDARD_ERRORS = Layout(
     value="value",
 )
 # The median CVs that an index can be believed to have.
-_LEAST, _MOST = 0.02, 1.5
+_LEAST, _MOST = 0.02, 1.0
 
 
 def with_error_columns(layout: Layout) -> Layout:

@@ -280,4 +280,5 @@ def _rename(heading: str, column: Column, conventions: Conventions) -> str:
     unit, wanted = split_unit(heading)[1], split_unit(column.name)[1]
     if unit and unit != wanted and unit not in column.units:
         return f"If '{heading}' gives that, convert it to {wanted or 'a plain number'} and name it {column.name}."
-    return f"If '{heading}' gives {column.name}{f' in {wanted}' if wanted else ''}, {conventions.naming(column.name, heading)}."
+    in_unit = f" in {wanted}" if wanted else ""
+    return f"If '{heading}' gives {column.name}{in_unit}, {conventions.naming(column.name, heading)}."

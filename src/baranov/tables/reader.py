@@ -141,7 +141,8 @@ def _records(
     else:
         note_passed_over(body, conventions, notes)
         places = {column: found[0] for column, found in header.positions.items() if column not in (QUANTITY, UNREAD)}
-        heading = {HEADING: header.cells[place] for column, place in places.items() if column.name == "catch_t"}
+        catch = [header.cells[place] for column, place in places.items() if column.name == "catch_t"]
+        heading = {HEADING: catch[0]} if catch else {}
         records = [(number, {c: cells[p] for c, p in places.items()} | heading) for number, cells in body.rows]
     if unnamed:
         _check_one_series(body, unnamed, conventions)
@@ -177,7 +178,8 @@ def _units(body: Body) -> dict[str, str]:
     if units.get("length", "") not in LENGTH_UNITS and "length" in read:
         # 'Length (mid-point, cm)'
         units.pop("length", None)
-        units |= {"length": word for word in plain(read["length"]).split() if word in ("mm", "cm")}
+        for unit in {"mm", "cm"}.intersection(plain(read["length"]).split()):
+            units["length"] = unit
     return units
 
 

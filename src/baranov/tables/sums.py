@@ -1,5 +1,6 @@
 """Adding up rows that are split by sex, by quarter or in some other way that the model does not follow."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,9 +15,9 @@ from baranov.tables.vocabulary import plain
 
 AMOUNTS = ("catch_t", "catch_n", "discard_t", "number")
 _PERIODS = {"quarter": 4, "month": 12}
-_WHOLES = frozenset(
-    "all,both,combined,both sexes,all sexes,pooled,m f,f m,mf,annual,year,all year,tous,tout,ensemble,annuel,annee,"
-    "ambos,todos,todo,ambos sexos,combinado,anual,ano".split(",")
+_WHOLE = re.compile(
+    r"(all|both)( sexes| year)?|combined|pooled|m ?f|f ?m|annual|year|tou[st]|ensemble|annuel|annee|ambos( sexos)?"
+    r"|todos?|combinado|anual|ano"
 )
 
 
@@ -71,7 +72,7 @@ def _refuse_wholes(table: Table, split: str, groups: np.ndarray) -> None:
     def is_whole(cell: object) -> bool:
         text = "" if pd.isna(cell) is True else plain(str(cell))
         beyond = split in _PERIODS and text.isdecimal() and not 1 <= int(text) <= _PERIODS[split]
-        return not text or beyond or is_total(text) or text in _WHOLES
+        return not text or beyond or is_total(text) or bool(_WHOLE.fullmatch(text))
 
     labels = table.frame[split]
     whole = labels.isin([cell for cell in labels.unique() if is_whole(cell)])

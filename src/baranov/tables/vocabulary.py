@@ -56,19 +56,22 @@ _HEADINGS = {
 _HEADINGS |= {
     "source": _HEADINGS["fleet"],
     "category": _HEADINGS["sex"],
+    "survey": "survey surveys campagne campana crucero acoustic acoustique acustico",
     "stock_weight_kg": _HEADINGS["weight_kg"],
 }
 _KNOWN = {name: frozenset(headings.split()) for name, headings in _HEADINGS.items()}
 _FILLERS = frozenset(
     re.findall(
         r"\w+",
-        "of the in de du des d l la a en del total totals totale totales annual annuel annuelle annuelles anual anuales "
-        "nominal nominale nominales reported standardised standardized standardisee estandarizada relative relativa",
+        "of the in de du des d l la a en del total totals totale totales annual annuel annuelle annuelles anual "
+        "anuales nominal nominale nominales reported standardised standardized standardisee estandarizada "
+        "relative relativa",
     )
 )
 _LAST_UNITS = frozenset(("mm", "cm", "kg", "g", "years", "ans", "anos", "000", "thousands", "millions"))
 _MIDDLE = re.compile(
-    r"\bmid(dle|point|length|len)?s?\b|\bcent(re|er|ro|ral|rale)s?\b|\bmilieux?\b|point median|puntos? medios?|marcas?\b"
+    r"\bmid(dle|point|length|len)?s?\b|\bcent(re|er|ro|ral|rale)s?\b|\bmilieux?\b"
+    r"|point median|puntos? medios?|marcas?\b"
 )
 _LOWER = re.compile(r"\blower\b|\binferieures?\b|\binferior(es)?\b")
 _OF_A_CLASS = re.compile(r"\b(points?|bounds?|limits?|edges?|bornes?|limites?)\b")

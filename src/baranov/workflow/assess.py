@@ -16,12 +16,13 @@ import tomli_w
 from baranov.checks.saved import saved_checks
 from baranov.common.errors import InputError, suggest
 from baranov.common.files import atomic, claim_folder, shipped, write_csv, write_text
-from baranov.config.data_files import AS_READ
+from baranov.config.data_files import AS_READ, DataSection
 from baranov.config.settings import sampler_settings
 from baranov.models.assessment import Assessment
 from baranov.models.loading import announce, load, read_assessment
 from baranov.models.variants import named_variant
 from baranov.tables.text import read_toml
+from baranov.tables.workbooks import split_sheet
 from baranov.workflow.results_folder import DETAILS, FIGURES, FIT, RECORD, REPORT, TABLES, ResultsFolder
 
 if TYPE_CHECKING:
@@ -174,6 +175,17 @@ def examples() -> dict[str, str]:
     """Each case study's name, and the heading of its README."""
     pages = sorted(shipped("case_studies").glob("*/README.md"))
     return {page.parent.name: page.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for page in pages}
+
+
+def needing_data(name: str) -> list[str]:
+    """The assessment files of a case study that name data which are not shipped with it."""
+    folder, lacking = shipped("case_studies") / name, []
+    for path in sorted(folder.glob("*.toml")):
+        stated = read_toml(path).get("data", {})
+        named = [file for key, file in stated.items() if DataSection.names_a_file(key) and isinstance(file, str)]
+        if not all(split_sheet(folder / file)[0].exists() for file in named):
+            lacking.append(path.name)
+    return lacking
 
 
 def copy_example(name: str, out: Path, overwrite: bool) -> None:
