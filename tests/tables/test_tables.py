@@ -65,7 +65,7 @@ def test_ways_of_saving_give_the_same_table(read, content):
         (CLEAN.replace("1234.5", "12 t"), "not a number"),
         (CLEAN.replace("1234.5", "1e999"), "too large"),
         (CLEAN.replace("2002", "2002.5"), "not a whole number"),
-        (CLEAN.replace("catch_t", "catch_kg"), "no column 'catch_t'.*convert it to t"),
+        (CLEAN.replace("catch_t", "catch (tons)"), "unit in doubt. Convert the catch to tonnes"),
         (CLEAN.replace("fleet", "fleet,Year"), "both give year"),
         ("year,fleet,catch_t\n", "no rows"),
         ("", "is empty"),
@@ -74,7 +74,8 @@ def test_ways_of_saving_give_the_same_table(read, content):
         (CLEAN.replace("1234.5", "-"), "could be zero or missing"),
         (CLEAN.replace("1234.5", "#DIV/0!"), "a spreadsheet's error"),
         (CLEAN.replace("1234.5", "12/05/2001"), "is a date"),
-        (CLEAN.replace("catch_t\n", "catch_t\n,,kg\n"), "row 2: holds no numbers.*units"),
+        (CLEAN.replace("catch_t\n", "catch_t\n,,kg\n"), "unit in doubt"),
+        (CLEAN.replace("catch_t\n", "catch_t\n,,live\n"), "row 2: holds no numbers.*move them into the header"),
         (CLEAN + "Source: logbooks,,\n", "row 5: holds no numbers.*a note"),
         (CLEAN + ",all,1234.5\n", "row 5: year '' is missing.*totals"),
         ("2000,côtier,7\n" + CLEAN, "row 1: holds numbers above the header"),
@@ -121,8 +122,9 @@ def test_an_exact_heading_wins_over_one_that_resembles_it(read):
 def test_a_table_needs_no_name_column_only_if_it_can_hold_one_series(read):
     unnamed = "year,catch_t,gear\n2001,5,trawl\n2002,6,trawl\n"
     assert read(unnamed, names=["all boats"]).frame["fleet"].tolist() == ["all boats"] * 2
+    assert read(unnamed, names=["trawl", "line"]).frame["fleet"].tolist() == ["trawl"] * 2
     with pytest.raises(InputError, match="has no column 'fleet'"):
-        read(unnamed, names=["trawl", "line"])
+        read(unnamed.replace("gear", "remark"), names=["trawl", "line"])
     for two_gears in (unnamed + "2003,7,line\n", unnamed.replace("trawl", "1") + "2003,7,2\n"):
         with pytest.raises(InputError, match="its rows differ in 'gear'"):
             read(two_gears, names=["all boats"])

@@ -97,7 +97,7 @@ def test_series_bring_their_own_columns_and_units(read):
         ("year,fleet,1,2\n2001,a,1,2\n2001,a,3,4\n", AGE_COMPOSITION, "row 3, column '1': repeats row 2"),
         ("year,fleet,1,2\n2001,a,1,-999\n", AGE_COMPOSITION, r"row 2, column '2' \(year 2001.*negative"),
         ("year,fleet,1,2\n2001,a,1,2\nTotal,,1,2\n", AGE_COMPOSITION, "row of totals"),
-        (",1,2\n2001,1,2\n", CATCH_AT_AGE, r"has no column 'year' \(its header reads: , 1, 2\)"),
+        (",1,2\n7,1,2\n", CATCH_AT_AGE, r"has no column 'year' \(its header reads: , 1, 2\)"),
         ("year,1,2\n2001,1,2\n", AGE_COMPOSITION, "has no column 'fleet'"),
         ("year,fleet,10 cm,200 mm\n2001,a,1,2\n", LENGTH_COMPOSITION, "in both cm and mm"),
         ("year,weight_kg,1,2\n2001,9,1,2\n", CATCH_AT_AGE, "'weight_kg' needs a value for each age"),
@@ -105,7 +105,8 @@ def test_series_bring_their_own_columns_and_units(read):
         ("year,quantity,1,2\n2001,number,1,2\n2001,catch,1,2\n", CATCH_AT_AGE, "row 3: repeats the number"),
         ("age,1,2\n2001,1,2\n", CATCH_AT_AGE, "has no column 'year'"),
         ("year,a,cv,b\n2001,1,0.2,3\n", INDEX, "'cv' could be that of any series.*'a_cv'"),
-        ("year,a (kg),b\n2001,1,3\n", CATCH_IN_EITHER_UNIT, r"'a \(kg\)' is not in t"),
+        ("year,a (crates),b\n2001,1,3\n", CATCH_IN_EITHER_UNIT, r"'a \(crates\)' is not in t"),
+        ("year,unit,a (t),b (t)\n2001,kg,1,2\n", CATCH_IN_EITHER_UNIT, "the unit 'kg' says kilograms"),
     ],
 )
 def test_doubtful_wide_tables_are_refused(read, text, layout, message):
@@ -119,9 +120,6 @@ def test_doubtful_wide_tables_are_refused(read, text, layout, message):
         ("year,fleet,1,2,Total\n2001,a,1,2,3\n", AGE_COMPOSITION, "info", "'Total' is taken for a sum"),
         ("year,fleet,n,1,2\n2001,a,30,1,2\n", AGE_COMPOSITION, "warning", "'n' is no age.*gives sample_size"),
         ("year,fleet,1,2\n2001,a,1,2\n2002,a,,\n", AGE_COMPOSITION, "info", "no values in row 3"),
-        ("Landings ('000 t)\nyear,a,b\n2001,1,2\n", CATCH_IN_EITHER_UNIT, "warning", "read as tonnes, but the title"),
-        ("Year,Catch (kg),\n,a,b\n2001,1,2\n", CATCH_IN_EITHER_UNIT, "warning", "read as tonnes, but the title"),
-        ("year,unit,a (t),b (t)\n2001,kg,1,2\n", CATCH_IN_EITHER_UNIT, "warning", "'unit' .kg. is not read"),
         ("Landings, 2000-2001\nyear,a,b\n2001,1,2\n", CATCH_IN_EITHER_UNIT, "info", "read as tonnes"),
     ],
 )
@@ -191,7 +189,7 @@ def test_the_classic_methods_read_wide_sheets(command, tmp_path):
     assert printed.replace("cod.xlsx#Catch at age", long.name) == command("cohort", long, *options)[1]
 
     with pytest.raises(InputError, match="has no column 'age'"):
-        classic.cohort(pd.DataFrame({"season": [2001], 1: 5, 2: 3}), m=0.2, terminal_f=0.8)
+        classic.cohort(pd.DataFrame({"when": [2001], 1: 5, 2: 3}), m=0.2, terminal_f=0.8)
 
     life = {"linf": 61, "k": 0.346, "m": 0.47, "terminal_f": 0.1}
     marked = pd.DataFrame({"Length (mm)": ["10", "20", "30+"], "Catch": [50, 30, 9]})

@@ -13,8 +13,8 @@ def refuse_blanks(document: Mapping[str, Any], source: str) -> None:
     if blanks := list(_blanks(document, "")):
         count = f"{len(blanks)} values are" if len(blanks) > 1 else "1 value is"
         raise InputError(
-            f'{source}: {count} still to fill in. Replace each "{BLANK}..." there, with its quotes if you give a '
-            "number:\n" + "\n".join(blanks)
+            f'{source}: {count} still to fill in. Each is marked "{BLANK}". Write numbers without quotes.\n'
+            + "\n".join(blanks)
         )
 
 

@@ -66,7 +66,7 @@ def _in_bins(table: Table, conventions: Conventions) -> tuple[Table, Floats, str
     if bins is None:
         chosen = width is None
         width = width or _round_width(lengths)
-        origin, first, last = 0.0, *np.floor(np.array([lengths.min(), lengths.max()]) / width + _ROUNDING)
+        origin, (first, last) = 0.0, (np.floor(end / width + _ROUNDING) for end in (lengths.min(), lengths.max()))
         if last - first >= MAX_BINS:
             raise table.error(
                 f"lengths of {lengths.min():g} to {lengths.max():g} need over {MAX_BINS} bins {width:g} wide. Look "

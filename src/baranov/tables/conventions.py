@@ -35,6 +35,7 @@ class Conventions:
 
     def setting(self, key: str, value: str | float) -> str:
         """The words, to follow a verb such as 'add', that state a key."""
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
         if self.stated_in == "option":
             return f'`--data "{key}={value}"` to the command'
         return f"`{key} = {json.dumps(value, ensure_ascii=False)}` under [data]"

@@ -167,9 +167,9 @@ def _recruitment(found: Found, years: np.ndarray, catch: np.ndarray, counted: bo
     yield f"sigma_r = {_blank('the sd of log recruitment, from this stock or others like it')}"
     if catch[0] > _FISHED_BEFORE * catch.max():
         found.warn(
-            f"The stock is taken to be unfished before {years[0]}, yet that year's catch is {catch[0] / catch.max():.0%} "
-            "of the largest. If fishing began earlier, add those catches or give each fleet an initial_catch; "
-            "otherwise the status may be too hopeful."
+            f"The stock is taken to be unfished before {years[0]}, yet that year's catch is "
+            f"{catch[0] / catch.max():.0%} of the largest. If fishing began earlier, add those catches or give each "
+            "fleet an initial_catch; otherwise the status may be too hopeful."
         )
 
 
