@@ -310,6 +310,19 @@ def test_single_lengths_take_the_length_models_unit():
         observed("Length", [5, 5, 7.1])
 
 
+def test_a_fishs_serial_number_is_no_count(read):
+    text = "No,Year,Age\n" + "".join(f"{row + 1},2001,{row % 2}\n" for row in range(10))
+    assert read(text, "age_composition").frame["number"].tolist() == [5, 5]
+    assert follow(read, text.replace("No", "Number"), table="age_composition").frame["number"].tolist() == [5, 5]
+
+
+def test_names_that_look_like_units_or_errors_are_only_names(read):
+    assert read("year,fleet,catch_t\n2001,catch_kg,2\n", names=["catch_kg"]).frame["catch_t"].tolist() == [2]
+    index = read("year,NE,SE\n2001,1,2\n", "index", ["ne", "se"], se="year,NE,SE\n2001,0.2,0.3\n")
+    np.testing.assert_allclose(index.frame[["value", "cv"]].T, [[1, 2], LOG])
+    assert read("Year,CPUE,SE (%)\n2001,50,15\n", "index").frame["cv"].isna().all()
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -8,7 +8,7 @@ import pandas as pd
 
 from baranov.common.errors import InputError, suggest
 from baranov.config.data_files import DataSection
-from baranov.data.standard_errors import STANDARD_ERRORS, errors_as_cvs, with_error_columns
+from baranov.data.standard_errors import errors_as_cvs, errors_layout, with_error_columns
 from baranov.tables.conventions import LengthBins
 from baranov.tables.layout import Layout
 from baranov.tables.reader import Table, read_table, table_from_frame
@@ -19,11 +19,11 @@ from baranov.tables.workbooks import split_sheet
 type Files = dict[tuple[str, ...], tuple[Table, str]]
 
 
-def layouts_to_read(layouts: Mapping[str, Layout]) -> dict[str, Layout]:
+def layouts_to_read(layouts: Mapping[str, Layout], indices: Sequence[str]) -> dict[str, Layout]:
     """A model's layouts, with the standard errors that an index may come with."""
     if "index" not in layouts:
         return dict(layouts)
-    return {**layouts, "index": with_error_columns(layouts["index"]), "index_se": STANDARD_ERRORS}
+    return {**layouts, "index": with_error_columns(layouts["index"], indices), "index_se": errors_layout(indices)}
 
 
 def read_tables(
@@ -39,7 +39,7 @@ def read_tables(
     bins: LengthBins | None = None,
 ) -> tuple[dict[str, Table], dict[str, str]]:
     """The tables and their hashes. A frame takes the place of a file. `files` keeps those read, for next time."""
-    layouts, tables, hashes = layouts_to_read(layouts), dict[str, Table](), dict[str, str]()
+    layouts, tables, hashes = layouts_to_read(layouts, series.get("index", ())), dict[str, Table](), dict[str, str]()
     for name in {*frames, *data.files, *(data.columns or ())} - layouts.keys():
         raise InputError(f"{source}: the {model} model has no table '{name}'. {suggest(name, layouts)}")
     for name in [*frames, *(name for name in data.files if name not in frames)]:

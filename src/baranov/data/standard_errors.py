@@ -1,5 +1,6 @@
 """An index's standard errors, from a column or a table of their own, as the CVs that the models take."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +11,27 @@ from baranov.tables.conventions import Conventions
 from baranov.tables.layout import ANY_UNIT, YEAR, Column, Layout, fold
 from baranov.tables.table import Table
 
-_LOG_NAMES = ("log_se", "sd_log", "log_sd")
-_ERRORS = Column("se_log", aliases=_LOG_NAMES, required=False), Column("se", required=False, units=ANY_UNIT)
-STANDARD_ERRORS = Layout(
-    (YEAR, Column("index", "name"), Column("value", aliases=("se", "se_log", *_LOG_NAMES), units=ANY_UNIT)),
-    key=("year", "index"),
-    value="value",
-)
+_SE_LOG = Column("se_log", aliases=("log_se", "sd_log", "log_sd"), required=False)
 # The median CVs that an index can be believed to have.
 _LEAST, _MOST = 0.02, 1.0
 
 
-def with_error_columns(layout: Layout) -> Layout:
-    return replace(layout, columns=(*layout.columns, *_ERRORS))
+def with_error_columns(layout: Layout, names: Sequence[str]) -> Layout:
+    """`names` are the expected series, one of which may be called SE."""
+    se = [] if "se" in map(fold, names) else [Column("se", required=False)]
+    return replace(layout, columns=(*layout.columns, _SE_LOG, *se))
+
+
+def errors_layout(names: Sequence[str]) -> Layout:
+    """That of a table of standard errors, laid out like the index's."""
+    value = Column("value", aliases=() if "se" in map(fold, names) else ("se",), required=False, units=ANY_UNIT)
+    return Layout((YEAR, Column("index", "name"), value, _SE_LOG), key=("year", "index"), value="value")
 
 
 def errors_as_cvs(index: Table, apart: Table | None, conventions: Conventions) -> Table:
     """An index table that was read `with_error_columns`, without them. `apart` is a table of standard errors."""
+    if "se" not in index.frame:
+        index = replace(index, frame=index.frame.assign(se=np.nan))
     if apart is not None:
         index = _joined(index, apart)
     frame = index.frame.copy()
@@ -77,11 +82,14 @@ def _joined(index: Table, apart: Table) -> Table:
     )
     for name in apart.other_names("index", index.frame["index"]):
         raise apart.error(f"has '{name}', which {index.name} lacks. Give each series the same name in both.")
-    errors = apart.frame["value"].set_axis(theirs).reindex(ours).to_numpy()
+    column = "se_log" if apart.frame["se_log"].notna().any() else "value"
+    if apart.frame[column].isna().all():
+        raise apart.error("has no standard errors. Head their column se, or give each series a column under its name.")
+    errors = apart.frame[column].set_axis(theirs).reindex(ours).to_numpy()
     lacking = index.frame[index.frame["value"].notna() & np.isnan(errors)]
     for name, rows in lacking.groupby("index"):
         index = index.noting(f"{apart.name} has no standard error for '{name}' in {spans(rows['year'])}.", "warning")
-    return replace(index, frame=index.frame.assign(se=errors))
+    return replace(index, frame=index.frame.assign(**{column.replace("value", "se"): errors}))
 
 
 def _scale(table: Table, name: str, rows: pd.DataFrame, apart: bool, conventions: Conventions) -> tuple[str, str]:

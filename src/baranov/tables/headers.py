@@ -151,7 +151,7 @@ def require_columns(body: Body, supplied: Sequence[Column | None], conventions: 
             remedy = f"It needs the columns {header.layout.wanted}."
             if near := _near_miss(header, column):
                 remedy = _rename(near, column, conventions)
-            elif conventions.stated_in and header.others:
+            elif conventions.stated_in:
                 remedy += f" If it has that column under another heading, {conventions.naming(column.name, 'HEADING')}."
             raise grid.error(
                 f"has no column '{column.name}' (its header reads: {', '.join(header.cells)[:200]}). {remedy}"

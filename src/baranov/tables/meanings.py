@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from baranov.common.errors import suggest
 from baranov.common.notes import Note
@@ -17,6 +18,7 @@ from baranov.tables.vocabulary import (
     describes_a_fish,
     is_other_measure,
     means,
+    names_catch,
     part_named,
     plain,
     without_catch,
@@ -168,7 +170,7 @@ class _Reading:
         for column in filter(self.lacks, keys):
             places = self.free(column.name)
             if column.name == "year" and not places:
-                places = [p for p in self.free("season", "date") if all(map(is_year, self.filled(p) or {""}))][:1]
+                places = [p for p in self.free(*_PERIODS, "date") if all(map(is_year, self.filled(p) or {""}))][:1]
             self.assign_one(places, column)
         absent, cells = list(filter(self.lacks, keys)), self.header.cells
         if len(absent) != 2 or not cells or cells[0] or not self.filled(0):
@@ -229,7 +231,7 @@ class _Reading:
                     place
                     for place in self.free(column.name)
                     if split_unit(self.header.cells[place])[1] in (unit, *column.units)
-                    or (column.name == "se_log" and self.body.has_numbers(place))
+                    or (column.name in ("se", "se_log") and self.body.has_numbers(place))
                 ]
                 self.assign_one(places, column)
 
@@ -266,6 +268,8 @@ class _Reading:
         if self.header.across not in (None, named_by) or (unnamed and any(map(self.is_series, self.header.others))):
             return
         numeric = [place for place in self.header.others if self.body.has_numbers(place)]
+        if value.name == "number":
+            numeric = [place for place in numeric if not self._numbers_the_rows(place)]
         if self._holds_single_fish(value, numeric) or (unnamed and len(self.names) > 1):
             return
         possible = [place for place in numeric if self._could_be(cells[place], value)]
@@ -275,16 +279,31 @@ class _Reading:
             self.assign_one(usual if len(possible) == 1 else [], value)
         elif usual:
             self.assign_one(usual, value)
+            if unnamed and (rest := [cells[place] for place in possible if place not in usual]):
+                text = f"'{cells[usual[0]]}' is taken for '{self.names[0]}', and not {', '.join(rest)[:200]}. Check it."
+                self.notes.append(self.body.grid.warning(text))
         elif len(possible) == 1:
             self.assign(possible[0], value, noted=False)
             what = f"the {value.name.removesuffix('_t')}" + (f" of '{self.names[0]}'" if unnamed else "")
             text = f"'{cells[possible[0]]}' is the only column that could hold {what}, and is read as that."
             self.notes.append(self.body.grid.warning(text))
 
+    def _numbers_the_rows(self, place: int) -> bool:
+        """'No' over 1, 2, 3 and so on is each fish's serial number, and not a count."""
+        serials = [
+            int(cell) for cell in self.body.column(place) if cell.isascii() and cell.isdecimal() and len(cell) < 12
+        ]
+        steps = [after - before for before, after in pairwise(serials)]
+        return len(serials) > 7 and (
+            steps.count(1) > 0.8 * len(steps) or sorted(serials) == [*range(1, len(serials) + 1)]
+        )
+
     def _is_usual(self, heading: str, value: Column) -> bool:
         if value.name == "catch_t":
             return not without_catch(re.sub(r"[(\[].*", "", without_mass(heading)))
-        return means(heading, value.name) or (value.name == "number" and not without_catch(heading))
+        return means(heading, value.name) or (
+            value.name == "number" and names_catch(heading) and not without_catch(heading)
+        )
 
     def _could_be(self, heading: str, value: Column) -> bool:
         if value.name == "effort":
@@ -325,8 +344,8 @@ class _Reading:
                 f"{self.conventions.naming('number', doubtful[0])}. If each row is one fish, "
                 f"{self.conventions.naming('ignore', doubtful[0])}."
             )
-        # Every class once in every sample is a tally that lacks its numbers.
-        if not repeated and len({classes.count(one) for one in list(set(classes))[:50]}) == 1:
+        # Rows that never repeat, though their classes do, are a tally that lacks its numbers.
+        if not repeated and (len(set(classes)) <= len(classes) / 2 or len(classes) < 8):
             return False
         self.body = replace(self.body, header=replace(header, single_fish=True))
         return True

@@ -263,8 +263,12 @@ def _repeat_remedy(body: Body, places: tuple[int | str, int | str], conventions:
     if not layout.adds_up:
         by = f"They differ in '{differing[0]}', but the" if differing else "The"
         return f"{by} model takes one value for each {' and '.join(layout.key)}. Give one row for them all.{wide}"
+    if not across and layout.value == "number" and layout.named_by and conventions.stated_in:
+        counts = header.cells[header.positions[layout["number"]][0]]
+        wide = f" If each row is one fish, and '{counts}' is no count, {conventions.naming('ignore', counts)}."
     if differing and conventions.stated_in:
-        return f"They differ in '{differing[0]}'. To add up such rows, {conventions.naming('sum_over', differing[0])}."
+        adding = conventions.naming("sum_over", differing[0])
+        return f"They differ in '{differing[0]}'. To add up such rows, {adding}.{'' if across else wide}"
     return f"If one is a copy or a correction, remove the other. If they are parts, add them up into one row.{wide}"
 
 

@@ -31,17 +31,24 @@ def tonnes_in_a_unit(
     counted = next((column for column in layout.columns if column.name == "catch_n"), None)
     title, factors = _title(body), []
     known: dict[tuple[str, ...], float | None] = {}
+    present = {fold(record[fleet]) for _, record in records if fleet}
+    unmatched = [name for name in names if fold(name) not in present]
     for place, record in records:
         label = record[fleet] if fleet else ""
         said = record.pop(HEADING, ""), label, record.pop(UNIT, "")
-        if fleet and fold(label) not in expected:
-            record[fleet] = _fleet_named(label, names)
+        if fleet and fold(label) not in expected and _may_give_unit(*said[:2]):
+            record[fleet] = _fleet_named(label, unmatched)
         if catch in record and said not in known:
             known[said] = _factor(body, place, said, title, counted, conventions, notes)
         if catch in record and known[said] is None and counted:
             record[counted] = record.pop(catch)
         factors.append(known.get(said) or 1.0)
     return factors
+
+
+def _may_give_unit(heading: str, label: str) -> bool:
+    """Under a heading that states the unit, a fleet called trawl_kg is only called that."""
+    return heading == label or stated_mass(heading) is None
 
 
 def _fleet_named(label: str, names: Sequence[str]) -> str:
@@ -74,7 +81,7 @@ def _factor(
         f"the heading '{heading}'": _of_heading(heading, label),
         # A fleet may be called 'boats over 10 tons'; only a unit that ends its name is the catch's.
         f"the name '{label}'": stated_mass(label, title=True)
-        if label != heading and without_mass(label) != label
+        if label != heading and _may_give_unit(heading, label) and without_mass(label) != label
         else None,
         f"the unit '{unit}'": (stated_mass(f"({unit})") or Mass(None)) if unit else None,
         f"the title '{title[:150]}'": stated_mass(title, title=True),
@@ -110,7 +117,7 @@ def _factor(
 
 def _of_heading(heading: str, label: str) -> Mass | None:
     if heading == label or not heading:
-        return stated_mass(heading, title=not without_mass(heading).isalpha() and any(map(is_number, heading.split())))
+        return stated_mass(heading)
     # Brackets that hold no known unit may hold an unknown one.
     bracketed = heading.endswith((")", "]")) and without_catch(split_unit(heading)[1] or "")
     return stated_mass(heading) or (Mass(None) if bracketed else None)

@@ -128,7 +128,7 @@ def means(heading: str, name: str) -> bool:
     if name == "length" and class_point(heading):
         rest = _stem(_OF_A_CLASS.sub("", _LOWER.sub("", _MIDDLE.sub("", plain(heading)))))
         return rest in ("", "mm", "cm") or rest in _KNOWN[name]
-    if name in ("se", "cv") and ("%" in heading or means(heading, "se_log")):
+    if name in ("se", "cv") and (re.search("%|percent|pct", heading.lower()) or means(heading, "se_log")):
         return False
     return _stem(heading) in _KNOWN.get(name, ())
 

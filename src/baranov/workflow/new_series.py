@@ -82,7 +82,7 @@ def find_series(paths: Mapping[str, Path], data: DataSection, sampled_by: str | 
 
 
 def _read(found: Found, paths: Mapping[str, Path], table: str, names: Sequence[str]) -> Table:
-    layout = layouts_to_read(kind_named("age").layouts)[table]
+    layout = layouts_to_read(kind_named("age").layouts, names)[table]
     return read_table(paths[table], layout, names, table, found.data.conventions(table, stated_in="option"))
 
 
