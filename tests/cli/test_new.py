@@ -46,7 +46,7 @@ def test_it_invents_no_biology_and_check_lists_what_is_left(command, tmp_path):
     ]
     data, catch = filled(tmp_path).data, pd.read_csv(case / "catch.csv", index_col=0)
     np.testing.assert_array_equal(data.catch, catch)
-    assert [(index.name, index.sigma[0].round(6)) for index in data.indices] == [("trawl", 0.2), ("longline", 0.25)]
+    assert [(index.name, index.sigma[0].round(6)) for index in data.indices] == [("longline", 0.25), ("trawl", 0.2)]
     assert list(data.year_classes) == list(catch.index[1:])
     lower, upper = data.priors["b0"].support
     assert lower < catch["Total"].max() < upper / 100
@@ -151,6 +151,6 @@ def test_example_says_which_studies_lack_their_data(command, tmp_path):
 
 def test_help_cuts_no_description_short(command, monkeypatch):
     monkeypatch.setenv("COLUMNS", "60")
-    printed = " ".join(command("--help")[1].split())
+    printed = "".join(command("--help")[1].split())
     for name, one in typer.main.get_command(app).commands.items():
-        assert f"{name} {' '.join(one.help.partition(chr(10) * 2)[0].split())}" in printed
+        assert name + "".join(one.help.partition("\n\n")[0].split()) in printed

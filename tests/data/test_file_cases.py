@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ import pytest
 
 import baranov
 from baranov import InputError
+from baranov.inference.simulation import with_observations
+from baranov.models.variants import changed
+from stocks import small_stock
 
 CASES = Path(__file__).parent / "cases"
 TONNES = pd.read_csv(CASES / "index_with_se/catch.csv")["catch_t"].to_numpy()
@@ -82,9 +86,7 @@ def test_midpoints_are_asked_about_and_either_answer_is_taken(tmp_path):
     assert middles.data.fingerprint == right.data.fingerprint
     np.testing.assert_array_equal(bounds.data.series[0].bins, right.data.series[0].bins + 2.5)
     # Tables that were read once are not asked about again.
-    assert type(bounds).of(bounds.data).origin.document["data"] == {"length_labels": "lower_bounds"}
-    from baranov.inference.simulation import with_observations
-
+    assert changed(type(bounds).of(bounds.data), "same", []).data.fingerprint == bounds.data.fingerprint
     again, _ = with_observations(bounds, {series.variable: series.observed for series in bounds.data.series})
     np.testing.assert_array_equal(again.data.series[0].bins, bounds.data.series[0].bins)
 
@@ -103,3 +105,14 @@ def test_one_long_fish_points_at_growth_and_not_selectivity():
     [caution] = load("one_long_fish_blames_selectivity").data.context.foremost
     assert re.search("length 140 cm in 2020.*growth and its cv.*outliers", caution)
     assert "selectivity" not in caution
+
+
+def test_a_series_under_another_heading_is_mapped_as_the_error_says():
+    settings, tables = small_stock()
+    right = baranov.from_frames(settings, **tables).data.catch
+    wide = tables["catch"].pivot(index="year", columns="fleet", values="catch_t")
+    tables["catch"] = wide.assign(trawl=wide["trawl"] * 1000).rename(columns={"trawl": "Chalut (kg)"})
+    with pytest.raises(InputError, match="no rows for 'trawl', only for: Chalut") as refusal:
+        baranov.from_frames(settings, **tables)
+    data = tomllib.loads(re.findall("`(.*)`", str(refusal.value))[0].replace("HEADING", "Chalut"))
+    np.testing.assert_allclose(baranov.from_frames(settings | {"data": data}, **tables).data.catch, right)

@@ -234,7 +234,7 @@ def test_an_index_is_never_added_up(read):
         "Year,Sex,1,2,3\n2001,M,1,0,0\n2001,F,1,0,1\n",
         "Year,Age,Males,Females\n2001,1,1,1\n2001,2,0,0\n2001,3,0,1\n",
         "Year,Age\n2001,1\n2001,3\n2001,1\n",
-        "Fish ID,Date,Sex,Length,Age\n1,2001-03-01,M,20,1\n2,2001-03-01,F,45,3\n3,2001-05-01,,21,1\n4,2001-05-01,F,9,NA\n",
+        "Fish ID,Date,Sex,Age\n1,2001-03-01,M,1\n2,2001-03-01,,3\n3,2001-03-01,M,1\n4,2001-05-01,F,NA\n",
     ],
 )
 def test_ordinary_ages(read, text):

@@ -1,6 +1,7 @@
 """Catches and abundance indices, from their tidy tables to arrays."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -44,10 +45,10 @@ def series_rows(
     rows = table.rows_for(column, name)
     if rows.empty:
         found = ", ".join(table.other_names(column, []))
-        raise table.error(
-            f"has no rows for '{name}', only for: {found}. If one of those is it, use the same name in the table and "
-            "in the settings. If not, add its rows."
-        )
+        remedy = "use the same name in the table and in the settings"
+        if table.headed and table.headed.stated_in:
+            remedy = table.headed.naming(name, "HEADING")
+        raise table.error(f"has no rows for '{name}', only for: {found}. If one of those is it, {remedy}.")
     first, last = years or (context.years[0], context.years[-1])
     first, last = max(first, context.years[0]), min(last, context.years[-1])
     inside = rows["year"].between(first, last)
@@ -67,7 +68,7 @@ def read_catch(context: InputContext, fleets: Sequence[str]) -> Floats:
 def read_catch_in_either_unit(context: InputContext, fleets: Sequence[str]) -> tuple[Floats, np.ndarray]:
     """Catch by year and fleet, and for each fleet whether it is a count of fish (catch_n) instead of tonnes."""
     table = context.table("catch", "the model")
-    table = Table(table.source, table.frame.reindex(columns=["year", "fleet", "catch_t", "catch_n"]))
+    table = replace(table, frame=table.frame.reindex(columns=["year", "fleet", "catch_t", "catch_n"]))
     if table.frame[["catch_t", "catch_n"]].isna().all(axis=None):
         raise table.error("has no column 'catch_t' with values. Give the catch in tonnes under that name.")
     catch, counted = np.empty((len(context.years), len(fleets))), np.zeros(len(fleets), dtype=bool)

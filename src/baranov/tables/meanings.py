@@ -66,9 +66,7 @@ def _mapped(body: Body, names: Sequence[str], conventions: Conventions) -> Body:
     for name, given in conventions.columns.items():
         key = f"columns.{conventions.table}.{name}"
         for heading in [given] if isinstance(given, str) else given:
-            places = [p for p, cell in enumerate(written) if cell == heading] or [
-                p for p, cell in enumerate(written) if fold(cell) == fold(heading)
-            ]
+            places = _places_of(heading, written)
             if len(places) != 1:
                 raise body.grid.error(
                     f"has {'no' if not places else 'more than one'} heading '{heading}', which {key} names. "
@@ -89,6 +87,14 @@ def _mapped(body: Body, names: Sequence[str], conventions: Conventions) -> Body:
             if column is not None:
                 assigned[place] = column
     return replace(body, header=Header(cells, layout, assigned))
+
+
+def _places_of(heading: str, written: list[str]) -> list[int]:
+    """As it is written; or else whatever its case; or else without its unit."""
+    for form in (str, fold, lambda cell: fold(split_unit(without_mass(cell))[0])):
+        if places := [place for place, cell in enumerate(written) if cell and form(cell) in (heading, fold(heading))]:
+            return places
+    return []
 
 
 def _column_named(body: Body, name: str, names: Sequence[str]) -> Column | None:

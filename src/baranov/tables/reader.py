@@ -114,7 +114,8 @@ def _table(body: Body, names: Sequence[str], conventions: Conventions, notes: li
     frame = frame.sort_values([name for name in layout.key if name in frame], kind="stable")
     splits = [part.name for part in parts]
     columns = [column.name for column in layout.columns] + [AND_OVER.name] * (AND_OVER.name in frame) + splits
-    table = Table(grid.source, frame.reindex(columns=columns), tuple(notes), units)
+    headed = conventions if header.across and header.across is layout.named_by else None
+    table = Table(grid.source, frame.reindex(columns=columns), tuple(notes), units, headed)
     if header.single_fish:
         table = table.noting(f"its fish are pooled over {' and '.join(splits)}.") if splits else table
         return count_fish(table, layout, next(c.name for c in layout.columns if c.is_axis), conventions)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from baranov.common.errors import InputError
 from baranov.common.notes import Note
+from baranov.tables.conventions import Conventions
 from baranov.tables.layout import AND_OVER, LENGTH_UNITS, fold
 
 
@@ -16,13 +17,14 @@ from baranov.tables.layout import AND_OVER, LENGTH_UNITS, fold
 class Table:
     """A table as read, sorted by its key. The frame's index says where each row is in the source.
 
-    `units` holds those that the source states, by column.
+    `units` holds those that the source states, by column. `headed` is set if its series are named by its headings.
     """
 
     source: str
     frame: pd.DataFrame
     notes: tuple[Note, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
+    headed: Conventions | None = None
 
     @property
     def name(self) -> str:

@@ -9,7 +9,6 @@ from baranov.tables.conventions import Conventions
 from baranov.tables.headers import Body
 from baranov.tables.layout import HEADING, UNIT, Column, fold, split_unit
 from baranov.tables.masses import TONNES, Mass, stated_mass, without_mass
-from baranov.tables.numbers import is_number
 from baranov.tables.vocabulary import plain, without_catch
 from baranov.tables.wide import Record
 
