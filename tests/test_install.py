@@ -33,11 +33,11 @@ class Environment:
         python = shutil.which("python", path=self.programs)
         self.run(sys.executable, "-m", "pip", "--python", python, "install", "--quiet", *arguments)
 
-    def run(self, program, *arguments, folder=None):
+    def run(self, program, *arguments, folder=None, statuses=(0,)):
         command = [shutil.which(program, path=self.programs), *arguments]
         done = subprocess.run(command, cwd=folder, env=self.variables, capture_output=True, check=False)
         printed = (done.stdout + done.stderr).decode(errors="replace")
-        assert done.returncode == 0, printed
+        assert done.returncode in statuses, printed
         return printed
 
 
@@ -60,27 +60,53 @@ def test_the_wheel_holds_the_package_the_priors_and_the_case_studies_and_no_more
     assert wheel.name.endswith("-py3-none-any.whl")
 
 
-def test_the_tutorial_runs_from_the_wheel(wheel, tmp_path):
-    environment = Environment(tmp_path / "environment")
+@pytest.fixture(scope="module")
+def environment(wheel, tmp_path_factory):
+    environment = Environment(tmp_path_factory.mktemp("installed") / "environment")
     environment.install("--no-deps", "--no-index", wheel)
     # The dependencies are borrowed. The .pth files among them, such as that of an editable Baranov, are not read.
     (environment.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"), encoding="utf-8")
     # As on Windows: a narrow code page, and harm in any file that is opened without naming its encoding.
     environment.variables |= {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
+    return environment
+
+
+def follow(page, environment, tmp_path, tolerance=0.025, sampler=""):
+    """Run a tutorial's commands and check its risk table. Short chains, from `sampler`, may fail their checks."""
     folder, printed = tmp_path / "Mes données (2024)", ""
     folder.mkdir()
-    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+    for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("cd "):
             folder /= line.removeprefix("cd ")
+            with (folder / "assessment.toml").open("a", encoding="utf-8") as file:
+                file.write(sampler)
         else:
-            printed += environment.run(*shlex.split(line), folder=folder)
+            printed += environment.run(*shlex.split(line), folder=folder, statuses=(0, 3) if sampler else (0,))
     ours = re.escape(str(environment.packages / "baranov"))
     assert not re.search(rf"{ours}[/\\].*Warning|g\+\+", printed), printed
 
-    years, *rows = (re.split(r" {2,}", line.strip()) for line in blocks("tutorial.md", "text")[0].splitlines())
+    years, *rows = (re.split(r" {2,}", line.strip()) for line in blocks(page, "text")[0].splitlines())
     risk = pd.read_csv(folder / "results/risk.csv", index_col=["scenario", "year"])["p_below_bmsy"]
     for name, *shown in rows:
-        assert list(risk[name][list(map(int, years[1:]))]) == pytest.approx(list(map(float, shown)), abs=0.025)
+        assert list(risk[name][list(map(int, years[1:]))]) == pytest.approx(list(map(float, shown)), abs=tolerance)
+    return folder
+
+
+@pytest.mark.parametrize("page", ["tutorial-cpue.md", "tutorial-lengths.md"])
+@pytest.mark.parametrize("chains", ["short", pytest.param("as written", marks=pytest.mark.long)])
+def test_the_tutorials_without_ages_run_from_the_wheel(environment, tmp_path, page, chains):
+    short = "[sampler]\nchains = 2\ndraws = 300\ntune = 300\ntarget_accept = 0.9\nmax_treedepth = 10\n"
+    # Three standard errors of a probability from 400 effective draws.
+    folder = follow(page, environment, tmp_path, *((0.075, short) if chains == "short" else ()))
+    status = pd.read_csv(folder / "results/status.csv", index_col="quantity")
+    truth = pd.read_csv(folder / "truth.csv", skiprows=1).iloc[-1]
+    for quantity in ("ssb", "depletion"):
+        assert status["lower"][quantity] < truth[quantity] < status["upper"][quantity]
+    assert "FILL IN" in (folder / "draft/assessment.toml").read_text(encoding="utf-8")
+
+
+def test_the_tutorial_runs_from_the_wheel(environment, tmp_path):
+    folder = follow("tutorial.md", environment, tmp_path)
     assert {"kobe_matrix.csv", "safe_catch.csv"} <= {path.name for path in (folder / "options/tables").iterdir()}
 
     code = f"{blocks('tutorial.md', 'python')[0]}\nprint(baranov.__file__)"

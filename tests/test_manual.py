@@ -118,6 +118,13 @@ def test_the_tutorial_shows_its_files_as_they_are():
     assert options == text(ROOT / "case_studies/tutorial/options.toml")
 
 
+def test_the_readme_and_the_tutorials_use_folders_of_their_own():
+    pages = [page for page in PAGES if page == ROOT / "README.md" or page.name.startswith("tutorial")]
+    folders = [name for page in pages for name in re.findall(r"baranov example \w+ ([a-z]+)", text(page))]
+    folders += re.findall(r"baranov new (\w+)", text(ROOT / "README.md"))
+    assert len(set(folders)) == len(folders) == 5
+
+
 def test_the_ranges_of_the_example_priors():
     _, *rows = next(tables("priors.md"))
     for _, written, interval in rows:

@@ -361,6 +361,11 @@ def test_a_title_gives_the_unit_of_lengths_and_of_numbers(read):
     assert table.units["number"] == "thousands"
 
 
+def test_a_column_of_a_bare_matrix_is_not_lost_with_its_heading(read):
+    with pytest.raises(InputError, match="column 2 has numbers but no heading"):
+        read(",,2002,2003\n0,1,2,3\n1,1,2,3\n", "catch_at_age", (), model="separable")
+
+
 def test_biology_in_french(read):
     frame = read("Âge;Poids (kg);Maturité;M\n1;0,5;0;0,3\n", "biology", ()).frame
     assert frame.iloc[0, :4].tolist() == [1, 0.5, 0, 0.3]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.common.arrays import Floats
+from baranov.common.errors import spans
 from baranov.common.limits import MAX_BINS, MAX_ROWS
 from baranov.tables.conventions import Conventions, LengthBins
 from baranov.tables.layout import AND_OVER, Layout, fold
@@ -14,6 +15,7 @@ from baranov.tables.table import Table
 # In bin widths: a length this close to an edge is on it.
 _ROUNDING = 1e-6
 _MOST_BINS = 40
+_FEW_FISH = 20
 _MILLIMETRES = {"mm": 1, "cm": 10, "m": 1000}
 
 
@@ -38,6 +40,9 @@ def count_fish(table: Table, layout: Layout, axis: str, conventions: Conventions
     grouped = frame.assign(place=frame.index).groupby(sample, dropna=False)
     if grouped.ngroups * len(classes) > MAX_ROWS:
         raise table.error(f"its samples and classes pass the limit of {MAX_ROWS:,} rows. Check the {axis}s and years.")
+    if len(few := grouped.size()[lambda sizes: sizes < _FEW_FISH]):
+        text = f"a sample has fewer than {_FEW_FISH} fish in {spans(few.index.get_level_values('year'))}."
+        table = table.noting(f"{text} Check that its sample_size is no more than its fish.", "warning")
     shared = [column.name for column in layout.measures if column.shared]
     for name, mixed in (grouped[shared].nunique() > 1).items():
         if mixed.any():

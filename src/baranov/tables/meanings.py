@@ -155,6 +155,10 @@ class _Reading:
     def filled(self, place: int) -> set[str]:
         return {cell for cell in self.body.column(place) if cell.lower() not in MISSING}
 
+    def holds_years(self, place: int) -> bool:
+        """Most cells will do, so that an odd one is refused with its row."""
+        return 2 * sum(map(is_year, self.filled(place))) > len(self.filled(place))
+
     def assign(self, place: int, column: Column, *, noted: bool = True) -> None:
         header = self.header
         self.body = replace(self.body, header=Header(header.cells, self.layout, {**header.assigned, place: column}))
@@ -176,7 +180,7 @@ class _Reading:
         for column in filter(self.lacks, keys):
             places = self.free(column.name)
             if column.name == "year" and not places:
-                places = [p for p in self.free(*_PERIODS, "date") if all(map(is_year, self.filled(p) or {""}))][:1]
+                places = [p for p in self.free(*_PERIODS, "date") if self.holds_years(p)][:1]
             self.assign_one(places, column)
         absent, cells = list(filter(self.lacks, keys)), self.header.cells
         if len(absent) != 2 or not cells or cells[0] or not self.filled(0):
@@ -192,7 +196,7 @@ class _Reading:
                 self.notes.append(self.body.grid.warning(f"{text} Check that it does not just number the rows."))
             else:
                 self.notes.append(self.body.grid.info(text))
-        elif all(map(is_year, self.filled(0))):
+        elif self.holds_years(0):
             self.assign(0, year, noted=False)
             self.assumed.append("the first column has no heading, and is read as year")
 
@@ -204,7 +208,7 @@ class _Reading:
             for place in self.free(split)[:1]:
                 if column and self.lacks(column) and (column.kind == "name" or all(map(is_number, self.filled(place)))):
                     self.assign(place, column)
-                elif self.layout.adds_up and (split != "date" or all(map(is_year, self.filled(place)))):
+                elif self.layout.adds_up and (split != "date" or self.holds_years(place)):
                     name = f"'{self.header.cells[place]}'" if split in own else split
                     self.assign(place, Column(name, "part", required=False), noted=False)
         if self.layout.value == "catch_t":
@@ -278,7 +282,9 @@ class _Reading:
             numeric = [place for place in numeric if not self._numbers_the_rows(place)]
         if self._holds_single_fish(value, numeric) or (unnamed and len(self.names) > 1):
             return
-        possible = [place for place in numeric if self._could_be(cells[place], value)]
+        # With no numbers anywhere, the cells under a usual heading are what is wrong.
+        candidates = numeric or [p for p in self.header.others if self._is_usual(cells[p], value)]
+        possible = [p for p in candidates if self._could_be(cells[p], value) and (numeric or value.name != "number")]
         usual = [place for place in possible if self._is_usual(cells[place], value)]
         if unnamed and not self.names:
             # Nothing says which series to expect, so a heading of its own is a series' name.

@@ -196,7 +196,7 @@ def _class_point(body: Body) -> str | None:
 
 def _check_one_series(body: Body, unnamed: Column, conventions: Conventions) -> None:
     for place in body.header.others:
-        heading, cells = body.header.cells[place], set(body.column(place)) - {""}
+        heading, cells = body.header.cells[place], set(map(fold, body.column(place))) - {""}
         names_series = _NAMES_A_SERIES.search(heading) or means(heading, unnamed.name)
         if len(cells) > 1 and (names_series or not (any(map(is_number, cells)) or body.header.single_fish)):
             other = "sum_over" if body.header.layout.adds_up and not body.header.single_fish else "ignore"

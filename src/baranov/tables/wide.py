@@ -28,7 +28,9 @@ class Heading(NamedTuple):
 def wide_records(body: Body, across: Column, names: Sequence[str], notes: list[Note]) -> list[Record]:
     """`names` are the series that the settings expect."""
     grid, header, layout = body.grid, body.header, body.header.layout
-    first = next(place for place, cell in enumerate(header.cells) if cell)  # row names may stand before it
+    first = next(
+        place for place, cell in enumerate(header.cells) if cell or place in header.assigned
+    )  # row names may stand before it
     for place in range(first, len(header.cells)):
         if not header.cells[place] and body.has_numbers(place):
             raise grid.error(f"column {place + 1} has numbers but no heading. Give it its {across.name}, or remove it.")
