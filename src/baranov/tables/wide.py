@@ -32,7 +32,7 @@ def wide_records(body: Body, across: Column, names: Sequence[str], notes: list[N
         place for place, cell in enumerate(header.cells) if cell or place in header.assigned
     )  # row names may stand before it
     for place in range(first, len(header.cells)):
-        if not header.cells[place] and body.has_numbers(place):
+        if not header.cells[place] and place not in header.assigned and body.has_numbers(place):
             raise grid.error(f"column {place + 1} has numbers but no heading. Give it its {across.name}, or remove it.")
     headings = _series(body, names) if across.kind == "name" else _classes(body, across, notes)
     check_size(grid.source, len(body.rows) * len(headings), 0)
