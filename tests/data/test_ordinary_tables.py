@@ -97,6 +97,8 @@ def test_a_title_that_gives_no_unit_converts_nothing(read, title):
         ("Vessels over 1000 t\nYear,Catch\n2001,2\n", "title 'Vessels over 1000 t' leaves the catch's unit in doubt"),
         ("Catch in numbers\nYear,Trawl\n2001,2\n", "in doubt"),
         ("Landings in kg\nyear,catch_t\n2001,2\n", "says tonnes, but the title 'Landings in kg' says kilograms"),
+        ("Year,Catch (duizend t)\n2001,2\n", "in doubt"),
+        ("Hake landings / kg\nYear,Catch\n2001,2\n", "in doubt"),
         ("Year,Catch (crates)\n2001,2\n", "in doubt"),
         ("Year,Catch\n2001,2\n2002,3\nAll in kg,\n", "move it above the header"),
         ("Year,Quarter,Catch\n2001,1,2\n2001,2,3\n2001,Annual,5\n2002,1,1\n", "count twice"),
@@ -119,6 +121,12 @@ def test_doubtful_catches_are_refused(read, text, message):
         "AÑO,Flota,Captura total\n2001,trawl,2\n2002,trawl,3\n",
         "Catch, by year\nyr,gear,tonnes\n2001,trawl,2\n2002,trawl,3\n",
         "Year,Catch,Effort,CPUE\n2001,2,10,0.2\n2002,3,20,0.15\n",
+        "Year,CatchKg\n2001,2000\n2002,3000\n",
+        "Year,catchkg\n2001,2000\n2002,3000\n",
+        "Year,Catch (kg/yr)\n2001,2000\n2002,3000\n",
+        "Year,Value,Measure\n2001,2000,kg\n2002,3,t\n",
+        "CPUE in kg per hour\nYear,Catch\n2001,2\n2002,3\n",
+        "Captures en kg par flottille\nYear,Trawl\n2001,2000\n2002,3000\n",
         "Year,Hake\n2001,2\n2002,3\n",
         "Year,Trawl landings (kg),Line landings (kg)\n2001,2000,1\n2002,3000,1\n",
         "Year,Catch\n,kg\n2001,2000\n2002,3000\n",
@@ -141,7 +149,7 @@ def test_ordinary_catches(read, text):
 
 
 def test_what_is_no_catch_is_not_taken_for_one(read):
-    for heading in ("Effort", "Discards", "CPUE", "Catch per hour", "Value (EUR)"):
+    for heading in ("Effort", "Discards", "CPUE", "Catch per hour", "Value (EUR)", "Landed value", "Catch (kg/day)"):
         assert read(f"Year,{heading}\n2001,2\n").rows_for("fleet", "trawl").empty
     assert read("Year,Catch (numbers)\n2001,2\n").frame["catch_n"].tolist() == [2]
     with pytest.raises(InputError, match="needs its weight"):
@@ -198,7 +206,7 @@ LOG = np.sqrt(np.expm1(np.array([0.2, 0.3]) ** 2))
     ("text", "se", "cvs"),
     [
         ("Year,Index,CV\n2001,100,0.2\n2002,50,0.3\n", None, [0.2, 0.3]),
-        ("Year,Index,SE\n2001,100,20\n2002,50,15\n", None, [0.2, 0.3]),
+        ("Year,Standardized CPUE,SE\n2001,100,20\n2002,50,15\n", None, [0.2, 0.3]),
         ("Année;Indice d'abondance;Erreur type\n2001;100;0,2\n2002;50;0,3\n", None, LOG),
         ("Year,CPUE (kg/h),SE (log)\n2001,100,0.2\n2002,50,0.3\n", None, LOG),
         ("Year,Biomass,log.se\n2001,100,0.2\n2002,50,0.3\n", None, LOG),
@@ -330,6 +338,8 @@ def test_names_that_look_like_units_or_errors_are_only_names(read):
         "Año,Marca de clase,N\n2001,25,1\n2001,35,2\n2001,45,3\n",
         "Année,Centre de classe,N\n2001,25,1\n2001,35,2\n2001,40+,3\n",
         "Numbers by class mid-point\nYear,25,35,45\n2001,1,2,3\n",
+        "Year,20-29,30-39,40+\n2001,1,2,3\n",
+        "Year,LengthClass,NoAtLength\n2001,20-30,1\n2001,30-40,2\n2001,40-50,3\n",
         "Year,Lower bound,N\n2001,20,1\n2001,30,2\n2001,40,3\n",
     ],
 )

@@ -10,15 +10,17 @@ from baranov.tables.layout import Column, words
 from baranov.tables.numbers import MISSING, NumberStyle, Stored
 
 _TOTAL = re.compile(r"(grand_|sub_?)?(totals?|totale?s?|totaux|sum|somme|suma)(_.*)?")
+_RANGE = re.compile(r"(\d{1,4}(?:[.,]\d\d?)?) ?[-\u2013] ?(\d{1,4}(?:[.,]\d\d?)?) ?(mm|cm)?", re.ASCII)
 _PREFIXES = {"age": "age|\u00e2ge|edad|a", "length": "length|len|longueur|taille|talla|l"}
 
 
 class Label(NamedTuple):
-    """An age or length as written: '9+', 'age_3', '40 cm'."""
+    """An age or length as written: '9+', 'age_3', '40 cm'. A range of lengths, '40-44', has its lower bound."""
 
     number: str
     unit: str | None
     plus: bool
+    ranged: bool = False
 
 
 def is_total(cell: str) -> bool:
@@ -29,6 +31,9 @@ def label_of(cell: str, column: Column) -> Label | None:
     if isinstance(cell, Stored):
         return Label(cell, None, False)
     unit = "mm|cm|m" if column.kind == "length" else "years?"
+    if column.kind == "length" and (ends := _RANGE.fullmatch(cell)):
+        lower, upper = (float(end.replace(",", ".")) for end in ends.group(1, 2))
+        return Label(ends[1], ends[3], False, True) if lower < upper else None
     found = re.fullmatch(
         # R reads the heading 9+ as 'X9.'.
         rf"(?P<least>>=|\u2265)? ?(?:(?P<r>x)|(?:{_PREFIXES[column.kind]})[ _.]?)?"

@@ -110,7 +110,9 @@ def _in_bins(table: Table, conventions: Conventions) -> tuple[Table, Floats, str
 
 def _step(lengths: Floats) -> float:
     """The finest step in which lengths were recorded."""
-    return float(np.gcd.reduce(np.round(np.minimum(lengths - lengths.min(), 1e9) * 1000).astype(np.int64))) / 1000
+    thousandths = np.unique(np.round(np.minimum(lengths - lengths.min(), 1e9) * 1000).astype(np.int64))
+    # A few lengths can share a long step by chance.
+    return float(np.gcd.reduce(thousandths, initial=1000 if len(thousandths) < 5 else 0)) / 1000
 
 
 def _round_width(lengths: Floats) -> float:

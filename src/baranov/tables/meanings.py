@@ -144,7 +144,9 @@ class _Reading:
     def is_series(self, place: int) -> bool:
         """Whether a heading is the name of an expected series, but for its unit."""
         cell = self.header.cells[place]
-        forms = cell, split_unit(cell)[0], without_mass(cell), without_catch(without_mass(cell))
+        forms = [cell, split_unit(cell)[0]]
+        if self.layout.value == "catch_t":
+            forms += [without_mass(cell), without_catch(without_mass(cell))]
         return self.body.has_numbers(place) and not self.expected.isdisjoint(map(fold, forms))
 
     def free(self, *names: str) -> list[int]:
@@ -212,8 +214,21 @@ class _Reading:
                     name = f"'{self.header.cells[place]}'" if split in own else split
                     self.assign(place, Column(name, "part", required=False), noted=False)
         if self.layout.value == "catch_t":
-            for place in self.free("unit")[:1]:
-                self.assign(place, UNIT, noted=False)
+            self._find_unit()
+
+    def _find_unit(self) -> None:
+        """The column of a catch's units, by its heading or its cells; and any remark that speaks of another unit."""
+        texts = {place: sorted(self.filled(place))[:50] for place in self.free() if not self.body.has_numbers(place)}
+        bare = [p for p, cells in texts.items() if cells and all(stated_mass(c) and not without_mass(c) for c in cells)]
+        for place in [*self.free("unit"), *(p for p in bare if all(self.body.column(p)))][:1]:
+            self.assign(place, UNIT, noted=False)
+            texts.pop(place, None)
+        for place, cells in texts.items():
+            if odd := [
+                cell for cell in cells if (mass := stated_mass(cell, title=True)) and mass.tonnes not in (1, None)
+            ]:
+                text = f"the column '{self.header.cells[place]}' says '{odd[0][:60]}', and is not read. Check the unit."
+                self.notes.append(self.body.grid.warning(text))
 
     def find_names(self) -> None:
         if (column := self.layout.named_by) is None:
@@ -327,7 +342,9 @@ class _Reading:
             return not describes_a_fish(heading) and (mass is None or mass.tonnes is None)
         if value.name == "catch_t":
             rate = "/" in heading or {"per", "par", "por"} & set(plain(heading).split())
-            return not rate and not means(heading, "value")
+            # 'Value' alone is a tidy table's name for anything, but 'Landed value' is money.
+            other = means(heading, "value") or {"value", "valeur", "valor"} & set(plain(heading).split())
+            return plain(heading) == "value" or not ((rate and stated_mass(heading) is None) or other)
         return value.name == "value" and (
             bool(without_catch(without_mass(heading))) or "/" in heading or is_total(heading)
         )

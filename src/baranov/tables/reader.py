@@ -27,7 +27,7 @@ from baranov.tables.headers import (
     require_columns,
 )
 from baranov.tables.layout import AND_OVER, HEADING, LENGTH_UNITS, QUANTITY, UNREAD, Column, Layout, fold, split_unit
-from baranov.tables.masses import stated_multiple
+from baranov.tables.masses import stated_mass, stated_multiple
 from baranov.tables.meanings import interpret, title_length_unit
 from baranov.tables.numbers import NumberStyle, is_number, reads_either_way
 from baranov.tables.sums import sum_over
@@ -116,13 +116,16 @@ def _table(body: Body, names: Sequence[str], conventions: Conventions, notes: li
     columns = [column.name for column in layout.columns] + [AND_OVER.name] * (AND_OVER.name in frame) + splits
     headed = conventions if header.across and header.across is layout.named_by else None
     table = Table(grid.source, frame.reindex(columns=columns), tuple(notes), units, headed)
+    weighed = stated_mass(", ".join(body.titles), title=True)
+    if layout.adds_up and layout.named_by is None and weighed and weighed.tonnes:
+        table = table.noting("its title gives a unit of weight, but its cells are read as numbers of fish.", "warning")
     if header.single_fish:
         table = table.noting(f"its fish are pooled over {' and '.join(splits)}.") if splits else table
         return count_fish(table, layout, next(c.name for c in layout.columns if c.is_axis), conventions)
     if splits:
         table = sum_over(table, layout.key, splits)
     if "length" in layout.key and layout.adds_up:
-        return by_lower_bounds(table, layout, _class_point(body), conventions)
+        return by_lower_bounds(table, layout, _class_point(body, records), conventions)
     return table
 
 
@@ -184,10 +187,13 @@ def _units(body: Body) -> dict[str, str]:
     return units
 
 
-def _class_point(body: Body) -> str | None:
+def _class_point(body: Body, records: list[Record]) -> str | None:
     """What the heading or the title calls the lengths. A title may speak of a central stock or the Lower Bay."""
     header = body.header
-    heading = [header.cells[place] for place in header.positions.get(header.layout["length"], [])]
+    length = header.layout["length"]
+    if any((label := label_of(cell, length)) and label.ranged for cell in {record[length] for _, record in records}):
+        return "lower_bounds"
+    heading = [header.cells[place] for place in header.positions.get(length, [])]
     telling = r"mid ?points?|class cent(re|er)s?|centres? de classe|milieux? de classe|marcas? de clase|puntos? medios?"
     telling += r"|lower (bound|limit|edge)s?|(borne|limite)s? inferi\w+"
     titles = [found[0] for title in body.titles if (found := re.search(telling, plain(title)))]

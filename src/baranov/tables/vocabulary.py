@@ -26,7 +26,7 @@ _HEADINGS = {
     "ano anos anio anno agno ano_pesca ano_pesquero",
     "age": "age ages age_class age_group ageclass classe_age groupe_age edad edades clase_edad grupo_edad",
     "length": "length lengths len lngt size fork_length standard_length carapace_length carapace_width shell_height "
-    "mantle_length tl fl lt lf length_class length_bin length_group size_class size_bin bin class lngtclass longueur "
+    "mantle_length tl fl lt lf length_class length_bin length_group size_class size_bin bin class lngt_class longueur "
     "longueurs longueur_fourche taille tailles classe_taille classe_longueur classe talla tallas longitud "
     "longitud_furcal longitud_horquilla clase_talla clase",
     "fleet": f"{_FLEET} {_SURVEY}",
@@ -35,6 +35,7 @@ _HEADINGS = {
     "cpue_index survey_index estimate est obs observed mean valeur indice pue abondance indice_abondance biomasse "
     "indice_biomasse rendement valor abundancia indice_abundancia biomasa indice_biomasa rendimiento",
     "number": f"{_COUNT} fish n_fish number_fish nombre_poissons nombre_individus numero_peces numero_individuos "
+    "no_at_length n_at_length number_at_length numbers_at_length no_at_age n_at_age number_at_age numbers_at_age "
     "numero_ejemplares proportion proportions prop percent percentage pourcentage proporcion porcentaje",
     "effort": "effort fishing_effort effort_peche esfuerzo esfuerzo_pesquero",
     "cv": "coefficient_variation coeficiente_variacion cpue_cv cv_cpue index_cv cv_index",
@@ -51,7 +52,7 @@ _HEADINGS = {
     "month": "month mon mois mes",
     "season": "season fishing_season saison saison_peche temporada temporada_pesca semester semestre",
     "date": "date sampling_date sample_date landing_date fecha time period periode periodo campagne campana",
-    "unit": "unit units unite unites unidad unidades",
+    "unit": "unit units unit_measure unit_measurement uom unite_mesure unidad_medida unite unites unidad unidades",
 }
 _HEADINGS |= {
     "source": _HEADINGS["fleet"],
@@ -110,8 +111,13 @@ _PARTS = {
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower-case words without accents or punctuation, parted by spaces."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", unaccented(text[:300])))
+
+
+def unaccented(text: str) -> str:
+    """In lower case, with words that were run together, as in CatchKg, set apart."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z]|k[gt]s?\b)", " ", letters).casefold()
 
 
 @lru_cache(maxsize=4096)
@@ -158,7 +164,7 @@ def is_other_measure(heading: str) -> bool:
 
 def describes_a_fish(heading: str) -> bool:
     found = plain(heading).split()
-    return not _OF_A_FISH.isdisjoint(found) and not {*_COUNT.split()} - {"no"} & {*found}
+    return "at" not in found and not _OF_A_FISH.isdisjoint(found) and not {*_COUNT.split()} - {"no"} & {*found}
 
 
 def part_named(heading: str) -> str | None:
