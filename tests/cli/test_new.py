@@ -19,10 +19,11 @@ VALUES = {"ages": 20, "natural_mortality": 0.25, "linf": 80, "k": 0.2, "t0": -0.
 VALUES |= {"a50": 3, "ato95": 1.5, "steepness": 0.75, "sigma_r": 0.4, "length_composition": '"cm"'}
 
 
-def filled(folder, **values):
+def filled(folder, youngest=1, **values):
     path = folder / "assessment.toml"
     blank = re.compile(r'^(\w+)( = [^\n]*?)"FILL IN:[^"]*"', re.MULTILINE)
-    path.write_text(blank.sub(lambda m: f"{m[1]}{m[2]}{(VALUES | values)[m[1]]}", path.read_text("utf-8")), "utf-8")
+    text = re.sub(r'"FILL IN: the youngest[^"]*"', str(youngest), path.read_text("utf-8"))
+    path.write_text(blank.sub(lambda m: f"{m[1]}{m[2]}{(VALUES | values)[m[1]]}", text), "utf-8")
     return baranov.load(path)
 
 
@@ -62,6 +63,15 @@ def test_the_priors_are_scaled_to_the_catch_in_tonnes(command, tmp_path, case):
     np.testing.assert_array_equal(ours.catch, baranov.load(CASES / case / "a.toml").data.catch)
     assert 0.25 <= ours.priors["b0"].support[0] / ours.catch.max() <= 0.5
     assert len(ours.indices) == 1
+
+
+def test_lengths_leave_the_youngest_age_to_the_user(command, tmp_path):
+    case = CASES / "raw_lengths"
+    for youngest in (1, 0):
+        tables = "--catch", case / "catch.csv", "--index", case / "survey.csv", "--lengths", case / "lengths.csv"
+        assert command("new", tmp_path, *tables, "--overwrite")[0] == 0
+        cautions = " ".join(filled(tmp_path, youngest).data.context.foremost)
+        assert ("start its ages earlier" in cautions) == (youngest == 1)
 
 
 def test_several_fleets_and_their_samples(command, tmp_path):

@@ -176,9 +176,12 @@ def warn_of_unreachable_bins(
     if (beyond := (share < _UNREACHABLE) & series.observed.any(axis=0)).any():
         bins = ", ".join(f"{length:g}" for length in series.bins[beyond])
         years = spans(series.years[series.observed[:, beyond].any(axis=1)])
+        remedy = f"narrow {key}.lengths, which pools larger fish in its last bin."
+        if (series.bins[beyond] < series.bins[share.argmax()]).any():
+            remedy += " If the smallest fish are younger than the model's first age, start its ages earlier."
         context.warn(
             f"'{series.name}' has fish at length {bins} {series.unit} in {years}, which the model's growth hardly "
-            f"reaches, so those few fish will distort the fit. Check {keys}, look for outliers in the data, or "
-            f"narrow {key}.lengths, which pools larger fish in its last bin.",
+            f"reaches, so those few fish will distort the fit. Check {keys}, look for outliers in the data, "
+            f"or {remedy}",
             foremost=True,
         )

@@ -115,8 +115,8 @@ def _table(body: Body, names: Sequence[str], conventions: Conventions, notes: li
     splits = [part.name for part in parts]
     columns = [column.name for column in layout.columns] + [AND_OVER.name] * (AND_OVER.name in frame) + splits
     headed = conventions if header.across and header.across is layout.named_by else None
-    table = Table(grid.source, frame.reindex(columns=columns), tuple(notes), units, headed)
-    weighed = stated_mass(", ".join(body.titles), title=True)
+    table = Table(grid.source, frame.reindex(columns=columns), tuple(notes), units, headed, ", ".join(body.titles))
+    weighed = stated_mass(table.title, title=True)
     if layout.adds_up and layout.named_by is None and weighed and weighed.tonnes:
         table = table.noting("its title gives a unit of weight, but its cells are read as numbers of fish.", "warning")
     if header.single_fish:

@@ -25,6 +25,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     headed: Conventions | None = None
+    title: str = ""
 
     @property
     def name(self) -> str:

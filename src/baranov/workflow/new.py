@@ -102,7 +102,7 @@ def _lacks_cv(rows: pd.DataFrame) -> bool:
 def _head(folder: Path, paths: Mapping[str, Path], found: Found, years: Sequence[int] | np.ndarray) -> Iterator[str]:
     yield f'# Replace each "{BLANK}" with your own value. `baranov check` lists those that are left.'
     yield "# A number fixes a parameter, and a prior estimates it. Review each line that is marked as assumed."
-    yield f"title = {_text(folder.resolve().name + ' (simulated data)' * _simulated(paths))}"
+    yield f"title = {_text(folder.resolve().name + ' (simulated data)' * _simulated(paths, found))}"
     yield 'model = "age"'
     yield f"years = [{years[0]}, {years[-1]}]  # those of the catch"
     yield "\n[data]  # paths from this file's folder"
@@ -118,18 +118,20 @@ def _head(folder: Path, paths: Mapping[str, Path], found: Found, years: Sequence
     yield from (f"{key} = {_text(value)}" for key, value in stated.items())
 
 
-def _simulated(paths: Mapping[str, Path]) -> bool:
+def _simulated(paths: Mapping[str, Path], found: Found) -> bool:
     """Whether a table's title or first row calls it simulated."""
     for path in paths.values():
         with split_sheet(path)[0].open("rb") as file:
             if b"simulated" in file.read(300).lower():
                 return True
-    return False
+    return any("simulated" in table.title.lower() for table in found.tables.values())
 
 
 def _biology(found: Found) -> Iterator[str]:
     ages = [rows["age"] for rows in found.samples.get("age_composition", {}).values()]
-    youngest = min(min(int(age.min()) for age in ages), 1) if ages else 1
+    youngest = str(min([1, *(int(age.min()) for age in ages)]))
+    if "length_composition" in found.samples and youngest == "1":
+        youngest = _blank("the youngest age, 0 if any fish that you measured is under a year old and otherwise 1")
     oldest = f", {max(int(age.max()) for age in ages)} or more to hold your samples" if ages else ""
     yield "\n[biology]  # no table of catches or samples can give these"
     yield f"ages = [{youngest}, {_blank(f'the plus group, an age at which growth has nearly ended{oldest}')}]"
@@ -141,6 +143,7 @@ def _biology(found: Found) -> Iterator[str]:
     yield f"t0 = {_blank('the age at length zero, in years')}"
     if "length_composition" in found.samples:
         yield f"cv = {_blank('the CV of length at age, as a fraction')}"
+        yield "age_offset = 0  # assumed: the part of a year from a fish's birthday until it is measured"
     yield "\n[biology.length_weight]  # weight = a length^b"
     yield 'length_unit = "cm"'
     yield 'weight_unit = "g"'
