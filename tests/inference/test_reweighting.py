@@ -5,14 +5,14 @@ import pytest
 import baranov
 from baranov.data.weighting import loess_cv
 from baranov.inference import reweighting
-from baranov.likelihoods.series import CompositionSeries
+from baranov.likelihoods.multinomial import Multinomial
 from stocks import ROOT, small_stock
 
 
 def test_each_method_by_a_worked_example():
     expected = np.array([[0.5, 0.5]] * 3)
     observed = np.array([[0.6, 0.4], [0.3, 0.7], [0.55, 0.45]])
-    series = CompositionSeries("a", np.arange(3), np.array([1, 2]), observed, np.array([25.0, 100, 100]), True)
+    series = Multinomial("a", np.arange(3), np.array([1, 2]), observed, np.array([25.0, 100, 100]), True)
     # With two bins, N = 0.25 / error^2, and the standardised mean ages are -1, 4 and -1.
     np.testing.assert_allclose(reweighting.yearly(series, expected), [25, 6.25, 100])
     np.testing.assert_allclose(reweighting.mcallister_ianelli(series, expected), series.sample_size / 75 * 3 / 0.21)
@@ -21,7 +21,7 @@ def test_each_method_by_a_worked_example():
 
 def test_francis_weights_find_the_true_sample_size():
     rng, expected = np.random.default_rng(0), np.tile([0.1, 0.4, 0.3, 0.2], (4000, 1))
-    series = CompositionSeries(
+    series = Multinomial(
         "a", np.arange(4000), np.arange(4), rng.multinomial(30, expected) / 30, np.full(4000, 200.0), True
     )
     assert reweighting.francis(series, expected)[0] == pytest.approx(30, rel=0.06)

@@ -10,17 +10,11 @@ from baranov import InputError, classic
 from baranov.data.at_age import CATCH_AT_AGE
 from baranov.data.observations import CATCH_IN_EITHER_UNIT, INDEX
 from baranov.models.age.compositions import AGE_COMPOSITION, LENGTH_COMPOSITION
-from baranov.models.age.data import AgeData
-from baranov.models.length.data import LengthData
-from baranov.models.separable.data import SeparableData
+from baranov.models.kinds import KINDS, kind_named
 from baranov.tables.reader import read_table, table_from_frame
 from stocks import ROOT, small_stock
 
-LAYOUTS = {
-    f"{kind.__name__}.{name}": layout
-    for kind in (AgeData, LengthData, SeparableData)
-    for name, layout in kind.layouts.items()
-}
+LAYOUTS = {f"{kind}.{name}": layout for kind in KINDS for name, layout in kind_named(kind).layouts.items()}
 LEVELS = {"integer": [2001, 2002, 2003], "name": ["line", "trawl"], "age": [2, 9, 10], "length": [7.5, 10.0, 12.5]}
 
 
