@@ -25,7 +25,7 @@ def small_stock():
         "natural_mortality": {"rate": 0.2},
         "recruitment": {"median": 2e7, "deviations": {"sd": 0.5}, "sizes": {"bins": 3, "alpha": 2, "beta": 3}},
         "initial": {"composition": "equilibrium"},
-        "spawning": {"maturity": {"l50": 70, "slope": 0.1}},
+        "spawning": {"time": 0, "maturity": {"l50": 70, "slope": 0.1}},
         "fishing": {"median": 0.3},
         "fleets": {"boats": {"selectivity": {"form": "logistic", "l50": 80, "slope": 0.15}, "catch_cv": 0.05}},
         "indices": {},

@@ -138,7 +138,7 @@ def _hake(assessment):
 def _scallop(assessment, centring):
     settings, stated, fishery = assessment.data.settings, assessment.data.parameters, assessment.data.fishery
     [index], [sample], middle = assessment.data.indices, assessment.data.samples, assessment.data.bins.middle
-    catch_weight, incidental, _ = assessment.data.biology.life
+    catch_weight, incidental = assessment.data.biology.fishery_weight, assessment.data.biology.incidental
     names = ["fishing_median", "recruitment_sd", "recruit_size_alpha", "recruit_size_beta", "growth_k", "growth_cv"]
     priors = [stated[name] for name in [*names, "growth_cv_slope", "dredge_survey_extra_sd"]]
     curves = [1 / (1 + np.exp(c.slope * (c.l50 - middle))) for c in assessment.data.curves.values() if c.slope]
@@ -178,7 +178,7 @@ def _scallop(assessment, centring):
         "catch_sd": sd,
         "stiffness": 6 * sd / settings.fishing.maximum**4,
         "survey_rows": index.years - assessment.years[0],
-        "survey_time": assessment.data.windows[index.variable].start[0],
+        "survey_time": assessment.data.survey_times[index.name][0],
         "log_index": np.log(index.observed),
         "sigma": index.sigma,
         "freedom": index.freedom[0],

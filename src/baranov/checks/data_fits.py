@@ -12,6 +12,8 @@ from baranov.inference.results import Fit
 from baranov.likelihoods.series import CompositionSeries, IndexSeries, Series, expected_name, typical_arguments
 
 _LAGS = 15
+# An expected proportion below this is a zero that was padded to keep its log finite.
+_IMPOSSIBLE = 1e-80
 
 
 def index_fit(fit: Fit, series: IndexSeries) -> Check:
@@ -71,7 +73,11 @@ def mean_by_year(fit: Fit, series: CompositionSeries) -> pd.DataFrame:
 
 def one_step_ahead(series: CompositionSeries, arguments: list[Floats]) -> Floats:
     """The random part is fixed by the series' name, so that every table and figure has the same residuals."""
-    return series.one_step_ahead(np.random.default_rng(list(series.variable.encode())), *arguments)
+    found = series.one_step_ahead(np.random.default_rng(list(series.variable.encode())), *arguments)
+    # A bin that a row cannot have holds no information, and nor does the last that it can.
+    possible = (arguments[0] > _IMPOSSIBLE) | (series.observed > 0)
+    is_last = np.cumsum(possible[:, ::-1], axis=1)[:, ::-1] == 1
+    return np.where(possible & ~(is_last & ~possible[:, -1:]), found, np.nan)
 
 
 def _bands(fit: Fit, series: Series, summary: Callable[[Floats], Floats] = np.asarray) -> dict[str, Floats]:

@@ -89,7 +89,7 @@ def casa_assessment(
             "plus_group": float(lower[-1]),
         },
         "length_weight": {"a": a, "b": b, "length_unit": length_unit, "weight_unit": "g"},
-        "spawning": {"maturity": "all"},
+        "spawning": {"time": 0.0, "maturity": "all"},
         **_parameters(data, float(sample_size)),
         "reference_points": {"proxy": "F40%"},
     }

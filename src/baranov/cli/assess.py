@@ -70,6 +70,8 @@ def check(file: File) -> None:
     show_table(["Series", "What was read"], [*catches, *series], words=2)
     parameters = [(name, str(stated)) for name, stated in assessment.data.parameters.items()]
     show_table(["Parameter", "Prior, or fixed value"], parameters, words=2)
+    if events := assessment.data.events:
+        show_table(["Order", "Event in each year"], [(str(n), event) for n, event in enumerate(events, 1)], words=2)
     say(f"Scenarios: {', '.join(assessment.data.settings.projection.scenarios) or 'status_quo (the last catch)'}")
     if variants:
         say(f"Variants: {', '.join(variants)}")

@@ -55,6 +55,11 @@ class ModelData:
         return ["t"] * len(self.fleets)
 
     @property
+    def events(self) -> list[str]:
+        """What happens in a year, in order, as short phrases."""
+        return []
+
+    @property
     def pending_weighting(self) -> Weighting | None:
         """The reweighting that the settings ask for, unless it has been done."""
         return None

@@ -50,11 +50,16 @@ def index_fit(fit: Fit, name: str | None = None) -> Panels:
     line = table.set_index("year")
     if is_catch:
         # A year that is not in the series was closed, and a line across it would show a catch.
+        others = [one.years for one in fit.assessment.data.series if one.kind == "catch" and one is not series]
         line = line.reindex(range(line.index[0], line.index[-1] + 1), fill_value=0.0)
         line["observed"] = table.set_index("year")["observed"]
+        # But a year may be in the series of another unit.
+        line.loc[line["observed"].isna() & line.index.isin(np.concatenate([[], *others]))] = np.nan
     _draw_fit(fitted, line)
     fitted.set_title(f"{name}: fit")
-    label_axes(fitted, "Year", "Catch" if is_catch else "Index", "t" if is_catch else "units as given")
+    unit = "animals" if series.name in [f"{fleet}_numbers" for fleet in fit.assessment.data.fleets] else "t"
+    is_index = series.kind not in ("catch", "weight")
+    label_axes(fitted, "Year", "Index" if is_index else "Catch", "units as given" if is_index else unit)
 
     residuals.vlines(table["year"], 0, table["residual"], color=BLUE)
     residuals.plot(table["year"], table["residual"], "o", color=INK, markersize=3)

@@ -62,7 +62,7 @@ def read_cell(cell: str, column: Column, style: NumberStyle, in_key: bool) -> st
         if column.is_axis and re.fullmatch(r"[<>\u2264].*|[\d.,]+ ?[-\u2013] ?[\d.,]+", cell):
             raise ValueError("is a range. Name each class by its lower bound, and a plus group as in 15+.") from None
         raise
-    if value < 0:
+    if value < 0 and not column.signed:
         raise ValueError("is negative. Correct it; if it stands for a missing value, leave the cell empty.")
     if whole and (value != math.floor(value) or value > 1e9):
         raise ValueError("is not a whole number of a usable size. Correct it.")

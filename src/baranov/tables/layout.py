@@ -60,7 +60,7 @@ def _forms(heading: str) -> tuple[set[str], str, str | None]:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column to look for. Numbers may be missing (NaN) unless they are part of the key, and are never negative.
+    """A column to look for. Numbers may be missing (NaN) unless they are part of the key, or negative if `signed`.
 
     An age or a length may be marked as a plus group. `units` are those that its heading may state. A `shared` column
     has one value for all ages or lengths, so it may stand beside them in a wide table.
@@ -72,6 +72,7 @@ class Column:
     required: bool = True
     units: tuple[str, ...] = ()
     shared: bool = False
+    signed: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:

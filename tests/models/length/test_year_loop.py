@@ -9,55 +9,64 @@ from hypothesis import strategies as st
 from numba import njit
 
 from baranov.models.length import catch_equation, graph
-from baranov.models.length.catch_equation import Life
+from baranov.models.length.catch_equation import Rates
 from baranov.models.length.equations import Inputs
 from baranov.models.length.graph import per_recruit
 from baranov.models.length.sampling import Sampled, expected_numbers
 
-YEARS, BINS = 6, 4
+YEARS, FLEETS, BINS = 5, 2, 4
 solve_fishing = njit(error_model="numpy")(catch_equation.solve_fishing)
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 
 
 def year_loop(*given):
-    *first, curve, fishery, life, timing = given
-    inputs = Inputs(*first, curve[0], curve[1], *fishery.data.T, Life(*life.data), *timing.data)
+    *first, curve, m, deaths, yields, off_season, spawning, before, stiffness, lag = given
+    inputs = Inputs(*first, curve[0], curve[1], m, deaths, yields, off_season, spawning, before, stiffness, lag)
     return list(graph.year_loop(inputs))
 
 
-def scan_loop(initial, recruits, sizes, growth, natural, curves, aim, curve, fishery, life, timing):
+def scan_loop(initial, recruits, sizes, growth, aim, curve, *rest):
     """F comes from a fixed number of Newton steps, through which PyTensor differentiates."""
-    (weight, incidental, spawning), (time, lag), (b0, h) = life, timing, (curve[0], curve[1])
+    *by_year, before, stiffness, lag = rest
+    b0, h = curve[0], curve[1]
 
-    def year(potential, m, s, target, factor, stiffness, first, numbers, past):
+    def season(numbers, m, deaths, yields, target, stiffness):
         def catch_and_slope(f):
-            z = m + f * (s + incidental)
-            each = s * weight * numbers * (1 - pt.exp(-z)) / z
-            bend = f * (each * (s + incidental) * (1 / pt.expm1(z) - 1 / z)).sum() / each.sum()
-            return factor * f * each.sum(), 1 + bend + 4 * stiffness * f**4
+            z = m + f * deaths
+            each = yields * numbers * (1 - pt.exp(-z)) / z
+            bend = f * (each * deaths * (1 / pt.expm1(z) - 1 / z)).sum() / each.sum()
+            return f * each.sum(), 1 + bend + 4 * stiffness * f**4
 
-        f = pt.as_tensor(np.float64(0.2))
-        for _ in range(6):
+        f = pt.exp(target) / (yields * numbers).sum()
+        for _ in range(4):
             catch, slope = catch_and_slope(f)
             f = f * pt.exp((target - pt.log(catch) - stiffness * f**4) / slope)
         f = f * (stiffness > 0)
-        z = m + f * (s + incidental)
-        ssb = (numbers * pt.exp(-time * z) * spawning).sum()
+        return m + f * deaths, f, *catch_and_slope(f)
+
+    def year(potential, m, deaths, yields, off_season, spawning, target, before, stiffness, first, numbers, past):
+        left, seasons = [numbers], []
+        for k in range(FLEETS):
+            seasons.append(season(left[-1], m[k], deaths[k], yields[k], target[k], stiffness[k]))
+            left.append(left[-1] * pt.exp(-seasons[-1][0]))
+        z, f, catch, slope = map(pt.stack, zip(*seasons, strict=True))
+        spared = pt.exp(-((before * f)[:, None] * deaths).sum(axis=0))
+        ssb = (numbers * spared * spawning).sum()
         past = pt.switch(first, ssb, pt.concatenate([past[1:], ssb[None]]))
         parents = past[-int(lag)]
         entered = potential * 4 * h * parents / (b0 * (1 - h) + (5 * h - 1) * parents)
-        return (numbers * pt.exp(-z)) @ pt.triu(growth) + entered * sizes, past, z, f, *catch_and_slope(f), ssb, entered
+        following = (left[-1] * off_season) @ pt.triu(growth) + entered * sizes
+        return following, past, pt.stack(left), z, f, catch, slope, ssb, entered, spared
 
-    columns = [*fishery.T[1:], np.eye(YEARS)[0]]
-    numbers, _, z, f, catch, slope, ssb, entered = pytensor.scan(
+    numbers, _, left, z, f, catch, slope, ssb, entered, spared = pytensor.scan(
         year,
-        sequences=[recruits, natural, curves[fishery[:, 0].astype(int)], aim, *map(pt.constant, columns)],
-        outputs_info=[initial, pt.ones(4, dtype="float64"), *[None] * 6],
+        sequences=[recruits, *by_year, aim, *map(pt.constant, (before, stiffness, np.eye(YEARS)[0]))],
+        outputs_info=[initial, pt.ones(4, dtype="float64"), *[None] * 8],
         return_updates=False,
     )
-    last = (numbers[-1] * pt.exp(-time * z[-1]) * spawning).sum()
+    last = (numbers[-1] * spared[-1] * by_year[-1][-1]).sum()
     numbers, ssb = pt.concatenate([initial[None], numbers]), pt.concatenate([ssb, last[None]])
-    return [numbers, z, f, catch, slope, ssb, entered, pt.exp(-z)]
+    return [numbers, left, z, f, catch, slope, ssb, entered, pt.exp(-z), spared]
 
 
 def upper_triangular(rng):
@@ -83,20 +92,22 @@ def compare(fast, plain, free, fixed):
 
 
 def test_the_year_loop_matches_a_scan():
-    rng, time, lag, steepness = np.random.default_rng(0), 0.6, 3, 0.6
+    rng, lag, steepness = np.random.default_rng(0), 3, 0.6
     free = [
         rng.uniform(5, 10, BINS),
         rng.uniform(8, 16, YEARS),
         rng.dirichlet(np.ones(BINS)),
         upper_triangular(rng),
-        rng.uniform(0.1, 0.3, (YEARS, BINS)),
-        rng.uniform(0.2, 1, (2, BINS)),
-        np.log(rng.uniform(3, 9, YEARS)),
+        np.log(rng.uniform(2, 5, (YEARS, FLEETS))),
         np.array([90.0, steepness]),
+        rng.uniform(0.1, 0.3, (YEARS, FLEETS, BINS)),
+        *rng.uniform(0.4, 1, (2, YEARS, FLEETS, BINS)),
+        rng.uniform(0.8, 1, (YEARS, BINS)),
+        rng.uniform(0, 2, (YEARS, BINS)),
     ]
-    fishery = np.column_stack([[0, 0, 0, 1, 1, 1], rng.uniform(0.9, 1.1, YEARS), [0.02, 0.1, 0, 0.02, 0.3, 0.02]])
-    life = np.stack([np.linspace(0.5, 2, BINS), np.linspace(0.2, 0, BINS), np.linspace(0, 2, BINS)])
-    compare(year_loop, scan_loop, free, [fishery, life, np.array([time, lag])])
+    before = np.column_stack([[1, 1, 0, 0, 1], [0.6, 1, 0, 0.2, 0.4]])
+    stiffness = np.column_stack([[0.01, 0, 0.01, 0.01, 0.01], [0.02, 0.1, 0, 0.3, 0.02]])
+    compare(year_loop, scan_loop, free, [before, stiffness, np.array(lag)])
 
 
 def test_the_equilibrium_matches_a_linear_solve():
@@ -112,13 +123,20 @@ def test_the_equilibrium_matches_a_linear_solve():
 def test_what_samples_see_matches_the_closed_forms():
     rng = np.random.default_rng(0)
 
-    def plain(numbers, z, natural, curves, _windows):
-        dead = natural[1] / z[1] * numbers[1] * (pt.exp(-0.2 * z[1]) - pt.exp(-0.7 * z[1]))
-        rows = [numbers[0] * pt.exp(-0.4 * z[0]), numbers[1] * (1 - pt.exp(-z[1])) / z[1], dead]
+    def plain(left, z, natural, curves, _windows):
+        within = natural[1] * 0.3 + z[1] * 0.5
+        mean = pt.exp(-0.1 * natural[1] - 0.2 * z[1]) * (1 - pt.exp(-within)) / within
+        rows = [
+            left[0, 0] * pt.exp(-0.4 * z[0] - 0.1 * natural[0]),
+            left[1, 1] * (1 - pt.exp(-z[1])) / z[1],
+            left[1, 0] * mean * natural[1] * 0.6,
+        ]
         return [pt.stack(rows) * curves[[0, 1, 1]]]
 
-    free = [rng.uniform(0.1, 1, (rows, BINS)) for rows in (3, 2, 2, 2)]
-    windows = np.array([[0, 0, 0.4, 0, 0], [1, 1, 0, 1, 0], [1, 1, 0.2, 0.5, 1]])
+    free = [rng.uniform(0.1, 1, (*rows, BINS)) for rows in ((2, 3), (2,), (2,), (2,))]
+    windows = np.array(
+        [[0, 0, 0, 0.1, 0.4, 0, 0, 0, 0], [1, 1, 1, 0, 0, 0, 1, 1, 0], [1, 1, 0, 0.1, 0.2, 0.3, 0.5, 0.6, 1]]
+    )
     compare(lambda *inputs: [expected_numbers(Sampled(*inputs))], plain, free, [windows])
 
 
@@ -126,8 +144,8 @@ def test_what_samples_see_matches_the_closed_forms():
 @given(st.floats(-30, 8), st.floats(1e-8, 50), st.floats(1e-5, 3), st.floats(0, 20))
 def test_every_latent_catch_has_an_f_even_beyond_the_whole_stock(log_share, stiffness, m, steepness):
     numbers, natural, selectivity = np.full(BINS, 1e6), np.full(BINS, m), np.exp(-steepness * np.linspace(1, 0, BINS))
-    life, aim = np.stack([np.full(BINS, 1e-3), np.full(BINS, 0.05), np.ones(BINS)]), np.log(4e3) + log_share
-    f, catch, slope = solve_fishing(aim, stiffness, numbers, natural, selectivity, Life(*life), *np.zeros((2, BINS)))
+    rates, aim = Rates(natural, selectivity + 0.05, 1e-3 * selectivity), np.log(4e3) + log_share
+    f, catch, slope = solve_fishing(aim, stiffness, numbers, rates, *np.zeros((2, BINS)))
     z = natural + f * (selectivity + 0.05)
     assert catch == pytest.approx((f * selectivity / z * -np.expm1(-z)).sum() * 1e3, rel=1e-10)
     assert np.log(catch) + stiffness * f**4 == pytest.approx(aim, abs=1e-10)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from baranov.common.arrays import Floats
 from baranov.curves.stock_recruit.beverton_holt import recruit_slopes
-from baranov.engine.jit import add_scaled, decay, dot, loop
-from baranov.models.length.catch_equation import Life, exploitable, mean_survival
+from baranov.engine.jit import add_scaled, dot, loop
+from baranov.models.length.catch_equation import Rates, exploitable, mean_survival
 from baranov.models.length.equations import History, Inputs, stock_recruit
 
 slopes = loop(recruit_slopes)
@@ -18,71 +18,90 @@ class Gradients(NamedTuple):
     recruits: Floats
     recruit_sizes: Floats
     growth: Floats
-    m: Floats
-    selectivity: Floats
     log_catch: Floats
     b0: Floats
     steepness: Floats
-
-
-@loop
-def _unspawn(d_ssb: float, numbers: Floats, z: Floats, life: Life, time: float, d_n: Floats, d_z: Floats) -> None:
-    if d_ssb:
-        for b in range(len(z)):
-            each = d_ssb * life.spawning[b] * decay(time * z[b])
-            d_n[b] += each
-            d_z[b] -= each * time * numbers[b]
+    m: Floats
+    deaths: Floats
+    yields: Floats
+    off_season: Floats
+    spawning: Floats
 
 
 @loop
 def reverse(given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
-    """The reverse pass of `history`. F is differentiated through the equation that it solves."""
-    (years, bins), life, time = given.m.shape, given.life, given.spawning_time
-    numbers, z, f, _, slope, ssb, recruits, survival = out
-    d_numbers, d_z, d_f, d_catch, d_slope, d_ssb, d_recruits, d_survival = d_out
-    _unspawn(d_ssb[years], numbers[years], z[years - 1], life, time, d_numbers[years], d_z[years - 1])
+    """The reverse pass of `history`."""
+    years, fleets, bins = given.m.shape
+    _unspawn(years, years - 1, given, out, d_out, d_given)
     for y in range(years - 1, -1, -1):
-        d_next, d_entering = d_numbers[y + 1], d_recruits[y]
+        d_next, d_entering = d_out.numbers[y + 1], d_out.recruits[y]
         for a in range(bins):
             d_entering += d_next[a] * given.recruit_sizes[a]
-            d_given.recruit_sizes[a] += d_next[a] * recruits[y]
-            survivors, d_survivors = numbers[y, a] * survival[y, a], dot(given.growth[a], d_next)
-            add_scaled(d_given.growth[a], survivors, d_next)
-            d_numbers[y, a] += d_survivors * survival[y, a]
-            d_z[y, a] -= d_survivors * survivors + d_survival[y, a] * survival[y, a]
+            d_given.recruit_sizes[a] += d_next[a] * out.recruits[y]
+            d_survivors = dot(given.growth[a], d_next)
+            add_scaled(d_given.growth[a], out.left[y, fleets, a] * given.off_season[y, a], d_next)
+            d_out.left[y, fleets, a] += d_survivors * given.off_season[y, a]
+            d_given.off_season[y, a] = d_survivors * out.left[y, fleets, a]
 
         parents = max(y + 1 - given.lag, 0)
-        depletion, d_curve = ssb[parents] / given.b0, d_entering * given.recruits[y]
+        depletion, d_curve = out.ssb[parents] / given.b0, d_entering * given.recruits[y]
         by_depletion, by_steepness = slopes(depletion, given.steepness)
         d_given.recruits[y] = d_entering * stock_recruit(depletion, given.steepness)
-        d_ssb[parents] += d_curve * by_depletion / given.b0
+        d_out.ssb[parents] += d_curve * by_depletion / given.b0
         d_given.b0[0] -= d_curve * by_depletion * depletion / given.b0
         d_given.steepness[0] += d_curve * by_steepness
-        _unspawn(d_ssb[y], numbers[y], z[y], life, time, d_numbers[y], d_z[y])
+        _unspawn(y, y, given, out, d_out, d_given)
 
-        period, factor, stiffness = int(given.period[y]), given.weight_factor[y], given.stiffness[y]
-        if not stiffness:
-            continue
-        chosen = given.selectivity[period]
-        biomass, first, second = exploitable(numbers[y], chosen, life, z[y], survival[y])
-        d_first = d_slope[y] * f[y] / biomass
-        d_biomass = d_catch[y] * factor * f[y] - d_first * first / biomass
-        d_rate = d_f[y] + d_catch[y] * factor * biomass + d_slope[y] * (first / biomass + 16 * stiffness * f[y] ** 3)
-        d_rate += d_biomass * first + d_first * second
-        d_rate += dot(d_z[y], chosen) + dot(d_z[y], life.incidental)
-        d_given.log_catch[y] = d_rate * f[y] / slope[y]
-        d_biomass -= d_given.log_catch[y] / biomass
+        for k in range(fleets - 1, -1, -1):
+            _unfish(y, k, given, out, d_out, d_given)
         for b in range(bins):
-            g, g1, g2 = mean_survival(z[y, b], survival[y, b])
-            held, reach = life.catch_weight[b] * numbers[y, b], chosen[b] + life.incidental[b]
-            d_exposed = d_biomass * g + d_first * reach * g1
-            d_z[y, b] += chosen[b] * held * (d_biomass * g1 + d_first * reach * g2)
-            d_numbers[y, b] += d_exposed * chosen[b] * life.catch_weight[b]
-            d_given.selectivity[period, b] += held * (d_exposed + d_first * chosen[b] * g1) + d_z[y, b] * f[y]
+            d_out.numbers[y, b] += d_out.left[y, 0, b]
     for b in range(bins):
-        d_given.initial[b] = d_numbers[0, b]
-        for y in range(years):
-            d_given.m[y, b] = d_z[y, b]
+        d_given.initial[b] = d_out.numbers[0, b]
+
+
+@loop
+def _unspawn(y: int, like: int, given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
+    """The SSB of year y, which has the mortality of the year `like`."""
+    if d_ssb := d_out.ssb[y]:
+        for b in range(len(given.initial)):
+            d_out.numbers[y, b] += d_ssb * out.spared[like, b] * given.spawning[like, b]
+            d_out.spared[like, b] += d_ssb * out.numbers[y, b] * given.spawning[like, b]
+            d_given.spawning[like, b] += d_ssb * out.numbers[y, b] * out.spared[like, b]
+
+
+@loop
+def _unfish(y: int, k: int, given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
+    """One fleet's season. F is differentiated through the equation that it solves."""
+    rates, stiffness = Rates(given.m[y, k], given.deaths[y, k], given.yields[y, k]), given.stiffness[y, k]
+    numbers, z, survival, f = out.left[y, k], out.z[y, k], out.survival[y, k], out.f[y, k]
+    d_numbers, d_z, d_deaths = d_out.left[y, k], d_given.m[y, k], d_given.deaths[y, k]
+    for b in range(len(z)):
+        d_numbers[b] += d_out.left[y, k + 1, b] * survival[b]
+        d_z[b] = d_out.z[y, k, b] - (d_out.left[y, k + 1, b] * numbers[b] + d_out.survival[y, k, b]) * survival[b]
+    if not stiffness:
+        return
+    d_f, d_catch, d_slope = d_out.f[y, k] + dot(d_z, rates.deaths), d_out.catch[y, k], d_out.slope[y, k]
+    if before := given.before_spawning[y, k]:
+        for b in range(len(z)):
+            d_early = -d_out.spared[y, b] * out.spared[y, b] * before
+            d_f += d_early * rates.deaths[b]
+            d_deaths[b] = d_early * f
+    biomass, first, second = exploitable(numbers, rates, z, survival)
+    d_first = d_slope * f / biomass
+    d_biomass = d_catch * f - d_first * first / biomass
+    d_f += d_catch * biomass + d_slope * (first / biomass + 16 * stiffness * f**3)
+    d_f += d_biomass * first + d_first * second
+    d_given.log_catch[y, k] = d_f * f / out.slope[y, k]
+    d_biomass -= d_given.log_catch[y, k] / biomass
+    for b in range(len(z)):
+        g, g1, g2 = mean_survival(z[b], survival[b])
+        exposed, reach = rates.yields[b] * numbers[b], rates.deaths[b]
+        d_exposed = d_biomass * g + d_first * reach * g1
+        d_z[b] += exposed * (d_biomass * g1 + d_first * reach * g2)
+        d_numbers[b] += d_exposed * rates.yields[b]
+        d_given.yields[y, k, b] = d_exposed * numbers[b]
+        d_deaths[b] += d_first * exposed * g1 + d_z[b] * f
 
 
 @loop

@@ -22,6 +22,7 @@ _SCHEDULES = (
     "initial_proportion",
     "minimum_increment",
     "maximum_increment",
+    "growth_sample_size",
 )
 BIOLOGY = Layout((LENGTH, *(Column(name, required=False) for name in _SCHEDULES)), key=("length",))
 
@@ -38,6 +39,7 @@ class Biology:
     incidental: Floats
     initial: Floats | None
     increment_limits: tuple[Floats, Floats]
+    growth_sample_size: Floats | None  # the effective size of the growth records that start in each bin
 
 
 def read_biology(context: InputContext, settings: LengthSettings, bins: Bins) -> Biology:
@@ -71,6 +73,12 @@ def read_biology(context: InputContext, settings: LengthSettings, bins: Bins) ->
     if isinstance(settings.spawning.maturity, Maturity) and maturity.min() > 0.99:
         context.warn(f"spawning.maturity makes every size mature. Check that it is for lengths in {bins.unit}.")
 
+    if "time" not in settings.spawning.model_fields_set:
+        context.warn(
+            "spawning.time is not given, so the stock spawns at the start of the year, before any fishing. If fishing "
+            "really comes first, SSB and each F%SBR are too high. Give the share of the year before spawning."
+        )
+
     ones, growth, fecundity = np.ones(len(bins)), settings.growth, settings.spawning.fecundity
     natural, incidental = (columns.get(f"relative_{kind}_mortality", ones) for kind in ("natural", "incidental"))
     if not natural.all() or not incidental.any():
@@ -79,9 +87,10 @@ def read_biology(context: InputContext, settings: LengthSettings, bins: Bins) ->
         )
     if "relative_incidental_mortality" in columns and not fleet.incidental_mortality:
         context.warn(f"relative_incidental_mortality is not used, as {fleet_key}.incidental_mortality is 0.")
-    least, most = (
-        either(key, f"growth.{key}", None if getattr(growth, key) is None else getattr(growth, key) * ones)
-        for key in ("minimum_increment", "maximum_increment")
+    least, most, records = (
+        either(column, f"growth.{key}", None if getattr(growth, key) is None else getattr(growth, key) * ones)
+        for column in ("minimum_increment", "maximum_increment", "growth_sample_size")
+        for key in [column.removeprefix("growth_")]
     )
     return Biology(
         weight / 1000,
@@ -92,6 +101,7 @@ def read_biology(context: InputContext, settings: LengthSettings, bins: Bins) ->
         fleet.incidental_mortality * incidental / incidental.mean(),
         _initial(context, settings, columns.get("initial_proportion")),
         (0 * ones if least is None else least, np.inf * ones if most is None else most),
+        records,
     )
 
 

@@ -1,23 +1,23 @@
-"""Baranov's catch equation at length, and the F that gives a catch. `m` is natural mortality by length, per year."""
+"""Baranov's catch equation at length for one fleet's season, and the F that gives a catch."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from baranov.common.arrays import Floats, Tensor
+from baranov.common.arrays import Floats
 from baranov.engine.jit import decay, loop, summing
 
 # Keeps the rates finite in a stock that has been fished to nothing.
 TINY = 1e-100
 
 
-class Life(NamedTuple):
+class Rates(NamedTuple):
     """By length."""
 
-    catch_weight: Tensor  # t, of an animal in the catch
-    incidental: Tensor  # mortality for each unit of F
-    spawning: Tensor  # spawning biomass (t) for each animal
+    m: Floats  # the natural mortality that falls within the season
+    deaths: Floats  # mortality for each unit of F
+    yields: Floats  # catch for each animal and unit of F, before any deaths in the season
 
 
 @loop
@@ -32,22 +32,20 @@ def mean_survival(z: float, survival: float) -> tuple[float, float, float]:
 
 
 @loop
-def total_mortality(f: float, m: Floats, selectivity: Floats, life: Life, z: Floats, survival: Floats) -> None:
-    """Fill in Z = M + F (s + i) and exp(-Z)."""
+def total_mortality(f: float, rates: Rates, z: Floats, survival: Floats) -> None:
+    """Fill in the season's Z = m + F deaths, and exp(-Z)."""
     for b in range(len(z)):
-        z[b] = m[b] + f * (selectivity[b] + life.incidental[b])
+        z[b] = rates.m[b] + f * rates.deaths[b]
         survival[b] = decay(z[b])
 
 
 @summing
-def exploitable(
-    numbers: Floats, selectivity: Floats, life: Life, z: Floats, survival: Floats
-) -> tuple[float, float, float]:
-    """B = sum s w N g(Z), so that the Baranov catch is F B, with its first and second derivatives in F."""
+def exploitable(numbers: Floats, rates: Rates, z: Floats, survival: Floats) -> tuple[float, float, float]:
+    """B = sum yields N g(Z), so that the Baranov catch is F B, with its first and second derivatives in F."""
     biomass, first, second = TINY, 0.0, 0.0
     for b in range(len(z)):
         g, g1, g2 = mean_survival(z[b], survival[b])
-        exposed, reach = selectivity[b] * life.catch_weight[b] * numbers[b], selectivity[b] + life.incidental[b]
+        exposed, reach = rates.yields[b] * numbers[b], rates.deaths[b]
         biomass += exposed * g
         first += exposed * reach * g1
         second += exposed * reach * reach * g2
@@ -56,14 +54,7 @@ def exploitable(
 
 @loop
 def solve_fishing(
-    aim: float,
-    stiffness: float,
-    numbers: Floats,
-    m: Floats,
-    selectivity: Floats,
-    life: Life,
-    z: Floats,
-    survival: Floats,
+    aim: float, stiffness: float, numbers: Floats, rates: Rates, z: Floats, survival: Floats
 ) -> tuple[float, float, float]:
     """The F at which ln(F B) + stiffness F^4 = aim; with F B, and the left side's slope in ln F. Fills in Z too.
 
@@ -72,14 +63,14 @@ def solve_fishing(
     """
     roughly = TINY
     for b in range(len(z)):
-        roughly += selectivity[b] * life.catch_weight[b] * numbers[b] / (1 + m[b] / 2)
+        roughly += rates.yields[b] * numbers[b] / (1 + rates.m[b] / 2)
     x = min(aim - math.log(roughly), 3.0)
     x -= math.log(1 - 0.45 * min(math.exp(x), 1.2))
     below, above = -np.inf, np.inf
     for _ in range(200):
         f = math.exp(x)
-        total_mortality(f, m, selectivity, life, z, survival)
-        biomass, first, second = exploitable(numbers, selectivity, life, z, survival)
+        total_mortality(f, rates, z, survival)
+        biomass, first, second = exploitable(numbers, rates, z, survival)
         brake, bend = stiffness * f**4, f * first / biomass
         miss, slope = x + math.log(biomass) + brake - aim, 1 + bend + 4 * brake
         if not abs(miss) > 1e-12:

@@ -12,18 +12,22 @@ from baranov.data.observations import SAMPLED, series_rows, yearly_weights
 from baranov.likelihoods.series import CompositionSeries
 from baranov.models.length.bins import ROUNDING, Bins, check_unit, listed
 from baranov.models.length.fishery import or_else
+from baranov.models.length.record_bins import Records, record_ends, within_records
 from baranov.models.length.schema import Composition
-from baranov.tables.layout import LENGTH, YEAR, Column, Layout
+from baranov.tables.layout import AND_OVER, LENGTH, YEAR, Column, Layout
 from baranov.tables.reader import Table
 
 _SOURCE = Column("source", "name", aliases=("fleet",))
 _WEIGHT = Column("likelihood_weight", required=False, shared=True)
+_ENDS = tuple(Column(name, required=False, shared=True) for name in ("first_length", "last_length"))
 LENGTH_COMPOSITION = Layout(
-    (YEAR, _SOURCE, LENGTH, SAMPLED, Column("sample_size", required=False, shared=True), _WEIGHT),
+    (YEAR, _SOURCE, LENGTH, SAMPLED, Column("sample_size", required=False, shared=True), _WEIGHT, *_ENDS),
     key=("year", "source", "length"),
     value="number",
 )
-SAMPLE_SIZES = Layout((YEAR, _SOURCE, Column("sample_size"), _WEIGHT), key=("year", "source"), value="sample_size")
+SAMPLE_SIZES = Layout(
+    (YEAR, _SOURCE, Column("sample_size"), _WEIGHT, *_ENDS), key=("year", "source"), value="sample_size"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class LengthSample:
     binning: Floats
     sample_size: Floats
     weight: Floats
+    records: Records | None  # if some years have fewer bins than the series
 
     @property
     def source(self) -> str:
@@ -51,7 +56,13 @@ def read_composition(
     check_unit(table, f"the lengths of '{source}'", lengths, bins)
     width = _width(table, source, stated, lengths, bins)
     first, last = (_place(context, key, lengths, end, width) for end in stated.lengths or lengths[[0, -1]])
-    if table.ends_in_plus_group(rows, "length") and last == len(lengths) - 1 and not stated.plus_group:
+    by_year = _by_year(context, table, source, rows)
+    # A year may mark its own last bin as a plus group.
+    own_last = (rows["length"] == rows["year"].map(by_year["last_length"])) & (rows["length"] < lengths[-1])
+    if not stated.plus_group and AND_OVER.name in rows:
+        for row in rows.index[own_last & (rows[AND_OVER.name] == 1)]:
+            raise table.error(f"is a plus group, but {key}.plus_group is false. Lower that year's last_length.", row)
+    if table.ends_in_plus_group(rows[~own_last], "length") and last == len(lengths) - 1 and not stated.plus_group:
         cause = f"is false, but {table.name} has {lengths[-1]:g}+. End `lengths` before it."
         raise context.error(f"{key}.plus_group", cause)
     edges = np.append(lengths[first : last + 1], np.inf if stated.plus_group else lengths[last] + width)
@@ -70,7 +81,9 @@ def read_composition(
         if len(pooled) > 1:
             context.info(f"{table.name}: lengths {pooled[0]:g} to {pooled[-1]:g} of '{source}' are pooled.")
     numbers = numbers.iloc[:, start:stop]
-    by_year = _by_year(context, table, source, rows)
+    ends = record_ends(table, source, key, stated, by_year, lengths[first : last + 1], width)
+    if ends is not None:
+        numbers = within_records(context, table, source, stated, numbers, ends, lengths[[first, last]])
     if (empty := numbers.sum(axis=1) == 0).any():
         context.warn(f"{table.name}: '{source}' has no animals in {spans(numbers.index[empty])}, so no composition.")
     if (off := by_year["likelihood_weight"] == 0).any():
@@ -82,9 +95,12 @@ def read_composition(
         if gaps.any():
             raise table.error(
                 f"'{source}' has no value for length {listed(gaps.index[gaps].to_numpy())} in {year}. "
-                "Write 0 where no animals were seen, or set `lengths` to the range that every year has."
+                "Write 0 where no animals were seen, set `lengths` to the range that every year has, or give the year "
+                "its own first_length and last_length."
             )
     counts = np.add.reduceat(numbers.to_numpy(), [0, *range(first - start + 1, last - start + 1)], axis=1)
+    records = None if ends is None else Records.of(ends.loc[numbers.index], lengths[first : last + 1], stated)
+    counts = counts if records is None else records.pool(counts)
 
     sizes = yearly_weights(context, table, by_year["sample_size"], f"{key}.sample_size", stated.sample_size)
     weight = or_else(by_year["likelihood_weight"], 1.0)
@@ -102,7 +118,7 @@ def read_composition(
         "length",
         bins.unit,
     )
-    return LengthSample(series, stated, bins.shares_in(edges), sizes, weight)
+    return LengthSample(series, stated, bins.shares_in(edges), sizes, weight, records)
 
 
 def _width(table: Table, source: str, stated: Composition, lengths: Floats, bins: Bins) -> float:
@@ -151,8 +167,8 @@ def _check_fit(context: InputContext, key: str, edges: Floats, bins: Bins) -> No
 
 
 def _by_year(context: InputContext, table: Table, source: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """Each year's sample size and weight, from the composition table or the table of sample sizes."""
-    columns = ["sample_size", "likelihood_weight"]
+    """Each year's sample size, weight and own bins, from the composition table or the table of sample sizes."""
+    columns = ["sample_size", "likelihood_weight", "first_length", "last_length"]
     years = rows["year"].unique()
     if sizes := context.tables.get("sample_sizes"):
         rows = pd.concat([rows, sizes.rows_for("source", source)])

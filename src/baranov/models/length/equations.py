@@ -5,86 +5,100 @@ from typing import NamedTuple
 
 from baranov.common.arrays import Floats, Tensor
 from baranov.curves.stock_recruit.beverton_holt import relative_recruits
-from baranov.engine.jit import add_scaled, decay, dot, loop
-from baranov.models.length.catch_equation import Life, solve_fishing, total_mortality
+from baranov.engine.jit import add_scaled, decay, loop, summing
+from baranov.models.length.catch_equation import Rates, solve_fishing, total_mortality
 
 stock_recruit = loop(relative_recruits)
 
 
 class Inputs(NamedTuple):
-    initial: Tensor  # numbers at length on the first 1 January
+    """Fleets fish one after another: first any known removals, and last the fishery."""
+
+    initial: Tensor  # numbers at length at the start of the first year
     recruits: Tensor  # by year: those of the next year, before the stock-recruit curve
     recruit_sizes: Tensor
     growth: Tensor  # (from, to), upper triangular, each row summing to one
-    m: Tensor  # natural mortality, (year, length)
-    selectivity: Tensor  # (period, length)
-    log_catch: Tensor  # by year: ln of the catch (t) from which F is solved
+    log_catch: Tensor  # (year, fleet): ln of the catch from which F is solved, in the unit of `yields`
     b0: float  # t
     steepness: float
-    period: Tensor  # of selectivity, by year
-    weight_factor: Tensor  # on the catch weights, by year
-    stiffness: Tensor  # of `solve_fishing`, by year; zero in a closed year
-    life: Life
-    spawning_time: float  # the share of the year before it
+    m: Tensor  # this and the next two are `Rates` by (year, fleet, length)
+    deaths: Tensor
+    yields: Tensor
+    off_season: Tensor  # (year, length): the share that survives the rest of the year
+    spawning: Tensor  # (year, length): SSB (t) for each animal, if no fishing came before spawning
+    before_spawning: Tensor  # (year, fleet): the share of F that does
+    stiffness: Tensor  # (year, fleet), of `solve_fishing`; zero where there is no catch
     lag: int  # years from spawning to recruitment
 
 
 class History(NamedTuple):
     numbers: Tensor  # (year, length), to the year after the last catch
-    z: Tensor
-    f: Tensor
-    catch: Tensor  # t
+    left: Tensor  # (year, fleet + 1, length): those numbers, then less the deaths in each fleet's season
+    z: Tensor  # (year, fleet, length)
+    f: Tensor  # (year, fleet)
+    catch: Tensor
     slope: Tensor  # of `log_catch` in ln F
-    ssb: Tensor  # t; that of the year after the last catch is with the last year's Z
+    ssb: Tensor  # t; that of the year after the last catch is with the last year's mortality
     recruits: Tensor  # that entered at the start of the next year
     survival: Tensor  # exp(-Z)
+    spared: Tensor  # (year, length): the share that survives the fishing before spawning
 
 
-def history_shapes(years: int, bins: int) -> History:
-    by_year, by_bin = (years,), (years, bins)
-    return History((years + 1, bins), by_bin, by_year, by_year, by_year, (years + 1,), by_year, by_bin)
+def history_shapes(years: int, fleets: int, bins: int) -> History:
+    by_fleet, by_bin = (years, fleets), (years, fleets, bins)
+    numbers, left = (years + 1, bins), (years, fleets + 1, bins)
+    return History(numbers, left, by_bin, by_fleet, by_fleet, by_fleet, (years + 1,), (years,), by_bin, (years, bins))
 
 
 @loop
 def history(given: Inputs, out: History) -> None:
-    """N_(y+1) = P' (N_y exp(-Z_y)) + R_(y+1), with each year's F solved from its catch."""
+    """N_(y+1) = P' (N_y S_y) + R_(y+1) for the year's survival S, with each F solved from its catch."""
     fish_down(given, given.log_catch, out)
 
 
 @loop
 def fish_down(given: Inputs, log_catch: Floats, out: History) -> None:
-    (years, bins), life = given.m.shape, given.life
+    years, fleets, bins = given.m.shape
     for b in range(bins):
         out.numbers[0, b] = given.initial[b]
     for y in range(years):
-        numbers, m, z, survival = out.numbers[y], given.m[y], out.z[y], out.survival[y]
-        selectivity, factor = given.selectivity[int(given.period[y])], given.weight_factor[y]
-        if given.stiffness[y]:
-            aim = log_catch[y] - math.log(factor)
-            out.f[y], catch, out.slope[y] = solve_fishing(
-                aim, given.stiffness[y], numbers, m, selectivity, life, z, survival
-            )
-            out.catch[y] = factor * catch
-        else:
-            total_mortality(0.0, m, selectivity, life, z, survival)
-            out.slope[y] = 1.0
-        out.ssb[y] = spawn(numbers, z, life, given.spawning_time)
+        for b in range(bins):
+            out.left[y, 0, b], out.spared[y, b] = out.numbers[y, b], 1.0
+        for k in range(fleets):
+            rates = Rates(given.m[y, k], given.deaths[y, k], given.yields[y, k])
+            z, survival = out.z[y, k], out.survival[y, k]
+            if given.stiffness[y, k]:
+                out.f[y, k], out.catch[y, k], out.slope[y, k] = solve_fishing(
+                    log_catch[y, k], given.stiffness[y, k], out.left[y, k], rates, z, survival
+                )
+            else:
+                total_mortality(0.0, rates, z, survival)
+                out.f[y, k], out.slope[y, k] = 0.0, 1.0
+            for b in range(bins):
+                out.left[y, k + 1, b] = out.left[y, k, b] * survival[b]
+            spare(given.before_spawning[y, k] * out.f[y, k], rates.deaths, out.spared[y])
+        out.ssb[y] = spawn(out.numbers[y], out.spared[y], given.spawning[y])
         parents = out.ssb[max(y + 1 - given.lag, 0)]
         out.recruits[y] = given.recruits[y] * stock_recruit(parents / given.b0, given.steepness)
         for b in range(bins):
             out.numbers[y + 1, b] = out.recruits[y] * given.recruit_sizes[b]
-        grow(numbers, survival, given.growth, out.numbers[y + 1])
-    out.ssb[years] = spawn(out.numbers[years], out.z[years - 1], life, given.spawning_time)
+        grow(out.left[y, fleets], given.off_season[y], given.growth, out.numbers[y + 1])
+    out.ssb[years] = spawn(out.numbers[years], out.spared[years - 1], given.spawning[years - 1])
 
 
 @loop
-def spawn(numbers: Floats, z: Floats, life: Life, time: float) -> float:
-    """SSB = sum N exp(-time Z) maturity weight."""
-    if not time:
-        return dot(numbers, life.spawning)
+def spare(f: float, deaths: Floats, spared: Floats) -> None:
+    """Multiply `spared` by exp(-F deaths), for the F that comes before spawning."""
+    if f:
+        for b in range(len(spared)):
+            spared[b] *= decay(f * deaths[b])
+
+
+@summing
+def spawn(numbers: Floats, spared: Floats, spawning: Floats) -> float:
     total = 0.0
-    for b in range(len(z)):
-        total += numbers[b] * life.spawning[b] * decay(time * z[b])
+    for b in range(len(numbers)):
+        total += numbers[b] * spared[b] * spawning[b]
     return total
 
 
@@ -109,7 +123,7 @@ def settle(recruit_sizes: Floats, growth: Floats, survival: Floats, numbers: Flo
 
 @loop
 def per_recruit(recruit_sizes: Floats, growth: Floats, z: Floats, numbers: Floats, survival: Floats) -> None:
-    """Equilibrium numbers on 1 January for one recruit a year, and exp(-Z)."""
+    """Equilibrium numbers at the start of the year for one recruit a year, and exp(-Z)."""
     for b in range(len(z)):
         survival[b] = math.exp(-z[b])
     settle(recruit_sizes, growth, survival, numbers)

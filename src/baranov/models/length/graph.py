@@ -16,17 +16,18 @@ from baranov.config.priors import Prior
 from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion
 from baranov.engine.kernel_op import KernelOp, kernel_graph
 from baranov.models.length import adjoint, equations, growth
-from baranov.models.length.catch_equation import Life
 from baranov.models.length.coordinates import coordinates
 from baranov.models.length.data import COLLAPSED, LengthData
 from baranov.models.length.equations import History, Inputs, history_shapes
+from baranov.models.length.exposure import exposure, killed, survival
 from baranov.models.length.least_stock import least_factor
 from baranov.models.length.observe import observe_samples
-from baranov.models.length.population import life_of
 
 # At the maximum F, the catch is this many of its sds below the latent catch. A stock that is too small then meets the
 # gentle slope of the catch's likelihood before the wall of the penalty, on which the sampler would diverge.
 _SHORTFALL = 6.0
+# The share by which known removals fall short at the maximum F. At a tenth of it, that is one part in a million.
+_REMOVAL_SHORTFALL = 0.01
 
 
 def year_loop(inputs: Inputs) -> History:
@@ -54,6 +55,7 @@ def build(data: LengthData) -> pm.Model:
         "recruitment_year": years[1:],
         "length": bins.lower,
         "curve": list(data.curves),
+        **({"removal": [removal.name for removal in data.removals]} if data.removals else {}),
     }
     with pm.Model(coords=coords) as model:
         values = _declare(data)
@@ -71,6 +73,9 @@ def build(data: LengthData) -> pm.Model:
         pm.Deterministic("recruit_sizes", sizes, dims="length")
 
         rates = values["natural_mortality_rate"] * _multipliers(data, "natural_mortality", "catch_year", values)
+        for covariate in data.covariates:
+            anomaly = named_data(f"natural_mortality_{covariate.name}_anomaly", covariate.anomaly, ("catch_year",))
+            rates *= pt.exp(values[covariate.effect] * anomaly)
         pm.Deterministic("natural_mortality", rates, dims="catch_year")
         relative = named_data("relative_natural_mortality", biology.relative_mortality, ("length",))
         natural = pt.specify_shape(rates[:, None] * relative, (len(years), len(bins)))
@@ -81,21 +86,21 @@ def build(data: LengthData) -> pm.Model:
         if (late := _declared_late(data)) == "initial_abundance":
             values[late] = _first_stock(data, recruits)
 
-        life = Life(*(named_data(name, values) for name, values in life_of(biology)._asdict().items()))
-        time, b0, steepness = settings.spawning.time, 1.0, values.get("steepness", 1.0)
-
-        def ssb_per_recruit(z: Tensor) -> Tensor:
-            return (per_recruit(sizes, matrix, z) * pt.exp(-np.float64(time) * z) * life.spawning).sum()
+        mortality = _mortality(data, natural, curves)
+        first_deaths, spawning = mortality["deaths"][0, -1], mortality["spawning"]
+        b0, steepness = 1.0, values.get("steepness", 1.0)
 
         if "steepness" in values:
-            b0 = mean * ssb_per_recruit(natural[data.fitted_years - 1])
+            last = data.fitted_years - 1
+            b0 = mean * (per_recruit(sizes, matrix, natural[last]) * spawning[last]).sum()
 
         if biology.initial is None:
-            z = natural[0] + values["initial_fishing_mortality"] * (curves[0] + life.incidental)
-            initial = per_recruit(sizes, matrix, z) * _multipliers(data, "initial", "length", values)
+            fished = values["initial_fishing_mortality"] * first_deaths
+            each = per_recruit(sizes, matrix, natural[0] + fished)
+            initial = each * _multipliers(data, "initial", "length", values)
             if "steepness" in values:
                 # The equilibrium R / R0, held just above zero where the initial F would leave no stock.
-                spr = mean * ssb_per_recruit(z) / b0
+                spr = mean * (each * spawning[0] * pt.exp(-mortality["before_spawning"][0, -1] * fished)).sum() / b0
                 initial *= pt.maximum(equilibrium_depletion(spr, steepness) / spr, np.float64(COLLAPSED))
         else:
             initial = named_data("initial_proportion", biology.initial, ("length",))
@@ -107,15 +112,10 @@ def build(data: LengthData) -> pm.Model:
             recruits=pt.specify_shape(pt.concatenate([recruits, future[None]]), (len(years),)),
             recruit_sizes=sizes,
             growth=matrix,
-            m=natural,
-            selectivity=curves,
             b0=b0,
             steepness=steepness,
-            period=data.fishery.period,
-            weight_factor=named_data("weight_factor", data.fishery.weight_factor),
-            life=life,
-            spawning_time=time,
             lag=settings.recruitment.lag or 1,
+            **mortality,
             **_latent_catch(data),
         )
         if late == "recruitment_median":
@@ -129,15 +129,18 @@ def build(data: LengthData) -> pm.Model:
         if "steepness" in values:
             pm.Deterministic("stock_recruit_b0", inputs.b0)
         pm.Deterministic("initial_numbers", inputs.initial, dims="length")
-        numbers, z, f, catch, slope, ssb, entered, _ = year_loop(inputs)
-        pm.Deterministic("numbers", numbers, dims=("year", "length"))
-        pm.Deterministic("ssb", ssb, dims="year")
-        pm.Deterministic("recruits", entered[:-1], dims="recruitment_year")
-        pm.Deterministic("fishing_mortality", f, dims="catch_year")
-        _fishing_prior(data, values, f, slope)
+        history = year_loop(inputs)
+        pm.Deterministic("numbers", history.numbers, dims=("year", "length"))
+        pm.Deterministic("ssb", history.ssb, dims="year")
+        pm.Deterministic("recruits", history.recruits[:-1], dims="recruitment_year")
+        pm.Deterministic("fishing_mortality", history.f[:, -1], dims="catch_year")
+        if data.removals:
+            pm.Deterministic("removal_mortality", history.f[:, :-1], dims=("catch_year", "removal"))
+        _fishing_prior(data, values, history)
 
-        observe_index(data.fishery.series, pt.log(_fished(data, catch)))
-        observe_samples(data, values, numbers, z, natural, curves)
+        for reported in data.fishery.reported:
+            observe_index(reported, pt.log(history.catch[:, -1][reported.years - years[0]]))
+        observe_samples(data, values, history, natural, curves)
         if (series := data.growth.series) is not None:
             observe_composition(series, matrix[bins.named(series.years)])
     return model
@@ -145,7 +148,38 @@ def build(data: LengthData) -> pm.Model:
 
 def _plenty(data: LengthData) -> float:
     """A stock with this many recruits can nearly always yield the catch, and the search comes down from there."""
-    return float(3 * data.catch.max() / data.biology.fishery_weight.mean())
+    catches = [(data.fishery.catch, data.fishery.counted), *((one.amount, one.counted) for one in data.removals)]
+    animals = [amount / np.where(counted, 1, data.biology.fishery_weight.mean()) for amount, counted in catches]
+    return float(3 * np.sum(animals, axis=0).max())
+
+
+def _mortality(data: LengthData, natural: Tensor, curves: Tensor) -> dict[str, Tensor]:
+    """The fields of `Inputs` that say what each fleet and the rest of the year do to an animal."""
+    fishery, season, rows = data.fishery, data.fishery.season, data.retention_rows
+    selectivity, retention = curves[fishery.period], None if rows is None else curves[rows]
+    weight = np.where(fishery.counted[:, None], 1.0, np.outer(fishery.weight_factor, data.biology.fishery_weight))
+    reported = selectivity if retention is None else selectivity * retention
+    own = exposure(
+        data, season, natural, killed(data, selectivity, retention), reported * named_data("catch_weight", weight)
+    )
+    # Each other fleet has a pulse just before the season.
+    fleets, first = [], season.at(data.settings.spawning.time).after_removals
+    for removal, row in zip(data.removals, data.removal_rows, strict=True):
+        weight = np.where(removal.counted[:, None], 1.0, data.biology.weight)
+        deaths = curves[np.full(len(data.years), row)]
+        fleets.append((0 * weight, deaths, deaths * weight * survival(natural, season.opens), first))
+    fleets.append((own.m, own.deaths, own.yields, own.before_spawning))
+    *by_length, before = zip(*fleets, strict=True)
+    years, bins = natural.type.shape
+    m, deaths, yields = (pt.specify_shape(pt.stack(parts, axis=1), (years, len(fleets), bins)) for parts in by_length)
+    return {
+        "m": m,
+        "deaths": deaths,
+        "yields": yields,
+        "off_season": pt.specify_shape(own.off_season, (years, bins)),
+        "spawning": pt.specify_shape(own.spawning, (years, bins)),
+        "before_spawning": np.column_stack(before),
+    }
 
 
 def _blind_years(data: LengthData) -> int:
@@ -178,8 +212,13 @@ def _declare(data: LengthData) -> dict[str, Tensor]:
     """Every parameter but those with anchors, which are declared where these are known."""
     bins, plenty, late = data.bins, _plenty(data), _declared_late(data)
     starts = {"recruitment_median": plenty, "initial_abundance": 4 * plenty}
+    [fleet] = data.fleets
     for name, form in data.curves.items():
-        seen = [sample.series for sample in data.samples if sample.series.name == name]
+        # With a retention curve, the landings show that, and the total catch shows selectivity.
+        source = (
+            {fleet: f"{fleet}_total", f"{fleet}_retention": fleet}.get(name) if data.settings.fleet.retention else name
+        )
+        seen = [sample.series for sample in data.samples if sample.series.name == source]
         shares = seen[0].observed.mean(axis=0) if seen else np.ones(len(bins)) / len(bins)
         small, large = np.interp([0.15, 0.95], np.cumsum(shares), seen[0].bins if seen else bins.lower)
         for key, guess in form.starts(small, large, float(np.ptp(bins.lower))).items():
@@ -242,20 +281,26 @@ def _latent_catch(data: LengthData) -> dict[str, Tensor]:
         aim = pt.zeros(years)[fishery.fished].set(aim)
     stiffness = np.zeros(years)
     stiffness[fishery.fished] = _SHORTFALL * spread / data.settings.fishing.maximum**4
-    return {"log_catch": pt.specify_shape(aim, (years,)), "stiffness": named_data("catch_stiffness", stiffness)}
+    removed = np.array([removal.amount for removal in data.removals]).reshape(-1, years).T
+    brakes = (removed > 0) * _REMOVAL_SHORTFALL / data.settings.fishing.maximum**4
+    aims = pt.stack([*np.log(np.where(removed > 0, removed, 1.0)).T, aim], axis=1)
+    return {
+        "log_catch": pt.specify_shape(aims, (years, len(data.removals) + 1)),
+        "stiffness": named_data("catch_stiffness", np.column_stack([brakes, stiffness])),
+    }
 
 
-def _fishing_prior(data: LengthData, values: Mapping[str, Tensor], f: Tensor, slope: Tensor) -> None:
+def _fishing_prior(data: LengthData, values: Mapping[str, Tensor], history: History) -> None:
     model, stated = pm.modelcontext(None), data.settings.fishing
-    latent, f = model["latent_catch"], _fished(data, f)
+    latent, f = model["latent_catch"], _fished(data, history.f[:, -1])
     years = data.fishery.series.years
     deviation = pt.log(f) - pt.log(values["fishing_median"])
     prior = deviations_log_density(deviation, stated.deviations.kind, values["fishing_sd"], years)
     pm.Potential("fishing_prior", prior + (latent**2).sum() / 2 + len(years) * np.log(2 * np.pi) / 2)
     # A year's F depends on that year's latent catch and on earlier ones only, so the Jacobian is triangular.
-    pm.Potential("fishing_jacobian", pt.log(model["latent_catch_sd"]).sum() - pt.log(slope).sum())
+    pm.Potential("fishing_jacobian", pt.log(model["latent_catch_sd"]).sum() - pt.log(history.slope[:, -1]).sum())
     limit = np.float64(stated.maximum)
-    over = pt.maximum(f, limit)
+    over = pt.maximum(history.f, limit)
     pm.Potential(
         "maximum_f_penalty", -np.float64(stated.penalty) * ((over - limit) ** 2 + pt.log(over / limit) ** 2).sum()
     )

@@ -8,6 +8,7 @@ from baranov.common.arrays import Floats
 from baranov.config.context import InputContext
 from baranov.likelihoods.multinomial import GrowthSeries
 from baranov.models.length.bins import ROUNDING, Bins, check_unit, listed
+from baranov.models.length.biology import Biology
 from baranov.models.length.schema import Growth
 from baranov.tables.layout import LENGTH_UNITS, Column, Layout
 
@@ -48,7 +49,8 @@ def increments_to_edges(bins: Bins, limits: tuple[Floats, Floats]) -> Floats:
     return np.clip(edges, limits[0][:, None], limits[1][:, None])
 
 
-def read_growth(context: InputContext, stated: Growth, bins: Bins, limits: tuple[Floats, Floats]) -> GrowthData:
+def read_growth(context: InputContext, stated: Growth, bins: Bins, biology: Biology) -> GrowthData:
+    limits, stated_sizes = biology.increment_limits, biology.growth_sample_size
     if (crossed := limits[0] >= limits[1])[:-1].any():
         raise context.error(
             "growth",
@@ -58,6 +60,8 @@ def read_growth(context: InputContext, stated: Growth, bins: Bins, limits: tuple
     increments = increments_to_edges(bins, limits)
     lengths = np.stack([bins.middle, bins.middle - stated.cv_length])
     _note_unused(context, stated, limited=bool(limits[0].any() or np.isfinite(limits[1]).any()))
+    if stated_sizes is not None and stated.sample_size is None and stated.form != "fitted":
+        context.warn(f"Growth of form '{stated.form}' does not use the biology table's growth_sample_size.")
     if stated.form == "gamma":
         return GrowthData(lengths, increments)
     if stated.form == "matrix":
@@ -76,7 +80,14 @@ def read_growth(context: InputContext, stated: Growth, bins: Bins, limits: tuple
     rows = np.flatnonzero(totals[:-1])
     if not len(rows):
         raise context.tables["growth_increments"].error("no record starts below the plus group. Check the lengths.")
-    sizes = totals[rows] if stated.sample_size is None else np.full(len(rows), stated.sample_size)
+    sizes = (totals if stated_sizes is None else stated_sizes)[rows]
+    if not sizes.any():
+        raise context.tables["biology"].error("growth_sample_size is 0 wherever there are records. Correct it.")
+    if not sizes.all():
+        context.info(
+            f"Growth records from {listed(bins.lower[rows[sizes == 0]])} have a sample size of 0, and are left out."
+        )
+    rows, sizes = rows[sizes > 0], sizes[sizes > 0]
     observed = counts[rows] / totals[rows, None]
     series = GrowthSeries(
         "growth", bins.lower[rows], bins.lower, observed, stated.weight * sizes, True, "length", bins.unit

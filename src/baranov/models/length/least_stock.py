@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pytensor.tensor as pt
 
-from baranov.common.arrays import Tensor
+from baranov.common.arrays import Floats, Tensor
 from baranov.engine.jit import loop
 from baranov.engine.kernel_op import kernel_graph
 from baranov.models.length import adjoint
@@ -36,8 +36,8 @@ class Solution(NamedTuple):
 
 def least_factor(given: Inputs, maximum: float) -> Tensor:
     """The factor, as a differentiable graph."""
-    years, bins = given.m.type.shape
-    shapes = Solution(Search((1,), (years,)), history_shapes(years, bins))
+    years, fleets, bins = given.m.type.shape
+    shapes = Solution(Search((1,), (years, fleets)), history_shapes(years, fleets, bins))
     return pt.exp(kernel_graph(forward, reverse, Problem(given, maximum), shapes).search.log_factor[0])
 
 
@@ -52,10 +52,12 @@ def forward(problem: Problem, out: Solution) -> None:
     for _ in range(200):
         x, total = log_factor[0], TINY
         for y in range(len(aim)):
-            trial[y] = aim[y] - x
+            for k in range(aim.shape[1]):
+                trial[y, k] = aim[y, k] - x
         fish_down(problem.given, trial, out.history)
         for y in range(len(f)):
-            total += (f[y] / problem.maximum) ** 4
+            for k in range(aim.shape[1]):
+                total += (f[y, k] / problem.maximum) ** 4
         miss = 1 - (total / len(f)) ** 1.5
         below, above = (below, x) if miss > 0 else (x, above)
         step = x - miss * (x - last) / (miss - last_miss)
@@ -74,17 +76,28 @@ def forward(problem: Problem, out: Solution) -> None:
 @loop
 def reverse(problem: Problem, out: Solution, d_out: Solution, d_given: Gradients) -> None:
     """Along the solution the mean P is constant, so d ln factor / dx = (dP / dx) / sum_y (dP / d aim_y)."""
-    for y in range(len(out.history.f)):
-        d_out.history.f[y] = out.history.f[y] ** 3
+    years, fleets = out.history.f.shape
+    for y in range(years):
+        for k in range(fleets):
+            d_out.history.f[y, k] = out.history.f[y, k] ** 3
     adjoint.reverse(problem.given, out.history, d_out.history, d_given)
-    total, (initial, recruits, sizes, growth, m, selectivity, log_catch, b0, steepness) = 0.0, d_given
-    for y in range(len(log_catch)):
-        total += log_catch[y]
+    total = 0.0
+    for y in range(years):
+        for k in range(fleets):
+            total += d_given.log_catch[y, k]
     factor = d_out.search.log_factor[0] / total
-    for vector in (initial, recruits, sizes, log_catch, b0, steepness):
+    for vector in (d_given.initial, d_given.recruits, d_given.recruit_sizes, d_given.b0, d_given.steepness):
         for i in range(len(vector)):
             vector[i] *= factor
-    for matrix in (growth, m, selectivity):
-        for row in range(len(matrix)):
-            for i in range(matrix.shape[1]):
-                matrix[row, i] *= factor
+    for matrix in (d_given.growth, d_given.log_catch, d_given.off_season, d_given.spawning):
+        _scale(matrix, factor)
+    for by_fleet in (d_given.m, d_given.deaths, d_given.yields):
+        for y in range(years):
+            _scale(by_fleet[y], factor)
+
+
+@loop
+def _scale(matrix: Floats, factor: float) -> None:
+    for row in range(len(matrix)):
+        for i in range(matrix.shape[1]):
+            matrix[row, i] *= factor

@@ -12,49 +12,67 @@ from baranov.components.parameters import named_data, parameter
 from baranov.likelihoods.series import IndexSeries
 from baranov.models.length.catch_equation import TINY
 from baranov.models.length.data import LengthData
+from baranov.models.length.equations import History
 from baranov.models.length.sampling import Sampled, expected_numbers
 
 
 def observe_samples(
-    data: LengthData,
-    values: Mapping[str, Tensor],
-    numbers: Tensor,
-    z: Tensor,
-    natural: Tensor,
-    curves: Tensor,
+    data: LengthData, values: Mapping[str, Tensor], history: History, natural: Tensor, curves: Tensor
 ) -> None:
-    rows: list[Floats] = []
-    places = {}
-    for series in data.series:
-        if (window := data.windows.get(series.variable)) is not None:
-            curve = data.curve_rows(series.name, series.years)
-            columns = (series.years - data.years[0], curve, window.start, window.duration, window.dead)
-            start = sum(map(len, rows))
-            rows.append(np.column_stack(np.broadcast_arrays(*columns)))
-            places[series.variable] = slice(start, start + len(series.years))
-    if not rows:
-        return
-    seen = expected_numbers(Sampled(numbers, z, natural, curves, named_data("sample_windows", np.concatenate(rows))))
+    seen = _seen(data, history, natural, curves)
+    for series in data.fishery.weighed.values():
+        rows = series.years - data.years[0]
+        weight = np.outer(data.fishery.weight_factor[rows], data.biology.fishery_weight)
+        observe_index(series, pt.log(history.f[:, -1][rows] * (seen[series.variable] * weight).sum(axis=1) + TINY))
     for index in data.indices:
-        _observe_index(data, index, values, seen[places[index.variable]])
+        _observe_index(data, index, values, seen[index.variable])
     bins = data.bins
     for sample in data.samples:
         composition, error = sample.series, sample.stated.measurement_error
         # The fishery's F cancels from its proportions, so they exist in a closed year too.
-        at_length = seen[places[composition.variable]]
+        at_length = seen[composition.variable]
         if error is not None:
             at_length @= measurement_errors(values[f"{composition.name}_length_cv"], bins.lower, bins.width, error.bins)
         if not np.array_equal(sample.binning, np.eye(len(bins))):
             at_length @= named_data(f"{composition.variable}_binning", sample.binning)
-        observe_composition(composition, at_length)
+        observe_composition(composition, at_length if sample.records is None else sample.records.pool(at_length))
+
+
+def _seen(data: LengthData, history: History, natural: Tensor, curves: Tensor) -> dict[str, Tensor]:
+    """The numbers that each series sees, by (its year, length)."""
+    first_row: dict[str | None, int] = {}
+    if (retention := data.retention_rows) is not None:
+        caught, count, years = curves[data.fishery.period], len(data.curves), len(data.years)
+        curves = pt.concatenate([curves, caught * curves[retention], caught * (1 - curves[retention])])
+        curves = pt.specify_shape(curves, (count + 2 * years, len(data.bins)))
+        first_row = {"landings": count, "discards": count + years}
+    rows: list[Floats] = []
+    places: dict[str, list[slice]] = {}
+    for series in data.series:
+        for window in data.windows.get(series.variable, []):
+            year, part = series.years - data.years[0], data.parts.get(series.name)
+            curve = first_row[part] + year if part in first_row else data.curve_rows(series.name, series.years)
+            dead = getattr(data.settings.indices.get(series.name), "measures", None) == "dead"
+            columns = (year, curve, window.after_removals * len(data.removals), *window[1:], dead)
+            start = sum(map(len, rows))
+            rows.append(np.column_stack(np.broadcast_arrays(*columns)))
+            places.setdefault(series.variable, []).append(slice(start, start + len(year)))
+    if not rows:
+        return {}
+    z = pt.specify_shape(history.z[:, -1], natural.type.shape)
+    seen = expected_numbers(
+        Sampled(history.left, z, natural, curves, named_data("sample_windows", np.concatenate(rows)))
+    )
+    return {name: sum((seen[place] for place in others), seen[first]) for name, (first, *others) in places.items()}
 
 
 def _observe_index(data: LengthData, series: IndexSeries, values: Mapping[str, Tensor], seen: Tensor) -> None:
     """I = q A, where A is a number or a biomass (t); for LPUE, A = B / sqrt(saturation^2 + N^2)."""
     name, biology = series.name, data.biology
     stated = data.settings.indices[name]
-    weight = {"biomass": biology.weight, "lpue": biology.fishery_weight}.get(stated.measures)
-    amount = seen if weight is None else seen * named_data(f"{series.variable}_animal_weight", weight)
+    weight = biology.fishery_weight if name in data.parts else biology.weight
+    weighed = stated.measures in ("biomass", "lpue")
+    amount = seen * named_data(f"{series.variable}_animal_weight", weight) if weighed else seen
     log_amount = pt.log(amount.sum(axis=1) + TINY)
     if stated.measures == "lpue":
         log_amount -= pt.log(values[f"{name}_saturation"] ** 2 + seen.sum(axis=1) ** 2) / 2

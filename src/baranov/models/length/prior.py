@@ -31,12 +31,13 @@ def fish_by_the_prior(
     if f.max() > 2 * data.settings.fishing.maximum and data.settings.fishing.penalty >= 100:
         return values | {"maximum_f_penalty": np.array(-np.inf)}
 
-    brake = model["catch_stiffness"].get_value() * f**4
+    brake = model["catch_stiffness"].get_value()[:, -1] * f**4
     centre, spread = (model[name].get_value() for name in ("log_reported_catch", "latent_catch_sd"))
-    # With a stock-recruit curve, each pass settles the recruits of at least one more year.
+    # With a stock-recruit curve or other fleets, each pass settles at least one more year.
     for _ in data.years:
         one = {name: value[None] for name, value in (values | {"fishing_mortality": f}).items()}
-        catch = np.array([year.catch[0] for year in Population(data, one).history()])[fishery.fished]
+        population = Population(data, one)
+        catch = np.array([population.as_reported(*year)[0] for year in enumerate(population.history())])[fishery.fished]
         values = evaluate(values | {"latent_catch": (np.log(catch) + brake[fishery.fished] - centre) / spread})
         if np.allclose(values["fishing_mortality"], f, rtol=1e-7):
             return values

@@ -5,6 +5,7 @@ import numpy as np
 from baranov.common.arrays import Floats
 from baranov.common.errors import spans
 from baranov.models.length.population import Population
+from baranov.models.length.summaries import catches
 from baranov.models.stock import Quantity, ReferencePoints
 from baranov.models.yields import maximise_yield, per_recruit_reference
 
@@ -14,12 +15,19 @@ _ODD, _USUAL_YEARS = 0.1, 5
 
 def per_recruit_rate(population: Population, name: str) -> Floats:
     """Fmax, F0.1 or an F%SBR. NaN where a draw has none up to the maximum F."""
+    share = int(name[1:-1]) / 100 if name.endswith("%") else None
+    # Where other fleets alone take spawning below the share, even a closure is too much.
+    spent = np.zeros(population.size, dtype=bool) if share is None else population.spr(0.0) <= share
 
     def curves(f: Floats, draw: Floats) -> tuple[Floats, Floats]:
-        each = population.per_recruit(f, draw)
-        return each.catch, each.ssb
+        if share is None:
+            each = population.per_recruit(f, draw)
+            return each.catch, each.ssb
+        # The search takes the value at zero as that of the unfished stock.
+        spr = np.where((f == 0) & ~spent[draw.astype(int)], 1.0, population.spr(f, draw))
+        return spr, spr
 
-    return per_recruit_reference(name, curves, population.size, population.highest)
+    return np.where(spent, 0.0, per_recruit_reference(name, curves, population.size, population.highest))
 
 
 def per_recruit_rates(population: Population) -> dict[str, Floats]:
@@ -51,6 +59,12 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
             )
     else:
         f_msy = np.nan_to_num(rates[proxy], nan=highest)
+        if not f_msy.all():
+            raise data.context.error(
+                "reference_points.proxy",
+                f"in {np.mean(f_msy == 0):.1%} of draws the other fleets alone fish harder than {proxy}, which leaves "
+                "the fishery no F. Add their catch to the fishery's, or choose other reference_points.removal_years.",
+            )
         years = spans(data.years[1:][data.recruitment_weights > 0])
         definition = f"{proxy} proxy at mean recruitment"
         basis = (
@@ -61,6 +75,14 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
         f" Selectivity and weights are those of {data.years[-1]}, and natural mortality that of "
         f"{spans(data.years[data.mortality_weights > 0])}."
     )
+    if data.settings.reference_points.spawning_output == "eggs":
+        basis += " SPR and each F% are by eggs per recruit."
+    if data.removals:
+        basis += (
+            f" Other fleets ({', '.join(one.name for one in data.removals)}) go on at their mean F of "
+            f"{spans(data.years[data.removal_weights > 0])}, under every policy. Their catch is no part of MSY or of "
+            "any scenario, and B0 is without it."
+        )
 
     for name, rate in rates.items():
         label, lacking = f"{name}, fully selected", np.isnan(rate).mean()
@@ -79,9 +101,14 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
 
     at_msy = population.per_recruit(f_msy)
     msy = recruits * at_msy.catch
-    if (data.fishery.catch > data.fishery.landings).any():
+    taken = catches(population.future, at_msy.numbers, f_msy)
+    if data.settings.fleet.retention is not None or (data.fishery.catch > data.fishery.landings).any():
         basis += " MSY and every catch, those of the scenarios too, include the discards that die."
-        others["msy_landings"] = Quantity("Landings at MSY", "t per year", msy * data.fishery.landed_share)
+        others["msy_landings"] = Quantity("Landings at MSY", "t per year", recruits * taken["landings"])
+    if data.removals:
+        others["msy_other_removals"] = Quantity(
+            "Other fleets' removals at MSY", "t per year", recruits * taken["other_removals"]
+        )
     return ReferencePoints(
         msy, recruits * at_msy.ssb, f_msy, basis, others, cautions, definition, proxy is not None, f_msy == highest
     )

@@ -9,20 +9,20 @@ from baranov.models.length.catch_equation import mean_survival
 
 
 class Sampled(NamedTuple):
-    numbers: Tensor  # (year, length), on 1 January
-    z: Tensor
-    m: Tensor
+    left: Tensor  # of `History`
+    z: Tensor  # of the fishery's season, (year, length)
+    m: Tensor  # of the whole year
     selectivity: Tensor  # (curve, length)
-    windows: Tensor  # a row for each sample: [year, curve, start t, duration v, whether it counts the dead]
+    windows: Tensor  # a row for each sample: [year, curve, its place in `left`, the rest of its `Window`, dead or not]
 
 
 class Seen(NamedTuple):
     numbers: Tensor  # (sample, length)
-    share: Tensor  # those for each animal on 1 January at full selectivity
+    share: Tensor  # those for each animal in `left`, at full selectivity
 
 
 class SampledGradients(NamedTuple):
-    numbers: Floats
+    left: Floats
     z: Floats
     m: Floats
     selectivity: Floats
@@ -36,36 +36,42 @@ def expected_numbers(sampled: Sampled) -> Tensor:
 
 @loop
 def available(sampled: Sampled, out: Seen) -> None:
-    """The living are s N exp(-Z t) g(Z v): those at t, or their mean over a window. The dead are M v times it."""
-    (numbers, z, m, selectivity, windows), (seen, share) = sampled, out
+    """The living are s N exp(-Z before) g(Z within), their mean over a window. The dead are that times M length."""
+    (left, z, m, selectivity, windows), (seen, share) = sampled, out
     bins = z.shape[1]
     for r in range(len(windows)):
-        y, curve, start, duration = int(windows[r, 0]), int(windows[r, 1]), windows[r, 2], windows[r, 3]
+        y, curve, place = int(windows[r, 0]), int(windows[r, 1]), int(windows[r, 2])
+        off_within, season_within, length, dead = windows[r, 5], windows[r, 6], windows[r, 7], windows[r, 8]
         for b in range(bins):
-            share[r, b] = decay(z[y, b] * start)
-        if duration or windows[r, 4]:
+            share[r, b] = decay(m[y, b] * windows[r, 3] + z[y, b] * windows[r, 4])
+        if off_within or season_within or dead:
             for b in range(bins):
-                mean = mean_survival(z[y, b] * duration, decay(z[y, b] * duration))[0]
-                share[r, b] *= mean * m[y, b] * duration if windows[r, 4] else mean
+                within = m[y, b] * off_within + z[y, b] * season_within
+                mean = mean_survival(within, decay(within))[0]
+                share[r, b] *= mean * m[y, b] * length if dead else mean
         for b in range(bins):
-            seen[r, b] = share[r, b] * selectivity[curve, b] * numbers[y, b]
+            seen[r, b] = share[r, b] * selectivity[curve, b] * left[y, place, b]
 
 
 @loop
 def available_reverse(sampled: Sampled, out: Seen, d_out: Seen, d_sampled: SampledGradients) -> None:
-    (numbers, z, m, selectivity, windows), (seen, share) = sampled, out
-    (d_seen, d_share), (d_numbers, d_z, d_m, d_selectivity) = d_out, d_sampled
+    (left, z, m, selectivity, windows), (seen, share) = sampled, out
+    (d_seen, d_share), (d_left, d_z, d_m, d_selectivity) = d_out, d_sampled
     bins = z.shape[1]
     for r in range(len(windows)):
-        y, curve, start, duration = int(windows[r, 0]), int(windows[r, 1]), windows[r, 2], windows[r, 3]
+        y, curve, place = int(windows[r, 0]), int(windows[r, 1]), int(windows[r, 2])
+        off_within, season_within, dead = windows[r, 5], windows[r, 6], windows[r, 8]
         for b in range(bins):
-            d_numbers[y, b] += d_seen[r, b] * share[r, b] * selectivity[curve, b]
-            d_selectivity[curve, b] += d_seen[r, b] * share[r, b] * numbers[y, b]
+            d_left[y, place, b] += d_seen[r, b] * share[r, b] * selectivity[curve, b]
+            d_selectivity[curve, b] += d_seen[r, b] * share[r, b] * left[y, place, b]
             d_share[r, b] = d_seen[r, b] * seen[r, b] + d_share[r, b] * share[r, b]
-            d_z[y, b] -= d_share[r, b] * start
+            d_m[y, b] -= d_share[r, b] * windows[r, 3]
+            d_z[y, b] -= d_share[r, b] * windows[r, 4]
         # `d_share` is now the cotangent of its log.
-        if duration or windows[r, 4]:
+        if off_within or season_within or dead:
             for b in range(bins):
-                g, g1, _ = mean_survival(z[y, b] * duration, decay(z[y, b] * duration))
-                d_z[y, b] += d_share[r, b] * duration * g1 / g
-                d_m[y, b] += d_share[r, b] / m[y, b] if windows[r, 4] else 0.0
+                within = m[y, b] * off_within + z[y, b] * season_within
+                g, g1, _ = mean_survival(within, decay(within))
+                d_within = d_share[r, b] * g1 / g
+                d_z[y, b] += d_within * season_within
+                d_m[y, b] += d_within * off_within + (d_share[r, b] / m[y, b] if dead else 0.0)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
 
 from baranov.common.limits import MAX_SERIES
 from baranov.config.priors import Parameter, PositiveParameter, Prior, within
@@ -14,6 +14,7 @@ from baranov.config.schema import Lengths, Name, NonNegative, Positive, Section,
 from baranov.config.settings import Settings
 from baranov.curves.growth.length_weight import LengthWeight
 from baranov.curves.maturity import Maturity
+from baranov.curves.retention import Retention
 from baranov.curves.selectivity import LengthSelectivity
 from baranov.data.plus_group import PlusGroupWeight
 from baranov.likelihoods import CompositionLikelihood
@@ -24,12 +25,14 @@ _ANY_NUMBER_OF_ANIMALS = Prior(prior="log_uniform", lower=1e2, upper=1e14)
 class DataFiles(Section):
     folder: str | None = Field(default=None, exclude=True)
     catch: str | None = None
+    other_catch: str | None = None
     index: str | None = None
     length_composition: str | None = None
     sample_sizes: str | None = None
     biology: str | None = None
     growth_increments: str | None = None
     growth_matrix: str | None = None
+    covariates: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -131,9 +134,17 @@ class Initial(Section):
         return (self.deviations or Deviations(kind="random_walk", sd=0.3)) if self.composition == "estimated" else None
 
 
+class Covariate(Section):
+    """It multiplies M by exp(effect (value - centre))."""
+
+    effect: Parameter
+    centre: float | None = None
+
+
 class NaturalMortality(Section):
     rate: PositiveParameter
     deviations: Deviations | None = None
+    covariates: Annotated[dict[Name, Covariate], at_most(MAX_SERIES)] = Field(default_factory=dict)
 
 
 class Fishing(Section):
@@ -186,16 +197,74 @@ def _year(key: str) -> str:
     return key
 
 
+def _ordered(season: tuple[float, float]) -> tuple[float, float]:
+    if season[0] > season[1]:
+        raise ValueError(
+            f"{list(season)} closes before it opens. If the season spans the new year, start the model's year while "
+            "the fishery is closed."
+        )
+    return season
+
+
+def _a_share(time: float) -> float:
+    if not 0 <= time <= 1:
+        raise ValueError(f"{time:g} is not a share of the year, from 0 to 1. Divide a day by 365, or a month by 12.")
+    return time
+
+
+_Time = Annotated[float, AfterValidator(_a_share)]
+_FirstYear = Annotated[str, AfterValidator(_year)]
+_Season = Annotated[tuple[_Time, _Time], Strict(False), AfterValidator(_ordered)]
+
+
+class TotalCatch(Section):
+    """Estimates of all that the fishery brings aboard: the landings, and the discards whether or not they die."""
+
+    source: str
+    cv: Positive | None = None
+
+
 class Fleet(Section):
     selectivity: LengthSelectivity
-    selectivity_from: dict[Annotated[str, AfterValidator(_year)], LengthSelectivity] = Field(default_factory=dict)
+    selectivity_from: dict[_FirstYear, LengthSelectivity] = Field(default_factory=dict)
+    season: _Season = (0.0, 1.0)
+    season_from: dict[_FirstYear, _Season] = Field(default_factory=dict)
+    retention: Retention | None = None
+    retention_from: dict[_FirstYear, Retention] = Field(default_factory=dict)
     composition: Composition | None = None
+    discard_composition: Composition | None = None
+    total_composition: Composition | None = None
+    landings_source: str | None = None
+    total_catch: TotalCatch | None = None
     catch_cv: Positive | None = None
     catch_weight: Positive = 1.0
     discard_ratio: NonNegative | None = None
+    discard_cv: Positive | None = None
     discard_mortality: Share = 1.0
     incidental_mortality: NonNegative = 0.0
     length_weight: LengthWeight | None = None
+
+    @model_validator(mode="after")
+    def _retention_explains_discards(self) -> Self:
+        if self.retention is None:
+            for key in ("retention_from", "discard_composition", "total_composition", "total_catch", "discard_cv"):
+                if getattr(self, key):
+                    raise ValueError(f"{key} needs a retention curve. Add retention, or remove {key}.")
+        elif self.discard_ratio is not None:
+            raise ValueError(
+                "retention sets the discards, so discard_ratio must go. To fit the curve to discards, give them by "
+                "year in the catch table."
+            )
+        return self
+
+
+class Removals(Section):
+    """The known catch of another fleet."""
+
+    selectivity: LengthSelectivity
+    source: str | None = None
+    years: Span | None = None
+    discard_mortality: Share | None = None
 
 
 class Gear(Section):
@@ -223,15 +292,17 @@ class Gear(Section):
         return self
 
 
+type Part = Literal["landings", "discards", "total"]
+
 _SURVEY_KEYS = {"day", "composition"}
 _VALUE_KEYS = {"cv", "sd", "extra_sd", "catchability"}
 _ROBUST_KEYS = _SURVEY_KEYS | _VALUE_KEYS | {"degrees_of_freedom", "gear"}
 _KEYS_OF = {
-    "numbers": _ROBUST_KEYS,
-    "biomass": _ROBUST_KEYS,
+    "numbers": _ROBUST_KEYS | {"follows"},
+    "biomass": _ROBUST_KEYS | {"follows"},
     "dead": _ROBUST_KEYS | {"duration"},
     "lpue": _VALUE_KEYS | {"saturation"},
-    "lengths_only": _SURVEY_KEYS,
+    "lengths_only": _SURVEY_KEYS | {"follows"},
 }
 
 
@@ -243,6 +314,7 @@ class Index(Section):
     ]
     years: Span | None = None
     day: Annotated[float, Field(ge=0, le=365)] | None = None
+    follows: Part | None = None
     duration: Annotated[float, Field(gt=0, le=365)] | None = None
     cv: Positive | None = None
     sd: PositiveParameter | None = None
@@ -262,6 +334,7 @@ class Index(Section):
         needed = {"dead": "duration", "lpue": "saturation", "lengths_only": "composition"}.get(self.measures)
         if needed and getattr(self, needed) is None:
             raise ValueError(f"'{needed}' is missing, and measures = '{self.measures}' needs it. Add it.")
+        self.one_of("day", "follows", required=False)
         self.one_of("cv", "sd", required=False)
         self.one_of("sd", "extra_sd", required=False)
         if self.catchability is not None and self.gear is not None and self.gear.efficiency is not None:
@@ -274,10 +347,13 @@ class LengthReferencePoints(ReferencePointSettings):
     sbr_percent: list[Annotated[int, Field(ge=1, le=99)]] = Field(default_factory=lambda: [20, 30, 40])
     recruitment_years: Span | None = None
     natural_mortality_years: Span | None = None
+    removal_years: Span | None = None
+    spawning_output: Literal["biomass", "eggs"] = "biomass"
 
 
 class Outputs(Section):
     size_ranges: dict[Name, Lengths] = Field(default_factory=dict)
+    surplus_production_delta: Positive = 1.0
 
 
 class LengthSettings(Settings):
@@ -292,6 +368,7 @@ class LengthSettings(Settings):
     spawning: Spawning = Spawning()
     fishing: Fishing = Fishing()
     fleets: dict[Name, Fleet]
+    removals: Annotated[dict[Name, Removals], at_most(MAX_SERIES)] = Field(default_factory=dict)
     indices: Annotated[dict[Name, Index], at_most(MAX_SERIES)] = Field(default_factory=dict)
     reference_points: LengthReferencePoints = LengthReferencePoints()
     outputs: Outputs = Outputs()
@@ -301,8 +378,12 @@ class LengthSettings(Settings):
         if len(self.fleets) != 1:
             raise ValueError(
                 f"[fleets] has {len(self.fleets)} fleets, and the length model takes one. "
-                "Add the catches together, as one fishery."
+                "Add the catches together as one fishery, or move the smaller fleets to [removals]."
             )
+        if self.reference_points.spawning_output == "eggs" and self.spawning.fecundity is None:
+            raise ValueError("reference_points.spawning_output is 'eggs', which needs spawning.fecundity. Add it.")
+        if self.reference_points.removal_years is not None and not self.removals:
+            raise ValueError("reference_points.removal_years needs [removals]. Add them, or remove the key.")
         if self.recruitment.steepness is not None and self.reference_points.proxy is not None:
             raise ValueError("recruitment.steepness gives a true MSY, so reference_points.proxy must go. Remove one.")
         return self
@@ -310,3 +391,16 @@ class LengthSettings(Settings):
     @property
     def fleet(self) -> Fleet:
         return next(iter(self.fleets.values()))
+
+    @property
+    def compositions(self) -> dict[str, tuple[str, Composition]]:
+        """Each composition with its key, by the name of its series."""
+        [name], fleet = self.fleets, self.fleet
+        stated = {
+            name: (f"fleets.{name}.composition", fleet.composition),
+            f"{name}_discards": (f"fleets.{name}.discard_composition", fleet.discard_composition),
+            f"{name}_total": (f"fleets.{name}.total_composition", fleet.total_composition),
+        }
+        stated = {series: pair for series, pair in stated.items() if pair[1] is not None}
+        stated |= {index: (f"indices.{index}.composition", one.composition) for index, one in self.indices.items()}
+        return {series: (key, one) for series, (key, one) in stated.items() if one is not None}

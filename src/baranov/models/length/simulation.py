@@ -34,24 +34,23 @@ def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: s
         if index.measures != "lengths_only"
         for year in years(index.years)
     ]
-    sampled = [(name, fleet.composition, settings.years) for name, fleet in settings.fleets.items()]
-    sampled += [(name, index.composition, index.years or settings.years) for name, index in settings.indices.items()]
     cells = []
-    for name, stated, span in sampled:
-        if stated is not None:
-            (first, last), width = stated.lengths or bins.lower[[0, -1]], stated.width or bins.width
-            if (last - first) / width >= MAX_BINS:
-                raise InputError(f"{source}: the lengths of '{name}' pass the limit of {MAX_BINS} bins. Widen them.")
-            cells += [
-                {"year": year, "source": stated.source or name, "length": round(length, 9), "number": 1.0}
-                for year in years(stated.years or span)
-                for length in np.arange(first, last + width / 2, width)
-            ]
+    for name, (_, stated) in settings.compositions.items():
+        span = getattr(settings.indices.get(name), "years", None)
+        (first, last), width = stated.lengths or bins.lower[[0, -1]], stated.width or bins.width
+        if (last - first) / width >= MAX_BINS:
+            raise InputError(f"{source}: the lengths of '{name}' pass the limit of {MAX_BINS} bins. Widen them.")
+        cells += [
+            {"year": year, "source": stated.source or name, "length": round(length, 9), "number": 1.0}
+            for year in years(stated.years or span)
+            for length in np.arange(first, last + width / 2, width)
+        ]
     records = []
     if settings.growth.form == "fitted" and "growth_increments" not in given:
-        if settings.growth.sample_size is None:
+        biology = read_biology(context, settings, bins)
+        if biology.growth_sample_size is None:
             raise context.error("growth", "with no growth_increments file to copy, it needs a sample_size.")
-        least, most = read_biology(context, settings, bins).increment_limits
+        least, most = biology.increment_limits
         step = (least + np.minimum(most, least + bins.width)) / 2
         records = [{"from_length": a, "to_length": b} for a, b in zip(bins.middle, bins.middle + step, strict=True)]
     wanted = {
@@ -67,18 +66,9 @@ def blank_tables(settings: LengthSettings, given: Mapping[str, Table], source: s
 
 
 def tables_with(data: LengthData, observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
-    """The catch is an observation too, so landings and discards are scaled to their simulated total."""
-    given, fishery = data.context.tables, data.fishery
-    kept = {"biology", "growth_matrix", *(["growth_increments"] if data.growth.series is None else [])}
-    tables = {name: table.frame for name, table in given.items() if name in kept}
-
-    catch = given["catch"].rows_for("fleet", fishery.series.name)
-    catch = catch[catch["year"].isin(data.years)].copy()
-    scale = np.ones(len(catch))
-    scale[fishery.fished] = observations[fishery.series.variable] / fishery.series.observed
-    catch[["catch_t", "discard_t"]] = catch[["catch_t", "discard_t"]].mul(scale, axis=0)
-    tables["catch"] = catch
-
+    given = data.context.tables
+    kept = {"biology", "growth_matrix", "covariates", *(["growth_increments"] if data.growth.series is None else [])}
+    tables = {name: table.frame for name, table in given.items() if name in kept} | _catches(data, observations)
     if "index" in given:
         # Rows without a value stay, as they may date a year's composition.
         simulated = {s.name: pd.Series(observations[s.variable], s.years) for s in data.indices}
@@ -98,10 +88,42 @@ def tables_with(data: LengthData, observations: Mapping[str, Floats]) -> dict[st
     return tables
 
 
+def _catches(data: LengthData, observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
+    """The catch is an observation too, so landings and discards are scaled to their simulated total."""
+    given, fishery, fleet = data.context.tables, data.fishery, data.settings.fleet
+    scale = pd.Series(1.0, data.years)
+    for series in fishery.reported:
+        scale[series.years] = observations[series.variable] / series.observed
+    weighed = {part: pd.Series(observations[one.variable], one.years) for part, one in fishery.weighed.items()}
+
+    def rows(table: str, column: str, name: str) -> pd.DataFrame:
+        found = given[table].rows_for(column, name)
+        return found[found["year"].isin(data.years)].copy()
+
+    catch, columns = rows("catch", "fleet", fishery.series.name), ["catch_t", "catch_n", "discard_t"]
+    catch[columns] = catch[columns].mul(catch["year"].map(scale), axis=0)
+    if "discards" in weighed:
+        catch = catch.assign(discard_t=catch["year"].map(weighed["discards"]), discard_ratio=np.nan)
+    found = {"catch": [catch], "other_catch": []}
+    for name, stated in data.settings.removals.items():
+        table, column = ("other_catch", "series") if stated.source else ("catch", "fleet")
+        found[table].append(rows(table, column, stated.source or name))
+    if fleet.landings_source is not None:
+        landings = rows("other_catch", "series", fleet.landings_source)
+        found["other_catch"].append(landings.assign(value=landings["value"] * landings["year"].map(scale)))
+    if fleet.total_catch is not None:
+        total = rows("other_catch", "series", fleet.total_catch.source)
+        found["other_catch"].append(total.assign(value=total["year"].map(weighed["total"]), unit="t"))
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in found.items() if parts}
+
+
 def _composition(sample: LengthSample, proportions: Floats) -> pd.DataFrame:
     series, bins = sample.series, len(sample.series.bins)
     # Sample sizes that came from the settings stay there, where editing them still has an effect.
     sizes = np.where(sample.sample_size == sample.stated.sample_size, np.nan, sample.sample_size)
+    ends = {}
+    if (records := sample.records) is not None:
+        ends = {"first_length": records.first @ series.bins, "last_length": records.last @ series.bins}
     return pd.DataFrame(
         {
             "year": np.repeat(series.years, bins),
@@ -110,5 +132,6 @@ def _composition(sample: LengthSample, proportions: Floats) -> pd.DataFrame:
             "proportion": proportions.ravel(),
             "sample_size": np.repeat(sizes, bins),
             "likelihood_weight": np.repeat(np.where(sample.weight == 1, np.nan, sample.weight), bins),
+            **{column: np.repeat(lengths, bins) for column, lengths in ends.items()},
         }
     )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.common.arrays import Floats
+from baranov.curves.retention import Retention
 from baranov.models.length import summaries
 from baranov.models.length.data import LengthData
 from baranov.models.length.population import Population, Year
@@ -35,19 +36,23 @@ class State:
 
 class LengthStock:
     fishing_symbol = "F"
-    fishing_definition = "the yearly fishing mortality of fully selected sizes, without incidental mortality"
 
     def __init__(self, data: LengthData, draws: Mapping[str, Floats]) -> None:
         self._data, self._draws = data, draws
         self._population = population = Population(data, draws)
         self._lag = data.settings.recruitment.lag or 1
         self.years, self.fleets = data.years, data.fleets
-        self.catch, self.shares = data.catch, data.shares
+        self.shares = data.shares
+        self.fishing_definition = "the yearly fishing mortality of fully selected sizes, without incidental mortality"
+        if data.settings.fleet.retention is not None:
+            self.fishing_definition = "the yearly rate at which fully selected sizes are caught, kept or not"
         self.ssb, self.fishing = draws["ssb"], draws["fishing_mortality"]
         self.rates = self.fishing[:, :, None]
         self.shortfall = self.fishing > population.highest
-        self.spawns_after_fishing = population.spawning_time > 0
-        self._unfished = population.per_recruit(0.0).ssb
+        if data.removals:
+            self.shortfall |= (draws["removal_mortality"] > population.highest).any(axis=2)
+        self.spawns_after_fishing = bool(data.fishery.season.passed(population.spawning_time)[-1])
+        self._unfished = population.unfished.ssb
         self.b0 = population.equilibrium_recruits(self._unfished) * self._unfished
         if (self.b0 <= 0).any():
             raise data.context.error(
@@ -56,6 +61,16 @@ class LengthStock:
                 "mortality of these years. Choose other recruitment_years or natural_mortality_years.",
             )
         self.recruitment = self._fitted_recruitment()
+
+    @cached_property
+    def catch(self) -> Floats:
+        """The landings and dead discards (t). What the tables leave to the model to weigh is at its median."""
+        fishery, population = self._data.fishery, self._population
+        catch, modelled = fishery.catch.copy(), fishery.counted | (self._data.retention_rows is not None)
+        for place, year in enumerate(population.history() if modelled.any() else ()):
+            if modelled[place] and catch[place]:
+                catch[place] *= np.median(year.catch / population.as_reported(place, year))
+        return catch[:, None]
 
     def _expected_recruits(self, year: int, past_ssb: tuple[Floats, ...]) -> Floats:
         return self._population.expected_recruits(past_ssb[max(year - self._lag, 0)])
@@ -85,7 +100,12 @@ class LengthStock:
         return np.column_stack([self._spr(f, year) for year, f in enumerate(self.fishing.T)])
 
     def _spr(self, f: Floats, year: int | None = None) -> Floats:
-        return self._population.per_recruit(f, year=year).ssb / self._unfished
+        return self._population.spr(f, conditions=None if year is None else self._population.fished_as_in(year))
+
+    @property
+    def _comparable(self) -> bool:
+        """F can be set beside F_MSY only where both have the same selectivity, retention, season and other fleets."""
+        return not (self._data.fishery.changes or self._data.removals)
 
     @cached_property
     def _spr_msy(self) -> Floats:
@@ -93,14 +113,13 @@ class LengthStock:
 
     @property
     def intensity(self) -> Curve:
-        """F can be set beside F_MSY only where both have the same selectivity."""
-        if not self._data.fishery.period.any():
+        if self._comparable:
             return Curve("F / F_MSY", "", "Year", self.years, self.fishing / self.reference_points.h_msy[:, None])
         ratio = (1 - self.spr) / (1 - self._spr_msy[:, None])
         return Curve("(1 - SPR) / (1 - SPR at MSY)", "", "Year", self.years, ratio)
 
     def _intensity(self, f: Floats, year: int) -> Floats:
-        if not self._data.fishery.period.any():
+        if self._comparable:
             return f / self.reference_points.h_msy
         return (1 - self._spr(f, year)) / (1 - self._spr_msy)
 
@@ -108,7 +127,7 @@ class LengthStock:
     def dynamic_b0(self) -> Floats:
         state, ssb, ones = self.state_at(self.years[0]), [], np.ones(len(self.b0))
         for multiplier in (ones, *self._multipliers.T, ones):
-            year, state = self._run_year(state, multiplier, 0 * ones, by_catch=False)
+            year, state = self._run_year(state, multiplier, 0 * ones, by_catch=False, removals=False)
             ssb.append(year.ssb)
         return np.column_stack(ssb)
 
@@ -131,7 +150,7 @@ class LengthStock:
             "r0": Quantity(
                 "Unfished recruitment, R0" if curve else "Mean recruitment", "animals", self._draws["mean_recruitment"]
             ),
-            "biomass": Quantity(f"Biomass on 1 January {last}", "t", self._yearly["biomass_total_january"][:, -1]),
+            "biomass": Quantity(f"Biomass at the start of {last}", "t", self._yearly["biomass_total_january"][:, -1]),
         }
         return rows | self._efficiencies()
 
@@ -162,15 +181,21 @@ class LengthStock:
 
         curves = {
             "recruits": Curve("Recruits", "animals", "Year", self.years[1:], self._draws["recruits"]),
-            "abundance": curve("Abundance on 1 January", "animals", "abundance_total_january"),
-            "biomass": curve("Biomass on 1 January", "t", "biomass_total_january"),
+            "abundance": curve("Abundance at the start of the year", "animals", "abundance_total_january"),
+            "biomass": curve("Biomass at the start of the year", "t", "biomass_total_january"),
             "exploitable_biomass": curve("Mean biomass open to the fishery", "t", "biomass_selected_mean"),
-            "exploitation": curve("Catch / biomass on 1 January", "per year", "exploitation_weight_total_january"),
+            "exploitation": curve(
+                "Catch / biomass at the start of the year", "per year", "exploitation_weight_total_january"
+            ),
             "surplus_production": curve("Surplus production", "t", "surplus_production"),
         }
         if "egg_production" in self._yearly:
             curves["egg_production"] = curve("Egg production", "eggs", "egg_production")
-        if self._data.settings.natural_mortality.deviations is not None:
+        if self._data.settings.fleet.retention is not None:
+            curves["dead_discards"] = curve("Dead discards", "t", "dead_discards")
+        if self._data.removals:
+            curves["other_removals"] = curve("Removals by other fleets", "t", "other_removals")
+        if self._data.settings.natural_mortality.deviations is not None or self._data.covariates:
             rates = self._draws["natural_mortality"]
             curves["natural_mortality"] = Curve("Natural mortality", "per year", "Year", self.years, rates)
         return curves
@@ -192,8 +217,9 @@ class LengthStock:
     def selectivities(self) -> list[Curve]:
         bins = self._data.bins
         return [
-            Curve(name, "share of peak", f"Length ({bins.unit})", bins.middle, self._draws["selectivity"][:, place])
-            for place, name in enumerate(self._data.curves)
+            Curve(name, unit, f"Length ({bins.unit})", bins.middle, self._draws["selectivity"][:, place])
+            for place, (name, form) in enumerate(self._data.curves.items())
+            for unit in ["share kept" if isinstance(form, Retention) else "share of peak"]
         ]
 
     def schedules(self) -> list[Curve]:
@@ -202,7 +228,7 @@ class LengthStock:
             ("Mean yearly growth", bins.unit, self._population.growth @ bins.middle - bins.middle),
             ("Weight", "kg", 1000 * biology.weight),
             ("Maturity", "share", biology.maturity),
-            ("Natural mortality", "per year", self._population.future[0]),
+            ("Natural mortality", "per year", self._population.future.m),
         ]
         return [Curve(name, unit, f"Length ({bins.unit})", bins.middle, np.atleast_2d(y)) for name, unit, y in rows]
 
@@ -238,10 +264,13 @@ class LengthStock:
         demand, intensity = np.where(shortfall, np.inf, year.f), self._intensity(year.f, state.year)
         return Step(year.ssb, year.catch[:, None], year.f, intensity, demand[:, None], shortfall, following)
 
-    def _run_year(self, state: State, recruitment: Floats, amount: Floats, by_catch: bool) -> tuple[Year, State]:
+    def _run_year(
+        self, state: State, recruitment: Floats, amount: Floats, by_catch: bool, removals: bool = True
+    ) -> tuple[Year, State]:
         population, numbers = self._population, state.numbers
         if state.year:
             recruits = recruitment * self._expected_recruits(state.year, state.past_ssb)
             numbers = numbers + recruits[:, None] * population.recruit_sizes
-        year = population.run_year(state.year, numbers, amount, by_catch, population.highest)
+        conditions = population.conditions(state.year) if removals else population.without_removals(state.year)
+        year = population.run_year(conditions, numbers, amount, by_catch, population.highest)
         return year, State(state.year + 1, year.grown, (*state.past_ssb, year.ssb))

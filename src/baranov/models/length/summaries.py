@@ -8,50 +8,68 @@ import pandas as pd
 
 from baranov.common.arrays import Floats, median_and_interval
 from baranov.models.length.catch_equation import TINY
+from baranov.models.length.conditions import Conditions
 from baranov.models.length.population import Population
 
 _PER_RECRUIT_ROWS = 21
 
 
 def _by_size_range(
-    population: Population, numbers: Floats, z: Floats, caught: Floats, catch: Floats
+    conditions: Conditions, numbers: Floats, f: Floats, taken: Mapping[str, Floats]
 ) -> dict[str, Floats]:
-    """Abundance and biomass (t) on 1 January and 1 July, and the whole catch divided by each."""
-    weight, columns = population.data.biology.weight, {}
-    for when, present in (("january", numbers), ("july", numbers * np.exp(-z / 2))):
-        for name, inside in population.data.ranges.items():
-            count, biomass = present @ inside, present @ (inside * weight)
+    """Abundance and biomass (t) at the start and middle of the year and on average, and the catch divided by each."""
+    data, columns = conditions.data, {}
+    alive = {"january": 1.0, "july": conditions.alive_at(0.5, f), "mean": conditions.alive_on_average(f)}
+    for when, share in alive.items():
+        present = numbers * share
+        for name, inside in data.ranges.items():
+            count, biomass = present @ inside, present @ (inside * data.biology.weight)
             columns[f"abundance_{name}_{when}"], columns[f"biomass_{name}_{when}"] = count, biomass
-            columns[f"exploitation_numbers_{name}_{when}"] = caught / (count + TINY)
-            columns[f"exploitation_weight_{name}_{when}"] = catch / (biomass + TINY)
+            if when != "mean":
+                columns[f"exploitation_numbers_{name}_{when}"] = taken["catch_numbers"] / (count + TINY)
+                columns[f"exploitation_weight_{name}_{when}"] = taken["catch"] / (biomass + TINY)
     return columns
 
 
-def _mean_numbers(numbers: Floats, z: Floats) -> Floats:
-    return numbers * -np.expm1(-z) / z
+def catches(conditions: Conditions, numbers: Floats, f: Floats) -> dict[str, Floats]:
+    """What fishing takes in a year, in tonnes unless a name says numbers. The catch is the landings and dead discards.
+
+    Animals that are killed but not caught have the stock's weights, and the catch has the fishery's.
+    """
+    biology, weight = conditions.data.biology, conditions.catch_weight
+    taken = f[:, None] * conditions.exposed(numbers, f)
+    catch, landings = ((taken * curve) @ weight for curve in (conditions.dead_catch, conditions.landed))
+    found = {
+        "catch": catch,
+        "catch_numbers": (taken * conditions.dead_catch).sum(axis=1),
+        "landings": landings,
+        "dead_discards": catch - landings,
+        "incidental_deaths": taken @ (biology.incidental * biology.weight),
+    }
+    if conditions.retention is not None:
+        found["all_discards"] = (taken * (conditions.selectivity - conditions.landed)) @ weight
+    if conditions.data.removals:
+        found["other_removals"] = conditions.removed(numbers).sum(axis=1) @ biology.weight
+    return found
 
 
 def by_year(population: Population, next_recruits: Floats) -> dict[str, Floats]:
     """(draw, year of catch) for each quantity. `next_recruits` closes the last year's surplus production."""
-    biology, fishery = population.data.biology, population.data.fishery
+    biology, delta = population.data.biology, population.data.settings.outputs.surplus_production_delta
     recruits, columns = [*population.draws["recruits"].T, next_recruits], defaultdict(list)
     for place, year in enumerate(population.history()):
-        mean = _mean_numbers(year.numbers, year.z)
-        caught = year.f * (year.selectivity * mean).sum(axis=1)
-        spawners = year.numbers * np.exp(-population.spawning_time * year.z) * biology.maturity
+        conditions, taken = year.conditions, catches(year.conditions, year.numbers, year.f)
+        selected = conditions.selectivity * conditions.exposed(year.numbers, year.f)
+        spawners = year.numbers * conditions.alive_at(population.spawning_time, year.f) * biology.maturity
         following = year.grown + recruits[place][:, None] * population.recruit_sizes
-        landings = year.catch * fishery.landings[place] / (fishery.catch[place] or 1)
-        row = _by_size_range(population, year.numbers, year.z, caught, year.catch) | {
-            "abundance_selected_mean": (year.selectivity * mean).sum(axis=1),
-            "biomass_selected_mean": (year.selectivity * mean) @ biology.fishery_weight,
+        removed = year.catch + taken.get("other_removals", 0.0)
+        row = _by_size_range(conditions, year.numbers, year.f, taken) | {
+            "abundance_selected_mean": selected.sum(axis=1),
+            "biomass_selected_mean": selected @ biology.fishery_weight,
             "spawners": spawners.sum(axis=1),
             **({} if biology.eggs is None else {"egg_production": spawners @ biology.eggs}),
-            "catch": year.catch,
-            "catch_numbers": caught,
-            "landings": landings,
-            "dead_discards": year.catch - landings,
-            "incidental_deaths": year.f * (mean @ (biology.incidental * biology.weight)),
-            "surplus_production": (following - year.numbers) @ biology.weight + year.catch,
+            **taken,
+            "surplus_production": (following - year.numbers) @ biology.weight + delta * removed,
         }
         for name, values in row.items():
             columns[name].append(values)
@@ -83,25 +101,26 @@ def growth_table(population: Population) -> pd.DataFrame:
 
 def per_recruit_table(population: Population) -> pd.DataFrame:
     """Medians, with weights in grams for each recruit, at rates that lie closer together near zero."""
-    biology, landed = population.data.biology, population.data.fishery.landed_share
-    natural, selectivity, _ = population.future
-    unfished, rows = population.per_recruit(0.0).ssb, []
+    biology, future, time, rows = population.data.biology, population.future, population.spawning_time, []
+    unfished = population.unfished.numbers * np.exp(-time * future.m)
     for f in population.highest * np.linspace(0, 1, _PER_RECRUIT_ROWS) ** 2:
-        each, z = population.per_recruit(f), natural + f * (selectivity + biology.incidental)
-        mean = _mean_numbers(each.numbers, z)
-        sizes = _by_size_range(population, each.numbers, z, f * (selectivity * mean).sum(axis=1), each.catch)
+        each, rate = population.per_recruit(f), np.full(population.size, f)
+        taken = catches(future, each.numbers, rate)
+        sizes = _by_size_range(future, each.numbers, rate, taken)
         tonnes = {
             "yield": each.catch,
-            "landings": each.catch * landed,
-            "discards": each.catch * (1 - landed),
-            "incidental": f * (mean @ (biology.incidental * biology.weight)),
+            "landings": taken["landings"],
+            "discards": taken["dead_discards"],
+            "incidental": taken["incidental_deaths"],
             "biomass": sizes["biomass_total_january"],
             "sbr": each.ssb,
         }
         columns = {f"{name}_g": 1e6 * values for name, values in tonnes.items()}
-        columns["sbr_percent"] = 100 * each.ssb / unfished
+        columns["sbr_percent"] = 100 * each.ssb / population.unfished.ssb
         if biology.eggs is not None:
-            columns["eggs"] = (each.numbers * np.exp(-population.spawning_time * z)) @ (biology.maturity * biology.eggs)
+            eggs = biology.maturity * biology.eggs
+            columns["eggs"] = (each.numbers * future.alive_at(time, rate)) @ eggs
+            columns["eggs_percent"] = 100 * columns["eggs"] / (unfished @ eggs)
         columns |= {name: values for name, values in sizes.items() if name.startswith("exploitation")}
         row = {"f": f} | {name: np.median(values) for name, values in columns.items()}
         for name in ("yield_g", "sbr_g"):

@@ -1,7 +1,5 @@
 """Surveys and catch rates, from the index table to series with their dates."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -21,19 +19,6 @@ from baranov.tables.layout import Column, Layout
 _OPTIONAL = ("day", "degrees_of_freedom", "likelihood_weight")
 DATED_INDEX = Layout((*INDEX.columns, *(Column(name, required=False) for name in _OPTIONAL)), INDEX.key, INDEX.value)
 DAYS = 365
-
-
-@dataclass(frozen=True)
-class Window:
-    """The part of each year that a series sees, as fractions of a year, and whether it counts the dead."""
-
-    start: Floats
-    duration: float
-    dead: bool = False
-
-    @classmethod
-    def whole_year(cls, years: Integers) -> "Window":
-        return cls(np.zeros(len(years)), 1.0)
 
 
 def read_survey(context: InputContext, name: str, stated: Index) -> IndexSeries:
@@ -72,10 +57,8 @@ def read_survey(context: InputContext, name: str, stated: Index) -> IndexSeries:
     return LogStudentT(name, years, values, sigma_from_cv(cv), weight, freedom=freedom)
 
 
-def read_window(context: InputContext, name: str, stated: Index, years: Integers) -> Window:
-    """When a survey looks at the stock: on the table's day where it has one, and otherwise on that of the settings."""
-    if stated.measures == "lpue":
-        return Window.whole_year(years)
+def read_times(context: InputContext, name: str, stated: Index, years: Integers) -> Floats:
+    """The share of each year before a survey: by the table's day where it has one, and otherwise the settings'."""
     key, days = f"indices.{name}", pd.Series(np.nan, index=years)
     if table := context.tables.get("index"):
         days = table.rows_for("index", name).set_index("year")["day"].reindex(years)
@@ -92,4 +75,4 @@ def read_window(context: InputContext, name: str, stated: Index, years: Integers
             f"the {duration:g} days before the survey of {spans(years[early])} reach back into the year before. "
             "Shorten the duration, or check the survey's day.",
         )
-    return Window((day - duration) / DAYS, duration / DAYS, stated.measures == "dead")
+    return day / DAYS

@@ -36,16 +36,26 @@ def check_sizes_are_reachable(data: LengthData) -> None:
         if sample.stated.measurement_error is None:
             # The most generous growth that the priors allow.
             shares = unfished_shares(data.settings, data.biology, data.growth, 0.975) @ sample.binning
-            key = f"{'fleets' if series.name in data.fleets else 'indices'}.{series.name}.composition"
+            key, _ = data.settings.compositions[series.name]
             warn_of_unreachable_bins(data.context, key, series, shares, "growth.linf and growth.cv")
 
 
 def warn_of_uninformed_parameters(data: LengthData) -> None:
     context = data.context
+    [name], fleet = data.fleets, data.settings.fleet
+    if fleet.retention and not (data.fishery.weighed or fleet.discard_composition or fleet.total_composition):
+        context.warn(
+            f"'{name}' has no data on discards or total catch, so its discards rest on the priors of its curves."
+        )
+    if fleet.retention and "discard_mortality" not in fleet.model_fields_set:
+        context.warn(f"fleets.{name}.discard_mortality is not given, so every animal that is discarded dies.")
     if not data.indices and not data.samples:
         context.warn("There is no index or composition, so the results rest on the priors and catch alone.")
         return
     sampled = {row for s in data.samples for row in data.curve_rows(s.series.name, s.series.years)}
+    if (retention := data.retention_rows) is not None:
+        sorted_catch = [s.series for s in data.samples if data.parts.get(s.series.name, "total") != "total"]
+        sampled |= {row for series in sorted_catch for row in retention[series.years - data.years[0]]}
     for place, (name, form) in enumerate(data.curves.items()):
         if place not in sampled and form.parameters(name).keys() & data.priors.keys():
             context.warn(f"'{name}' has no compositions, so its selectivity rests mostly on its priors.")
@@ -55,12 +65,20 @@ def check_mode(data: LengthData, values: Mapping[str, Floats]) -> None:
     from_recruits = "initial_abundance" not in data.parameters and "steepness" in data.parameters
     if from_recruits and values["ssb"][0] < 2 * COLLAPSED * values["stock_recruit_b0"]:
         raise data.context.error("initial.fishing_mortality", "leaves no stock at this steepness. Lower it.")
-    series, limit = data.fishery.series, data.settings.fishing.maximum
-    at_limit = values["fishing_mortality"][data.fishery.fished] > limit
-    short = at_limit & (series.observed / values[f"{series.variable}_expected"] - 1 > 5 * series.sigma)
-    if short.any():
-        raise data.context.error(
-            "recruitment.median",
-            f"the best fit cannot yield the catch of {spans(series.years[short])} with F up to {limit:g}. Check "
-            "that the catch is in tonnes and the units of length_weight, or allow a larger stock.",
-        )
+    limit = data.settings.fishing.maximum
+    for series in data.fishery.reported:
+        at_limit = values["fishing_mortality"][series.years - data.years[0]] > limit
+        short = at_limit & (series.observed / values[f"{series.variable}_expected"] - 1 > 5 * series.sigma)
+        if short.any():
+            raise data.context.error(
+                "recruitment.median",
+                f"the best fit cannot yield the catch of {spans(series.years[short])} with F up to {limit:g}. Check "
+                "that the catch is in tonnes and the units of length_weight, or allow a larger stock.",
+            )
+    for place, removal in enumerate(data.removals):
+        if (short := values["removal_mortality"][:, place] > limit).any():
+            raise data.context.error(
+                f"removals.{removal.name}",
+                f"the best fit cannot yield its catch of {spans(data.years[short])} with F up to {limit:g}. Check "
+                "the unit of that catch and its selectivity, or allow a larger stock.",
+            )
