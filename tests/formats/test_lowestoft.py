@@ -25,12 +25,21 @@ def read(reader, folder, text):
         ("1\n1 2 3 9\n4 5 6 9\n", [1, 2, 3, 4, 5, 6], "1 more values than the header has ages"),
         ("1\n1 2 3\n4 5 6\n7 8 9\n", [1, 2, 3, 4, 5, 6], "beyond its years"),
         ("1\n1 -1 3\n4 5 6\n", [1, np.nan, 3, 4, 5, 6], "read as missing"),
+        ("1\nNA 2 NA\n4,NaN,na # not aged\n", [np.nan, 2, np.nan, 4, np.nan, np.nan], ""),
+        ("1\n# 9 9 9\n1 2 3 NAFO figures\n  # revised\n4 5 6\n#7 8 9\n", [1, 2, 3, 4, 5, 6], ""),
     ],
 )
 def test_each_layout(tmp_path, body, values, note):
     found, notes = read(read_matrix, tmp_path, HEAD + body)
     np.testing.assert_array_equal(found, values)
     assert found.index[-1] == (2001, 3) and note in notes and bool(note) == bool(notes)
+
+
+@pytest.mark.parametrize("title", ["# Title", "# A note\n# and more\nTitle", "Title\n# A note", "# A note\n#Title", ""])
+def test_comments_may_stand_about_the_title_and_the_names(tmp_path, title):
+    text = SURVEY.replace("Title", title).replace("Autumn", "# 4 5 6\n2001 autumn") + "# The end\n"
+    frame, notes = read(read_surveys, tmp_path, text)
+    assert (set(frame["index"]), frame["value"][0], "beyond" in notes) == ({"2001 autumn trawl"}, 5, False)
 
 
 def test_survey_values_are_per_unit_of_effort(tmp_path):
@@ -48,7 +57,9 @@ def test_survey_values_are_per_unit_of_effort(tmp_path):
         (read_matrix, HEAD + "4\n1\n", "code for the layout is 4"),
         (read_matrix, "Title\n1 2\n2000 2002\n1 3\n1\n1 2\n3 4 5\n6 7 8\n9 9 9\n", "from line 6 on, has 5 numbers"),
         (read_surveys, SURVEY.replace("101", "102"), "after 1 of the 2 surveys"),
-        (read_surveys, SURVEY.replace("0.5 0.75", "7 9"), "fractions of the year"),
+        (read_surveys, SURVEY + "1 2 3\n", "line 9: 'Autumn trawl' has more rows than years"),
+        (read_surveys, SURVEY.replace("1 2\n", "-1 2\n"), "the first age is -1"),
+        (read_matrix, HEAD.replace("2001", "NA") + "1\n1 2 3\n", "the last year is nan"),
         (read_surveys, SURVEY[:-3], "cut short"),
     ],
 )

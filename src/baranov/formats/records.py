@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import ClassVar
 
 from baranov.common.errors import InputError
 from baranov.tables.text import read_text
@@ -18,6 +20,9 @@ class Records:
     Fortran drops the numbers left over on a record's last line, so one slip shifts all that follows.
     Here they are an error.
     """
+
+    # The words, in capitals, that stand for a missing number.
+    missing: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, path: Path) -> None:
         text = read_text(path)
@@ -45,7 +50,7 @@ class Records:
     def row(self, what: str) -> list[float]:
         """The numbers on the next line. Words after them are a comment, and 3*1 stands for 1 1 1."""
         text = self.text(what)
-        numbers = re.split(r"[#!/]|\s[A-Za-z(]", text)[0].rstrip(", \t")
+        numbers = self._before_comment(text)
         if re.search(r"^,|,\s*,", numbers):
             raise self.error(f"has an empty field in {what}. Give every value.")
         if re.search(r"\d,\d", numbers) and re.search(r"[\d.]\s+[\d.+-]", numbers):
@@ -54,6 +59,9 @@ class Records:
             )
         values = []
         for word in re.split(r"[,\s]+", numbers):
+            if word.upper() in self.missing:
+                values.append(math.nan)
+                continue
             match = _NUMBER.fullmatch(word)
             if not match or math.isinf(value := float(match[2].lower().replace("d", "e"))):
                 raise self.error(
@@ -64,6 +72,20 @@ class Records:
             if len(values) > _LONGEST_ROW:
                 raise self.error(f"has over the limit of {_LONGEST_ROW:,} numbers. Check that it is the right file.")
         return values
+
+    def _before_comment(self, text: str) -> str:
+        marks = "".join(rf"(?!(?i:{mark})(?:[\s,#!]|$))" for mark in self.missing)
+        return re.split(rf"[#!/]|\s{marks}[A-Za-z(]", text)[0].rstrip(", \t")
+
+    def is_row(self, text: str) -> bool:
+        """Whether a line is numbers, and not a name that merely starts with one."""
+        words = re.split(r"[,\s]+", self._before_comment(text))
+        numeric = all(_NUMBER.fullmatch(word) or word.upper() in self.missing for word in words)
+        return numeric and (len(words) > 1 or not re.search(r"^[^#!]*\s[A-Za-z(]", text))
+
+    def ahead(self) -> Iterator[str]:
+        """The lines still to be read that are not blank, without reading them."""
+        return filter(None, (self._lines[place].strip() for place in range(self.line, len(self._lines))))
 
     def numbers(self, count: int, what: str, *, spare: int = 0) -> list[float]:
         """The next record of `count` numbers, and up to `spare` more if it is all on one line."""

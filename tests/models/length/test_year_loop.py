@@ -38,7 +38,9 @@ def scan_loop(initial, recruits, sizes, growth, aim, curve, *rest):
             return f * each.sum(), 1 + bend + 4 * stiffness * f**4
 
         f = pt.exp(target) / (yields * numbers).sum()
-        for _ in range(4):
+        for _ in range(6):
+            # Once they have converged, the last step alone has the exact gradient.
+            f = pytensor.gradient.disconnected_grad(f)
             catch, slope = catch_and_slope(f)
             f = f * pt.exp((target - pt.log(catch) - stiffness * f**4) / slope)
         f = f * (stiffness > 0)

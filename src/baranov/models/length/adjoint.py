@@ -63,7 +63,8 @@ def reverse(given: Inputs, out: History, d_out: History, d_given: Gradients) -> 
 @loop
 def _unspawn(y: int, like: int, given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
     """The SSB of year y, which has the mortality of the year `like`."""
-    if d_ssb := d_out.ssb[y]:
+    d_ssb = d_out.ssb[y]
+    if d_ssb:
         for b in range(len(given.initial)):
             d_out.numbers[y, b] += d_ssb * out.spared[like, b] * given.spawning[like, b]
             d_out.spared[like, b] += d_ssb * out.numbers[y, b] * given.spawning[like, b]
@@ -82,7 +83,8 @@ def _unfish(y: int, k: int, given: Inputs, out: History, d_out: History, d_given
     if not stiffness:
         return
     d_f, d_catch, d_slope = d_out.f[y, k] + dot(d_z, rates.deaths), d_out.catch[y, k], d_out.slope[y, k]
-    if before := given.before_spawning[y, k]:
+    before = given.before_spawning[y, k]
+    if before:
         for b in range(len(z)):
             d_early = -d_out.spared[y, b] * out.spared[y, b] * before
             d_f += d_early * rates.deaths[b]

@@ -27,7 +27,7 @@ class Exposure(NamedTuple):
 
 def survival(m: Tensor, time: Floats) -> Tensor:
     """exp(-M time), for a time in each row."""
-    return maths.exp(-m * time[:, None]) if time.any() else np.ones(getattr(m, "type", m).shape)
+    return maths.exp(-m * time[:, None]) if time.any() else np.ones(m.type.shape if maths.is_symbolic(m) else m.shape)
 
 
 def killed(data: LengthData, selectivity: Tensor, retention: Tensor) -> Tensor:

@@ -139,6 +139,7 @@ def _read_landings(context: InputContext, settings: LengthSettings) -> tuple[Tab
             raise table.error(f"'{name}' has rows for {spans(twice)}, as has its landings_source. Remove one of them.")
         more = more[["year", "catch_t", "catch_n", "cv"]].assign(fleet=name)
         frame = pd.concat([more.set_axis([f"of '{source}' for {year}" for year in more["year"]]), frame])
+        table = replace(table, source=f"{table.source} with '{source}'")
     table = replace(table, frame=frame.sort_values("year", kind="stable"))
     # A reading of its own, as `read_catch` notes the rows left out.
     rows = series_rows(InputContext(context.source, context.years, {}), table, "fleet", name)

@@ -225,14 +225,16 @@ def _declare(data: LengthData) -> dict[str, Tensor]:
             # An informative prior knows better than this guess.
             if isinstance(prior := form.stated.get(key), Prior) and prior.prior in ("uniform", "log_uniform"):
                 starts[f"{name}_{key}"] = float(np.clip(guess, *prior.quantile(np.array([0.05, 0.95]))))
-    scales = {f"{series.name}_{key}" for series in data.indices for key in ("catchability", "efficiency")}
+    elsewhere = {f"{series.name}_{key}" for series in data.indices for key in ("catchability", "efficiency")}
+    # A composition's likelihood declares its own.
+    elsewhere |= {name for sample in data.samples for name in sample.series.parameters}
     stand_in = {late: pt.constant(np.float64(plenty / 2))} if late == "recruitment_median" else {}
     return stand_in | {
         name: parameter(name, stated, start=starts.get(name), transform=coordinates(name, stated))
         if isinstance(stated, Prior)
         else named_data(name, stated)
         for name, stated in data.parameters.items()
-        if name not in scales and name != late
+        if name not in elsewhere and name != late
     }
 
 

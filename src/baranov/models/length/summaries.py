@@ -19,7 +19,7 @@ def _by_size_range(
 ) -> dict[str, Floats]:
     """Abundance and biomass (t) at the start and middle of the year and on average, and the catch divided by each."""
     data, columns = conditions.data, {}
-    alive = {"january": 1.0, "july": conditions.alive_at(0.5, f), "mean": conditions.alive_on_average(f)}
+    alive = {"january": np.ones(1), "july": conditions.alive_at(0.5, f), "mean": conditions.alive_on_average(f)}
     for when, share in alive.items():
         present = numbers * share
         for name, inside in data.ranges.items():

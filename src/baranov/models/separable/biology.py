@@ -59,6 +59,14 @@ class Biology:
         """Tonnes of spawners for each unit of numbers."""
         return self.columns["stock_weight_kg"] * self.columns["maturity"] * self.fish_per_unit / 1000
 
+    def seen_by(self, measures: str) -> Floats:
+        """What each unit of numbers adds to a survey: itself, or tonnes."""
+        if measures == "numbers":
+            return np.ones_like(self.columns["natural_mortality"])
+        if measures == "biomass":
+            return self.columns["stock_weight_kg"] * self.fish_per_unit / 1000
+        return self.spawning_weight
+
     @property
     def catch_weight(self) -> Floats:
         """Tonnes for each unit of numbers caught."""
@@ -84,11 +92,22 @@ def read_biology(context: InputContext, settings: SeparableSettings, ages: Integ
         if "year" not in given.rows:
             every_year = pd.DataFrame({"year": np.append(years, years[-1] + 1)})
             given = AtAge(given.rows.merge(every_year, how="cross"), given.marked_plus)
+        oldest = np.inf if settings.plus_group else ages[-1]
+        used = table.frame["age"].between(ages[0], oldest)
+        if "year" in table.frame:
+            used &= table.frame["year"].between(years[0], years[-1] + 1)
+        # Otherwise the stock's weights serve for SSB alone.
+        weighs_all = catch.rows["weight_kg"].isna().all() or any(
+            survey.measures == "biomass" for survey in settings.used_surveys.values()
+        )
         for name, highest in _HIGHEST.items():
-            for row in table.frame.index[table.frame[name] > highest]:
+            for row in table.frame.index[(table.frame[name] > highest) & used]:
                 raise table.error(f"{name} is {table.frame[name][row]:g}. Give a value of at most {highest}.", row)
             if table.frame[name].notna().any():
-                columns[name] = schedule(table, name, given.matrix(name))
+                matrix = given.matrix(name)
+                if name == "stock_weight_kg" and not weighs_all:
+                    matrix = _without_immature_gaps(context, table, matrix, given.matrix("maturity"))
+                columns[name] = schedule(table, name, matrix)
     if ("natural_mortality" in columns) == (settings.natural_mortality is not None):
         raise context.error("natural_mortality", "must be given once: either here, or as a column of the biology.")
     m = columns.setdefault("natural_mortality", np.ones((len(years) + 2, len(ages))))
@@ -110,7 +129,7 @@ def read_biology(context: InputContext, settings: SeparableSettings, ages: Integ
     check_weights_at_age(context, weight, f"{table.name}: the heaviest age")
     catch_table = context.tables["catch_at_age"]
     if catch.rows["weight_kg"].notna().any():
-        columns["catch_weight_kg"] = schedule(catch_table, "weight_kg", catch.matrix("weight_kg"))
+        columns["catch_weight_kg"] = schedule(catch_table, "weight_kg", _catch_weights(context, catch_table, catch))
         if not columns["catch_weight_kg"].any(axis=1).all():
             raise catch_table.error("in some year weight_kg is zero at every age. Correct it.")
     else:
@@ -126,6 +145,27 @@ def read_biology(context: InputContext, settings: SeparableSettings, ages: Integ
     if not settings.plus_group:
         context.warn(f"With no plus group, biomass and reference points count no fish older than {ages[-1]}.")
     return Biology(columns, FISH[settings.unit], recent)
+
+
+def _without_immature_gaps(
+    context: InputContext, table: Table, weights: pd.DataFrame, maturity: pd.DataFrame
+) -> pd.DataFrame:
+    """An age that does not spawn needs no weight in the stock."""
+    if (spared := weights.isna() & (maturity == 0)).reindex(context.years).eq(True).any(axis=None):
+        context.info(f"{table.name}: stock_weight_kg is missing at ages that do not spawn, where it is not needed.")
+    return weights.mask(spared, 0.0)
+
+
+def _catch_weights(context: InputContext, table: Table, catch: AtAge) -> pd.DataFrame:
+    """Where no fish were aged, none were weighed. The weight of the fitted catch there comes from the nearest years."""
+    weights, numbers = catch.matrix("weight_kg"), catch.matrix("number")
+    unweighed = weights.isna() | (weights == 0).mul(~(weights > 0).any(axis=1), axis=0)
+    gaps = unweighed & ~(numbers > 0)
+    filled = weights.mask(gaps).interpolate(limit_direction="both")
+    gaps = gaps.mul(gaps.index.isin(context.years), axis=0) & filled.notna()
+    if gaps.any(axis=None):
+        context.info(f"{table.name}: the catch has no weight at {cells(gaps)}. It is interpolated from other years.")
+    return weights.mask(gaps, filled)
 
 
 def _on_model_ages(

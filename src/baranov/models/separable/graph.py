@@ -71,8 +71,10 @@ def build(data: SeparableData) -> pm.Model:
         _observe(data.caught, numbers[:count] * (f / z)[:count] * (1 - survival), years[0], typical)
         for survey in data.surveys:
             present = numbers * pt.exp(-z * named_data(f"{survey.name}_timing", survey.timing))
-            binning = survey.binning(ages)
-            _observe(survey, present @ binning, years[0], typical @ binning)
+            binning, each = survey.binning(ages), biology.seen_by(survey.measures)[:-1]
+            if not survey.by_age:
+                present = (spawners if survey.measures == "ssb" else present) * each
+            _observe(survey, present @ binning, years[0], (typical * each.mean(axis=0)) @ binning)
         if data.effort:
             _observe(data.effort, fbar[:, None], years[0], np.array([_STARTING_SHARE]))
     return model

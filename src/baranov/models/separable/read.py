@@ -9,13 +9,13 @@ import pandas as pd
 from baranov.common.arrays import Floats, Integers
 from baranov.common.errors import spans
 from baranov.config.context import InputContext
-from baranov.data.observations import check_distinct, note_unused
 from baranov.models.policies import catch_shares, check_scenarios
 from baranov.models.separable.biology import Biology, read_biology
 from baranov.models.separable.data import SeparableData
-from baranov.models.separable.observations import read_catch, read_effort, read_survey
+from baranov.models.separable.observations import read_catch, read_effort
 from baranov.models.separable.schema import Effort, SeparableSettings
 from baranov.models.separable.series import Source
+from baranov.models.separable.surveys import TABLES, heading, read_surveys
 
 FLEET = "fishery"
 _LEAST_RECRUIT_YEARS = 5
@@ -25,12 +25,11 @@ def read(settings: SeparableSettings, context: InputContext) -> SeparableData:
     if (table := context.tables.get("biology")) and table.frame.get("year", pd.Series([0])).isna().all():
         # An empty key column could not be read back from a saved fit.
         context.tables = {**context.tables, "biology": replace(table, frame=table.frame.drop(columns="year"))}
-    check_distinct(context, "surveys", settings.surveys)
     caught, given = read_catch(context, settings)
     ages = caught.values.columns.to_numpy()
     biology = read_biology(context, settings, ages, given)
-    surveys = [read_survey(context, settings, name, ages) for name in settings.surveys]
-    note_unused(context, "survey_at_age", "index", settings.surveys, "[surveys.{}]")
+    surveys = read_surveys(context, settings, ages)
+    _check_weighed(context, surveys, biology, ages)
     effort = None
     if settings.effort is not None or "effort" in context.tables:
         effort = read_effort(context, settings.effort or Effort(), settings.zeros)
@@ -68,7 +67,16 @@ def read(settings: SeparableSettings, context: InputContext) -> SeparableData:
 
 
 def series_in(settings: SeparableSettings) -> dict[str, list[str]]:
-    return {"survey_at_age": list(settings.surveys)}
+    return {table: list(settings.surveys) for table in TABLES}
+
+
+def _check_weighed(context: InputContext, surveys: list[Source], biology: Biology, ages: Integers) -> None:
+    for survey in (survey for survey in surveys if not survey.by_age):
+        key, remedy = f"surveys.{survey.name}", f"or write `use = false` under {heading(survey.name)}."
+        if not biology.has_biomass:
+            raise context.error(key, f"is a biomass, which needs stock_weight_kg and maturity. Add them, {remedy}")
+        if not (biology.seen_by(survey.measures) @ survey.binning(ages))[survey.cells[0] - context.years[0]].all():
+            raise context.error(key, f"in some year its ages have no weight, or no spawners. Widen `ages`, {remedy}")
 
 
 def _tonnes(context: InputContext, caught: Source, biology: Biology) -> Floats:

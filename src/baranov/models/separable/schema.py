@@ -15,6 +15,7 @@ _CV = Prior(prior="lognormal", mean=0.35, cv=0.6, lower=0.05)
 _NUMBER = Prior(prior="log_uniform", lower=1e-3, upper=1e15)
 _CATCHABILITY = Prior(prior="log_uniform", lower=1e-15, upper=1e10)
 
+type Measure = Literal["numbers", "ssb", "mature_biomass", "biomass"]
 type LowestoftFile = Literal["cn", "cw", "sw", "mo", "nm", "pf", "pm", "survey"]
 
 
@@ -22,8 +23,10 @@ class DataFiles(Section):
     catch_at_age: str | None = None
     biology: str | None = None
     survey_at_age: str | None = None
+    survey_biomass: str | None = None
     effort: str | None = None
     lowestoft: str | dict[LowestoftFile, str] | None = None
+    all_surveys: bool = Field(default=False, exclude=True)
 
 
 class Catch(Section):
@@ -53,6 +56,8 @@ class Effort(Section):
 
 
 class Survey(Effort):
+    use: bool = True
+    measures: Measure | None = None
     shared_cv: bool = False
     ages: Ages | None = None
     years: Span | None = None
@@ -80,3 +85,7 @@ class SeparableSettings(Settings):
     effort: Effort | None = None
     surveys: Annotated[dict[Name, Survey], at_most(MAX_SERIES)] = Field(default_factory=dict)
     reference_points: ReferencePoints = ReferencePoints()
+
+    @property
+    def used_surveys(self) -> dict[str, Survey]:
+        return {name: survey for name, survey in self.surveys.items() if survey.use}

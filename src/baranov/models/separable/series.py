@@ -30,10 +30,12 @@ class Source:
     timing: float = 0.0
     plus_group: bool = False
     shared_cv: bool = False
+    measures: str = "numbers"  # or a biomass, which has one column
+    ages: tuple[int, int] | None = None  # the first and last that a biomass sums
 
     @property
     def by_age(self) -> bool:
-        return self.name != "effort"
+        return self.name != "effort" and self.measures == "numbers"
 
     @property
     def cells(self) -> tuple[Integers, Integers]:
@@ -44,12 +46,15 @@ class Source:
     def series(self) -> list[AgeSeries]:
         sigma, found = sigma_from_cv(self.cv.quantile(0.5) if isinstance(self.cv, Prior) else self.cv), []
         for age in self.values:
-            seen, name = self.values[age].dropna(), f"{self.name}_age_{age}" if self.by_age else "fishing_effort"
+            whole = "fishing_effort" if self.name == "effort" else f"{self.name}_{self.measures}"
+            seen, name = self.values[age].dropna(), f"{self.name}_age_{age}" if self.by_age else whole
             years, at_age = seen.index.to_numpy(), int(age) if self.by_age else None
             found.append(AgeSeries(name, years, seen.to_numpy(), np.full(len(seen), sigma), kind="series", age=at_age))
         return found
 
     def binning(self, ages: Integers) -> Floats:
         """The (age, column) matrix of ones that adds the model's ages into this source's."""
+        if self.ages is not None:
+            return ((ages >= self.ages[0]) & (ages <= self.ages[1]))[:, None].astype(float)
         own = self.values.columns.to_numpy()
         return ((np.minimum(ages, own[-1]) if self.plus_group else ages)[:, None] == own).astype(float)

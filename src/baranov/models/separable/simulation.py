@@ -35,12 +35,14 @@ def tables_with(data: SeparableData, observations: Mapping[str, Floats]) -> dict
     if data.settings.natural_mortality is not None:
         del biology["natural_mortality"]
     tables = {"catch_at_age": catch.reset_index()} | ({} if biology.empty else {"biology": biology.reset_index()})
-    if data.surveys:
-        surveys = [parts[s.name].assign(index=s.name, start=s.timing, end=s.timing) for s in data.surveys]
-        for rows, survey in zip(surveys, data.surveys, strict=True):
-            if survey.plus_group:
-                rows["age"] = rows["age"].astype(str) + np.where(rows["age"] == rows["age"].max(), "+", "")
-        tables["survey_at_age"] = pd.concat(surveys, ignore_index=True)
+    surveys: dict[str, list[pd.DataFrame]] = {}
+    for survey in data.surveys:
+        rows = parts[survey.name].assign(index=survey.name, start=survey.timing, end=survey.timing)
+        if survey.plus_group:
+            rows["age"] = rows["age"].astype(str) + np.where(rows["age"] == rows["age"].max(), "+", "")
+        name = "survey_at_age" if survey.by_age else "survey_biomass"
+        surveys.setdefault(name, []).append(rows if survey.by_age else rows.drop(columns="age"))
+    tables |= {name: pd.concat(rows, ignore_index=True) for name, rows in surveys.items()}
     if data.effort:
         tables["effort"] = parts["effort"][["year", "value"]].rename(columns={"value": "effort"})
     return tables
