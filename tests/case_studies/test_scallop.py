@@ -11,7 +11,9 @@ from scipy.special import rel_entr
 import baranov
 from baranov.inference.centring import recentre
 from baranov.inference.optimise import check_gradient, compile_and_search
+from baranov.models.length.population import Population
 from baranov.models.loading import read_assessment
+from baranov.models.stock import Harvest
 from stocks import ROOT
 
 STUDY = ROOT / "case_studies/scallop"
@@ -158,6 +160,9 @@ def test_the_real_stocks_converge(real, public_data, name, reference):
             print(
                 f"{name} {other}: log correlation {correlation:.3f}, ratio {np.median(ours[mine] / theirs[other]):.2f}"
             )
+        if name == "king_crab":
+            points = fit.stock.reference_points
+            assert np.median([points.h_msy, points.b_msy], axis=1) == pytest.approx([0.515, 6730], rel=0.2)
         if name == "mid_atlantic":
             assert np.corrcoef(np.log(ours["biomass"]), np.log(theirs["biomass_t"]))[0, 1] > 0.9
 
@@ -170,3 +175,38 @@ def test_the_video_lengths_are_the_rare_sample_that_the_readme_says(simulated):
     samples = np.random.default_rng(1).multinomial(150, expected, (20_000, len(expected))) / 150
     ours, theirs = (rel_entr(shares, expected).sum(axis=(-2, -1)) for shares in (series.observed, samples))
     assert np.mean(theirs >= ours) < 1 / 500
+
+
+def test_gmacss_own_estimates_give_its_history_and_its_reference_points(real, public_data):
+    """No fit: its first year, recruits, curves and F go through our dynamics."""
+    assessment, folder = real("king_crab"), public_data / "king_crab_aleutian_east"
+    data, theirs = assessment.data, pd.read_csv(folder / "reference_gmacs.csv", index_col="year").loc[1981:]
+    numbers = pd.read_csv(folder / "reference_numbers_at_length.csv")
+    numbers = 1e3 * numbers.pivot(index="year", columns="length", values="number_thousands")
+    curves = pd.read_csv(folder / "reference_selectivity.csv", index_col="from_year")
+    # With no catch in 1960, what 1961 has beyond the grown survivors is its recruits.
+    entered = numbers.loc[1961].to_numpy() - np.exp(-0.22) * numbers.loc[1960].to_numpy() @ data.growth.matrix
+    recruits = 1e3 * theirs["recruits_thousands"].to_numpy()
+    draws = {
+        "selectivity": [
+            *curves["capture"][[1960, 2005]].to_numpy().reshape(2, -1),
+            curves["retention"][1960],
+            np.ones(17),
+        ],
+        "recruit_sizes": entered / entered.sum(),
+        "initial_numbers": numbers.loc[1981],
+        "recruits": recruits[:-1],
+        "mean_recruitment": recruits.mean(),
+        "recruitment_sd": 0.5,
+        "natural_mortality": np.full(44, 0.22),
+        "fishing_mortality": theirs["f"],
+        "removal_mortality": (data.removals[0].amount / theirs["biomass_t"].to_numpy() / np.exp(-0.1))[:, None],
+        "ssb": np.ones(45),
+    }
+    draws = {name: np.array(value, dtype=float)[None] for name, value in draws.items()}
+    stock, ssb = assessment.stock(draws), [year.ssb[0] for year in Population(data, draws).history()]
+    np.testing.assert_allclose(ssb, theirs["mature_male_biomass_t"], rtol=0.01)
+    step = stock.advance(stock.state_at(2025), recruits[-1:] / recruits.mean(), Harvest("h_msy", np.ones(1)))
+    # F35%, the directed fishery's overfishing limit (t), and SSB over its B_MSY of 6,730 t.
+    found = stock.reference_points.h_msy[0], step.catch[0, 0], step.ssb[0] / 6730
+    assert found == pytest.approx((0.515, 2362, 1.02), rel=0.02)

@@ -245,6 +245,41 @@ def test_simulated_tables_and_peels_hold_every_series(drawn):
     assert list(peeled.fishery.weighed) == ["discards"] and not peeled.fishery.changes and ahead.years[-1] == 2006
 
 
+@pytest.mark.long
+def test_a_simulated_stock_is_recovered_and_goes_through_the_checks(command, tmp_path):
+    settings, tables = sorted_stock()
+    warmth = {"effect": 0.3}
+    settings["natural_mortality"]["covariates"] = {"warmth": warmth}
+    tables["covariates"] = pd.DataFrame({"year": YEARS, "covariate": "warmth", "value": np.sin(YEARS)})
+    tables["length_composition"] = tables["length_composition"].assign(
+        first_length=lambda rows: np.where(rows["year"] < 2004, 60, 40),
+        last_length=lambda rows: np.where(rows["year"] < 2006, 100, 120),
+    )
+    settings["fleets"]["boats"]["total_composition"] |= {"likelihood": "dirichlet_multinomial", "theta": 5}
+    simulation = baranov.simulate(baranov.from_frames(settings, **tables), seed=1)
+
+    boats, around = settings["fleets"]["boats"], {"prior": "normal", "mean": 80, "sd": 20}
+    boats["selectivity"]["l50"] = boats["retention"]["l50"] = around
+    warmth["effect"] = {"prior": "normal", "mean": 0, "sd": 0.5}
+    del settings["recruitment"]["median"], boats["total_composition"]["theta"]
+    for index in settings["indices"].values():
+        del index["catchability"]
+    settings["sampler"] = {"chains": 2, "draws": 300, "tune": 400}
+    assessment = baranov.from_frames(settings, **simulation.tables)
+    fit = baranov.fit(assessment, progress=False)
+    truth = {"boats_l50": 70, "boats_retention_l50": 90, "natural_mortality_warmth_effect": 0.3}
+    truth |= {name: simulation.truth[name].to_numpy() for name in ("ssb", "removal_mortality")}
+    for name, value in truth.items():
+        draws = fit.draws()[name]
+        assert (np.abs(draws.mean(axis=0) - value) <= 4 * draws.std(axis=0)).all(), name
+    assert fit.draws()["boats_retention_l50"].std() < 2 and fit.draws()["natural_mortality_warmth_effect"].std() < 0.25
+    fit.save(tmp_path / "posterior.nc")
+    assert command("report", tmp_path / "posterior.nc", "--figures", "png")[0] in (0, 3)
+    assert "lower a quota on landings" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert np.isfinite(baranov.retro(assessment, peels=2).tables["hindcast"]["predicted"]).all()
+    assert baranov.prior_predictive(assessment, draws=50).passed is not None
+
+
 def test_the_events_of_the_year_are_in_order(drawn):
     assert drawn[0].data.events[2:-1] == [
         "'spring' is taken on day 73, before any of the fishing",

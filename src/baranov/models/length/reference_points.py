@@ -105,6 +105,11 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
     if data.settings.fleet.retention is not None or (data.fishery.catch > data.fishery.landings).any():
         basis += " MSY and every catch, those of the scenarios too, include the discards that die."
         others["msy_landings"] = Quantity("Landings at MSY", "t per year", recruits * taken["landings"])
+    if data.settings.fleet.retention is not None:
+        cautions.append(
+            "MSY and every catch in the advice are landings plus the discards that die. At F_MSY, "
+            f"{np.median(taken['landings'] / at_msy.catch):.0%} of that is landed: lower a quota on landings to match."
+        )
     if data.removals:
         others["msy_other_removals"] = Quantity(
             "Other fleets' removals at MSY", "t per year", recruits * taken["other_removals"]

@@ -242,6 +242,8 @@ class LengthStock:
         population, at_msy = self._population, self.reference_points.h_msy
         rates, draws = rates_to_draw(at_msy, population.highest)
         each = population.per_recruit(rates, draws)
+        # The first rate stands for the unfished stock, so it has no other fleets either.
+        each.ssb[:, 0] = self._unfished[draws[:, 0]]
         recruits = population.equilibrium_recruits(each.ssb, draws)
         if self.reference_points.is_proxy:
             recruits = self._draws["mean_recruitment"][draws]
