@@ -11,7 +11,13 @@ from stocks import ROOT
 
 STUDIES = ROOT / "case_studies"
 SMALL = ["bigeye/assessment", "tutorial/assessment", "greenland_cod/assessment"]
-LARGE = ["calibration/age", "calibration/length", "scallop/assessment", "pacific_cod/assessment"]
+LARGE = [
+    "groundfish/assessment",
+    "calibration/age",
+    "calibration/length",
+    "scallop/assessment",
+    "pacific_cod/assessment",
+]
 # Each real stock's public data, and the folder in which its file looks for them, if that is beside it.
 REAL = {
     "bigeye/iotc": ("bigeye", "iotc"),

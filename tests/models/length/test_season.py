@@ -277,7 +277,7 @@ def test_a_simulated_stock_is_recovered_and_goes_through_the_checks(command, tmp
     assert command("report", tmp_path / "posterior.nc", "--figures", "png")[0] in (0, 3)
     assert "lower a quota on landings" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert np.isfinite(baranov.retro(assessment, peels=2).tables["hindcast"]["predicted"]).all()
-    assert baranov.prior_predictive(assessment, draws=50).passed is not None
+    assert baranov.prior_predictive(assessment, draws=100).passed is not None
 
 
 def test_the_events_of_the_year_are_in_order(drawn):

@@ -15,20 +15,21 @@ from baranov.models.length.graph import per_recruit
 from baranov.models.length.sampling import Sampled, expected_numbers
 
 YEARS, FLEETS, BINS = 5, 2, 4
+ROWS, ROW = 3, np.array([0, 1, 0, 2, 1])
 solve_fishing = njit(error_model="numpy")(catch_equation.solve_fishing)
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 
 
 def year_loop(*given):
     *first, curve, m, deaths, yields, off_season, spawning, before, stiffness, lag = given
-    inputs = Inputs(*first, curve[0], curve[1], m, deaths, yields, off_season, spawning, before, stiffness, lag)
+    inputs = Inputs(*first, curve[0], curve[1], m, deaths, yields, off_season, spawning, before, ROW, stiffness, lag)
     return list(graph.year_loop(inputs))
 
 
 def scan_loop(initial, recruits, sizes, growth, aim, curve, *rest):
     """F comes from a fixed number of Newton steps, through which PyTensor differentiates."""
     *by_year, before, stiffness, lag = rest
-    b0, h = curve[0], curve[1]
+    by_year, before, b0, h = [values[ROW] for values in by_year], before[ROW], curve[0], curve[1]
 
     def season(numbers, m, deaths, yields, target, stiffness):
         def catch_and_slope(f):
@@ -102,12 +103,12 @@ def test_the_year_loop_matches_a_scan():
         upper_triangular(rng),
         np.log(rng.uniform(2, 5, (YEARS, FLEETS))),
         np.array([90.0, steepness]),
-        rng.uniform(0.1, 0.3, (YEARS, FLEETS, BINS)),
-        *rng.uniform(0.4, 1, (2, YEARS, FLEETS, BINS)),
-        rng.uniform(0.8, 1, (YEARS, BINS)),
-        rng.uniform(0, 2, (YEARS, BINS)),
+        rng.uniform(0.1, 0.3, (ROWS, FLEETS, BINS)),
+        *rng.uniform(0.4, 1, (2, ROWS, FLEETS, BINS)),
+        rng.uniform(0.8, 1, (ROWS, BINS)),
+        rng.uniform(0, 2, (ROWS, BINS)),
     ]
-    before = np.column_stack([[1, 1, 0, 0, 1], [0.6, 1, 0, 0.2, 0.4]])
+    before = np.column_stack([[1, 1, 0], [0.6, 1, 0]])
     stiffness = np.column_stack([[0.01, 0, 0.01, 0.01, 0.01], [0.02, 0.1, 0, 0.3, 0.02]])
     compare(year_loop, scan_loop, free, [before, stiffness, np.array(lag)])
 

@@ -31,17 +31,17 @@ class Gradients(NamedTuple):
 @loop
 def reverse(given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
     """The reverse pass of `history`."""
-    years, fleets, bins = given.m.shape
+    years, fleets, bins = out.z.shape
     _unspawn(years, years - 1, given, out, d_out, d_given)
     for y in range(years - 1, -1, -1):
-        d_next, d_entering = d_out.numbers[y + 1], d_out.recruits[y]
+        d_next, d_entering, row = d_out.numbers[y + 1], d_out.recruits[y], int(given.row[y])
         for a in range(bins):
             d_entering += d_next[a] * given.recruit_sizes[a]
             d_given.recruit_sizes[a] += d_next[a] * out.recruits[y]
             d_survivors = dot(given.growth[a], d_next)
-            add_scaled(d_given.growth[a], out.left[y, fleets, a] * given.off_season[y, a], d_next)
-            d_out.left[y, fleets, a] += d_survivors * given.off_season[y, a]
-            d_given.off_season[y, a] = d_survivors * out.left[y, fleets, a]
+            add_scaled(d_given.growth[a], out.left[y, fleets, a] * given.off_season[row, a], d_next)
+            d_out.left[y, fleets, a] += d_survivors * given.off_season[row, a]
+            d_given.off_season[row, a] += d_survivors * out.left[y, fleets, a]
 
         parents = max(y + 1 - given.lag, 0)
         depletion, d_curve = out.ssb[parents] / given.b0, d_entering * given.recruits[y]
@@ -63,32 +63,34 @@ def reverse(given: Inputs, out: History, d_out: History, d_given: Gradients) -> 
 @loop
 def _unspawn(y: int, like: int, given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
     """The SSB of year y, which has the mortality of the year `like`."""
-    d_ssb = d_out.ssb[y]
+    d_ssb, row = d_out.ssb[y], int(given.row[like])
     if d_ssb:
         for b in range(len(given.initial)):
-            d_out.numbers[y, b] += d_ssb * out.spared[like, b] * given.spawning[like, b]
-            d_out.spared[like, b] += d_ssb * out.numbers[y, b] * given.spawning[like, b]
-            d_given.spawning[like, b] += d_ssb * out.numbers[y, b] * out.spared[like, b]
+            d_out.numbers[y, b] += d_ssb * out.spared[like, b] * given.spawning[row, b]
+            d_out.spared[like, b] += d_ssb * out.numbers[y, b] * given.spawning[row, b]
+            d_given.spawning[row, b] += d_ssb * out.numbers[y, b] * out.spared[like, b]
 
 
 @loop
 def _unfish(y: int, k: int, given: Inputs, out: History, d_out: History, d_given: Gradients) -> None:
     """One fleet's season. F is differentiated through the equation that it solves."""
-    rates, stiffness = Rates(given.m[y, k], given.deaths[y, k], given.yields[y, k]), given.stiffness[y, k]
+    row = int(given.row[y])
+    rates, stiffness = Rates(given.m[row, k], given.deaths[row, k], given.yields[row, k]), given.stiffness[y, k]
     numbers, z, survival, f = out.left[y, k], out.z[y, k], out.survival[y, k], out.f[y, k]
-    d_numbers, d_z, d_deaths = d_out.left[y, k], d_given.m[y, k], d_given.deaths[y, k]
+    d_numbers, d_z, d_deaths = d_out.left[y, k], d_out.z[y, k], d_given.deaths[row, k]
     for b in range(len(z)):
         d_numbers[b] += d_out.left[y, k + 1, b] * survival[b]
-        d_z[b] = d_out.z[y, k, b] - (d_out.left[y, k + 1, b] * numbers[b] + d_out.survival[y, k, b]) * survival[b]
+        d_z[b] -= (d_out.left[y, k + 1, b] * numbers[b] + d_out.survival[y, k, b]) * survival[b]
     if not stiffness:
+        add_scaled(d_given.m[row, k], 1.0, d_z)
         return
     d_f, d_catch, d_slope = d_out.f[y, k] + dot(d_z, rates.deaths), d_out.catch[y, k], d_out.slope[y, k]
-    before = given.before_spawning[y, k]
+    before = given.before_spawning[row, k]
     if before:
         for b in range(len(z)):
             d_early = -d_out.spared[y, b] * out.spared[y, b] * before
             d_f += d_early * rates.deaths[b]
-            d_deaths[b] = d_early * f
+            d_deaths[b] += d_early * f
     biomass, first, second = exploitable(numbers, rates, z, survival)
     d_first = d_slope * f / biomass
     d_biomass = d_catch * f - d_first * first / biomass
@@ -102,8 +104,9 @@ def _unfish(y: int, k: int, given: Inputs, out: History, d_out: History, d_given
         d_exposed = d_biomass * g + d_first * reach * g1
         d_z[b] += exposed * (d_biomass * g1 + d_first * reach * g2)
         d_numbers[b] += d_exposed * rates.yields[b]
-        d_given.yields[y, k, b] = d_exposed * numbers[b]
+        d_given.yields[row, k, b] += d_exposed * numbers[b]
         d_deaths[b] += d_first * exposed * g1 + d_z[b] * f
+        d_given.m[row, k, b] += d_z[b]
 
 
 @loop

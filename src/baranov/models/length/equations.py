@@ -12,7 +12,10 @@ stock_recruit = loop(relative_recruits)
 
 
 class Inputs(NamedTuple):
-    """Fleets fish one after another: first any known removals, and last the fishery."""
+    """Fleets fish one after another: first any known removals, and last the fishery.
+
+    Years that are alike share a row of the arrays by length, which keeps the graph small.
+    """
 
     initial: Tensor  # numbers at length at the start of the first year
     recruits: Tensor  # by year: those of the next year, before the stock-recruit curve
@@ -21,12 +24,13 @@ class Inputs(NamedTuple):
     log_catch: Tensor  # (year, fleet): ln of the catch from which F is solved, in the unit of `yields`
     b0: float  # t
     steepness: float
-    m: Tensor  # this and the next two are `Rates` by (year, fleet, length)
+    m: Tensor  # this and the next two are `Rates` by (row, fleet, length)
     deaths: Tensor
     yields: Tensor
-    off_season: Tensor  # (year, length): the share that survives the rest of the year
-    spawning: Tensor  # (year, length): SSB (t) for each animal, if no fishing came before spawning
-    before_spawning: Tensor  # (year, fleet): the share of F that does
+    off_season: Tensor  # (row, length): the share that survives the rest of the year
+    spawning: Tensor  # (row, length): SSB (t) for each animal, if no fishing came before spawning
+    before_spawning: Tensor  # (row, fleet): the share of F that does
+    row: Tensor  # by year
     stiffness: Tensor  # (year, fleet), of `solve_fishing`; zero where there is no catch
     lag: int  # years from spawning to recruitment
 
@@ -58,14 +62,15 @@ def history(given: Inputs, out: History) -> None:
 
 @loop
 def fish_down(given: Inputs, log_catch: Floats, out: History) -> None:
-    years, fleets, bins = given.m.shape
+    years, fleets, bins = out.z.shape
     for b in range(bins):
         out.numbers[0, b] = given.initial[b]
     for y in range(years):
+        row = int(given.row[y])
         for b in range(bins):
             out.left[y, 0, b], out.spared[y, b] = out.numbers[y, b], 1.0
         for k in range(fleets):
-            rates = Rates(given.m[y, k], given.deaths[y, k], given.yields[y, k])
+            rates = Rates(given.m[row, k], given.deaths[row, k], given.yields[row, k])
             z, survival = out.z[y, k], out.survival[y, k]
             if given.stiffness[y, k]:
                 out.f[y, k], out.catch[y, k], out.slope[y, k] = solve_fishing(
@@ -76,14 +81,14 @@ def fish_down(given: Inputs, log_catch: Floats, out: History) -> None:
                 out.f[y, k], out.slope[y, k] = 0.0, 1.0
             for b in range(bins):
                 out.left[y, k + 1, b] = out.left[y, k, b] * survival[b]
-            spare(given.before_spawning[y, k] * out.f[y, k], rates.deaths, out.spared[y])
-        out.ssb[y] = spawn(out.numbers[y], out.spared[y], given.spawning[y])
+            spare(given.before_spawning[row, k] * out.f[y, k], rates.deaths, out.spared[y])
+        out.ssb[y] = spawn(out.numbers[y], out.spared[y], given.spawning[row])
         parents = out.ssb[max(y + 1 - given.lag, 0)]
         out.recruits[y] = given.recruits[y] * stock_recruit(parents / given.b0, given.steepness)
         for b in range(bins):
             out.numbers[y + 1, b] = out.recruits[y] * given.recruit_sizes[b]
-        grow(out.left[y, fleets], given.off_season[y], given.growth, out.numbers[y + 1])
-    out.ssb[years] = spawn(out.numbers[years], out.spared[years - 1], given.spawning[years - 1])
+        grow(out.left[y, fleets], given.off_season[row], given.growth, out.numbers[y + 1])
+    out.ssb[years] = spawn(out.numbers[years], out.spared[years - 1], given.spawning[int(given.row[years - 1])])
 
 
 @loop

@@ -1,7 +1,7 @@
 """What a year holds for an animal of each length, from the season, selectivity and retention.
 
-The kernels take these arrays and know nothing of the options behind them. Rows are years in the fit and draws in a
-projection, so the functions serve PyTensor and NumPy alike.
+The kernels take these arrays and know nothing of the options behind them. Rows are sets of like years in the fit and
+draws in a projection, so the functions serve PyTensor and NumPy alike.
 """
 
 from typing import NamedTuple

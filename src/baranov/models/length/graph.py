@@ -19,8 +19,8 @@ from baranov.models.length import adjoint, equations, growth
 from baranov.models.length.coordinates import coordinates
 from baranov.models.length.data import COLLAPSED, LengthData
 from baranov.models.length.equations import History, Inputs, history_shapes
-from baranov.models.length.exposure import exposure, killed, survival
 from baranov.models.length.least_stock import least_factor
+from baranov.models.length.mortality import mortality_inputs
 from baranov.models.length.observe import observe_samples
 
 # At the maximum F, the catch is this many of its sds below the latent catch. A stock that is too small then meets the
@@ -32,7 +32,9 @@ _REMOVAL_SHORTFALL = 0.01
 
 def year_loop(inputs: Inputs) -> History:
     """`equations.history` as a differentiable graph."""
-    return kernel_graph(equations.history, adjoint.reverse, inputs, history_shapes(*inputs.m.type.shape))
+    return kernel_graph(
+        equations.history, adjoint.reverse, inputs, history_shapes(len(inputs.row), *inputs.m.type.shape[1:])
+    )
 
 
 def gamma_growth(parameters: Tensor, lengths: Tensor, increments: Tensor) -> Tensor:
@@ -86,13 +88,13 @@ def build(data: LengthData) -> pm.Model:
         if (late := _declared_late(data)) == "initial_abundance":
             values[late] = _first_stock(data, recruits)
 
-        mortality = _mortality(data, natural, curves)
+        mortality = mortality_inputs(data, natural, curves)
         first_deaths, spawning = mortality["deaths"][0, -1], mortality["spawning"]
         b0, steepness = 1.0, values.get("steepness", 1.0)
 
         if "steepness" in values:
             last = data.fitted_years - 1
-            b0 = mean * (per_recruit(sizes, matrix, natural[last]) * spawning[last]).sum()
+            b0 = mean * (per_recruit(sizes, matrix, natural[last]) * spawning[mortality["row"][last]]).sum()
 
         if biology.initial is None:
             fished = values["initial_fishing_mortality"] * first_deaths
@@ -151,35 +153,6 @@ def _plenty(data: LengthData) -> float:
     catches = [(data.fishery.catch, data.fishery.counted), *((one.amount, one.counted) for one in data.removals)]
     animals = [amount / np.where(counted, 1, data.biology.fishery_weight.mean()) for amount, counted in catches]
     return float(3 * np.sum(animals, axis=0).max())
-
-
-def _mortality(data: LengthData, natural: Tensor, curves: Tensor) -> dict[str, Tensor]:
-    """The fields of `Inputs` that say what each fleet and the rest of the year do to an animal."""
-    fishery, season, rows = data.fishery, data.fishery.season, data.retention_rows
-    selectivity, retention = curves[fishery.period], None if rows is None else curves[rows]
-    weight = np.where(fishery.counted[:, None], 1.0, np.outer(fishery.weight_factor, data.biology.fishery_weight))
-    reported = selectivity if retention is None else selectivity * retention
-    own = exposure(
-        data, season, natural, killed(data, selectivity, retention), reported * named_data("catch_weight", weight)
-    )
-    # Each other fleet has a pulse just before the season.
-    fleets, first = [], season.at(data.settings.spawning.time).after_removals
-    for removal, row in zip(data.removals, data.removal_rows, strict=True):
-        weight = np.where(removal.counted[:, None], 1.0, data.biology.weight)
-        deaths = curves[np.full(len(data.years), row)]
-        fleets.append((0 * weight, deaths, deaths * weight * survival(natural, season.opens), first))
-    fleets.append((own.m, own.deaths, own.yields, own.before_spawning))
-    *by_length, before = zip(*fleets, strict=True)
-    years, bins = natural.type.shape
-    m, deaths, yields = (pt.specify_shape(pt.stack(parts, axis=1), (years, len(fleets), bins)) for parts in by_length)
-    return {
-        "m": m,
-        "deaths": deaths,
-        "yields": yields,
-        "off_season": pt.specify_shape(own.off_season, (years, bins)),
-        "spawning": pt.specify_shape(own.spawning, (years, bins)),
-        "before_spawning": np.column_stack(before),
-    }
 
 
 def _blind_years(data: LengthData) -> int:

@@ -36,7 +36,7 @@ class Solution(NamedTuple):
 
 def least_factor(given: Inputs, maximum: float) -> Tensor:
     """The factor, as a differentiable graph."""
-    years, fleets, bins = given.m.type.shape
+    years, (_, fleets, bins) = len(given.row), given.m.type.shape
     shapes = Solution(Search((1,), (years, fleets)), history_shapes(years, fleets, bins))
     return pt.exp(kernel_graph(forward, reverse, Problem(given, maximum), shapes).search.log_factor[0])
 
@@ -92,8 +92,8 @@ def reverse(problem: Problem, out: Solution, d_out: Solution, d_given: Gradients
     for matrix in (d_given.growth, d_given.log_catch, d_given.off_season, d_given.spawning):
         _scale(matrix, factor)
     for by_fleet in (d_given.m, d_given.deaths, d_given.yields):
-        for y in range(years):
-            _scale(by_fleet[y], factor)
+        for row in range(len(by_fleet)):
+            _scale(by_fleet[row], factor)
 
 
 @loop
