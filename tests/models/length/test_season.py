@@ -8,6 +8,9 @@ from scipy.optimize import brentq
 
 import baranov
 from baranov import InputError
+from baranov.components.transforms import AboveWall
+from baranov.engine.compiled import CompiledModel
+from baranov.inference.optimise import check_gradient
 from baranov.models.stock import Harvest
 from length_stocks import (
     CATCH,
@@ -243,6 +246,32 @@ def test_simulated_tables_and_peels_hold_every_series(drawn):
     np.testing.assert_allclose([one.amount for one in again.removals], [TRAWL, np.full(10, POTS)])
     peeled, ahead = assessment.kind.peel(data, 5)
     assert list(peeled.fishery.weighed) == ["discards"] and not peeled.fishery.changes and ahead.years[-1] == 2006
+
+
+def test_landings_all_in_numbers_are_weighed_by_the_fit():
+    settings, tables = small_stock()
+    settings["fleets"]["boats"] |= {"discard_ratio": 0.5, "discard_mortality": 0.2}
+    tables["catch"] = pd.DataFrame({"year": YEARS, "fleet": "boats", "catch_n": 1e5 * CATCH})
+    assessment, values, stock = draw_stock(settings, tables)
+    f, s = values["fishing_mortality"][0, FISHED, None], peaked(logistic(80, 0.15))
+    caught = values["numbers"][0, :-1][FISHED] * f * s / (M + f * s) * (1 - np.exp(-M - f * s))
+    np.testing.assert_allclose(values["boats_numbers_catch_expected"][0], caught.sum(axis=1))
+    np.testing.assert_allclose(stock.catch[FISHED, 0], 1.1e5 * CATCH[FISHED] * (caught @ WEIGHT) / caught.sum(axis=1))
+    assert assessment.data.catch_units == ["animals"]
+
+
+def test_the_gradient_holds_where_the_median_follows_the_least_stock():
+    settings, tables = sorted_stock()
+    del settings["recruitment"]["median"]
+    settings["natural_mortality"]["rate"] = {"prior": "lognormal", "mean": 0.2, "cv": 0.2}
+    settings["fleets"]["boats"]["retention"]["l50"] = {"prior": "normal", "mean": 90, "sd": 5}
+    settings["removals"]["trawl"]["selectivity"]["l50"] = {"prior": "normal", "mean": 50, "sd": 5}
+    tables["length_composition"] = tables["length_composition"].query("year > 2004")
+    assessment = baranov.from_frames(settings, **tables)
+    model = baranov.build_model(assessment)
+    assert isinstance(model.rvs_to_transforms[model["recruitment_median"]], AboveWall)
+    compiled = CompiledModel(model)
+    check_gradient(compiled, compiled.start)
 
 
 @pytest.mark.long
