@@ -49,7 +49,12 @@ def length_keys():
     tables["index"] = pd.DataFrame({"year": length_stocks.YEARS, "index": "survey", "value": 5.0})
     points = {"catch_shares": {"boats": 1}, "proxy": None, "sbr_percent": [10]}
     points |= {"recruitment_years": [2002, 2004], "natural_mortality_years": [2001, 2003]}
-    return settings, tables, {"reference_points": points, "outputs": {"size_ranges": {"large": [80, 120]}}}
+    settings["spawning"] = settings.get("spawning", {}) | {"fecundity": {"a": 1, "b": 4}}
+    settings["removals"] = {"pots": {"selectivity": {"form": "flat"}, "source": "pots"}}
+    tables["other_catch"] = pd.DataFrame({"year": length_stocks.YEARS, "series": "pots", "value": 1.0, "unit": "t"})
+    points |= {"spawning_output": "eggs", "removal_years": [2001, 2003]}
+    outputs = {"size_ranges": {"large": [80, 120]}, "surplus_production_delta": 1.2}
+    return settings, tables, {"reference_points": points, "outputs": outputs}
 
 
 def separable_keys():

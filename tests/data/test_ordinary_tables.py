@@ -152,8 +152,7 @@ def test_what_is_no_catch_is_not_taken_for_one(read):
     for heading in ("Effort", "Discards", "CPUE", "Catch per hour", "Value (EUR)", "Landed value", "Catch (kg/day)"):
         assert read(f"Year,{heading}\n2001,2\n").rows_for("fleet", "trawl").empty
     assert read("Year,Catch (numbers)\n2001,2\n").frame["catch_n"].tolist() == [2]
-    with pytest.raises(InputError, match="needs its weight"):
-        read("Year,Catch (numbers)\n2001,2\n", model="length")
+    assert read("Year,Catch (numbers)\n2001,2\n", model="length").frame["catch_n"].tolist() == [2]
 
 
 def test_a_year_that_lacks_a_quarter_is_not_passed_for_whole(read):
