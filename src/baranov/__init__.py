@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from baranov.advice.projection import project as project
     from baranov.checks.calibration import calibrate as calibrate
     from baranov.checks.comparison import compare as compare
+    from baranov.checks.evaluated import evaluate as evaluate
     from baranov.checks.grid import grid as grid
     from baranov.checks.power_scaling import power_scaling as power_scaling
     from baranov.checks.prior_predictive import prior_predictive as prior_predictive
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from baranov.models.loading import from_frames as from_frames
     from baranov.models.loading import load as load
     from baranov.report.page import write_report as write_report
+    from baranov.workflow.importing import import_model as import_model
 
 # The whole public API.
 _HOMES = {
@@ -41,6 +43,8 @@ _HOMES = {
     "fit": "inference.nuts",
     "from_frames": "models.loading",
     "grid": "checks.grid",
+    "evaluate": "checks.evaluated",
+    "import_model": "workflow.importing",
     "load": "models.loading",
     "load_fit": "inference.results",
     "mode": "inference.optimise",

@@ -25,7 +25,7 @@ def model_cautions(assessment: Assessment, catch: Floats) -> list[str]:
             "Recruitment is taken as constant, with no strong or weak year classes. The intervals on the status leave "
             "out its variation, so they are too narrow and may miss the truth. Add recruitment.deviations."
         )
-    if assessment.data.settings.reference_points.catch_shares is None:
+    if not assessment.data.states_fleet_mix:
         cautions += _odd_shares(assessment.years, assessment.data.fleets, catch)
     return cautions
 

@@ -14,7 +14,7 @@ from baranov.advice.control_rule import HockeyStick
 from baranov.advice.defaults import policy_cautions
 from baranov.advice.policies import Plan, Policy, catch_plan, rate_plan, tonnes_by_fleet
 from baranov.advice.recruitment import future_recruitment
-from baranov.advice.risk import Outcome, risk_table
+from baranov.advice.risk import Outcome, risk_by_stock, risk_table
 from baranov.advice.status import overfishing
 from baranov.common.arrays import Floats, Integers
 from baranov.common.errors import chance
@@ -134,6 +134,10 @@ class Projection:
                 self.cautions.append(safe.words)
             else:
                 self.outcomes[SAFE_SCENARIO] = safe.outcome
+        if stock.members:
+            self.extra_tables["risk_by_stock"] = self._defined(
+                risk_by_stock(stock, self.outcomes, self.years, self.limit)
+            )
 
     @property
     def telling_years(self) -> Integers:

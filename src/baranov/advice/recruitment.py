@@ -1,6 +1,6 @@
 """Future year classes, and what a reader must know of how they are drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _FEWEST_YEARS = 8
 
 @dataclass(frozen=True)
 class FutureRecruitment:
-    multipliers: Floats  # of expected recruitment, (year, draw)
+    multipliers: Floats  # of expected recruitment, (year, draw) or (year, draw, stock)
     words: str
     cautions: list[str]
 
@@ -38,6 +38,13 @@ def recruitment_multipliers(
 def future_recruitment(
     fitted: FittedRecruitment, settings: ProjectionSettings, rng: np.random.Generator, years: int, draws: int
 ) -> FutureRecruitment:
+    if fitted.others:
+        stocks = [
+            future_recruitment(one, settings, rng, years, draws) for one in (replace(fitted, others=()), *fitted.others)
+        ]
+        words = " ".join(dict.fromkeys([*(one.words for one in stocks), "The stocks vary independently."]))
+        cautions = list(dict.fromkeys(caution for one in stocks for caution in one.cautions))
+        return FutureRecruitment(np.stack([one.multipliers for one in stocks], axis=-1), words, cautions)
     if settings.resample_years is not None:
         return _resampled(fitted, settings.resample_years, rng, years)
     sigma, rho = fitted.sigma if settings.sigma is None else settings.sigma, settings.autocorrelation

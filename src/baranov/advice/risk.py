@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
-from baranov.advice.status import overfished, overfishing
+from baranov.advice.status import overfished, overfishing, too_low
 from baranov.common.arrays import Floats, Integers, median_and_interval
 from baranov.models.stock import Step, Stock
 
@@ -22,6 +22,8 @@ class Outcome:
     fishing: Floats
     intensity: Floats
     shortfall: np.ndarray
+    # SSB and intensity by (draw, year, stock), if there are several stocks.
+    by_stock: tuple[Floats, ...] = ()
 
     @classmethod
     def of(cls, policy: str, steps: Sequence[Step]) -> "Outcome":
@@ -32,6 +34,7 @@ class Outcome:
             _by_year([step.fishing for step in steps[:-1]]),
             _by_year([step.intensity for step in steps[:-1]]),
             _by_year([step.shortfall for step in steps[:-1]]),
+            tuple(np.stack(part, axis=1) for part in zip(*(step.by_stock or () for step in steps), strict=True)),
         )
         # NaN compares as false, so a lost draw would count as safe.
         if np.isnan(outcome.ssb).any() or np.isnan(outcome.intensity).any():
@@ -40,10 +43,9 @@ class Outcome:
 
     def events(self, stock: Stock, limit: float) -> dict[str, np.ndarray]:
         """Whether each draw is in each bad state, by year."""
-        low = overfished(self.ssb / stock.reference_points.b_msy[:, None])
+        low, below_limit = too_low(stock, self.ssb, next(iter(self.by_stock), None), limit)
         # Where the cap stands for F_MSY, a policy that asks for more than the cap asks for overfishing.
         high = overfishing(self.intensity) | (self.shortfall & np.reshape(stock.reference_points.at_cap, (-1, 1)))
-        below_limit = self.ssb < limit * stock.b0[:, None]
         return {"below_bmsy": low, "overfishing": high, "not_green": low[:, :-1] | high, "below_limit": below_limit}
 
 
@@ -70,6 +72,21 @@ def risk_table(
         }
         by_year = {key: pd.Series(values) for key, values in columns.items()}
         parts.append(pd.DataFrame({"scenario": name, "year": years, **by_year}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def risk_by_stock(stock: Stock, outcomes: Mapping[str, Outcome], years: Integers, limit: float) -> pd.DataFrame:
+    parts = []
+    for name, outcome in outcomes.items():
+        for s, one in enumerate(stock.members):
+            ssb, intensity = (values[:, :, s] for values in outcome.by_stock)
+            columns = {
+                "p_below_bmsy": overfished(ssb / one.points.b_msy[:, None]).mean(axis=0),
+                "p_overfishing": np.append(overfishing(intensity[:, :-1]).mean(axis=0), np.nan),
+                "p_below_limit": (ssb < limit * one.b0[:, None]).mean(axis=0),
+                **{f"ssb_{key}": values for key, values in median_and_interval(ssb).items()},
+            }
+            parts.append(pd.DataFrame({"scenario": name, "stock": one.name, "year": years, **columns}))
     return pd.concat(parts, ignore_index=True)
 
 

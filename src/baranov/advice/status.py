@@ -22,19 +22,20 @@ def overfishing(intensity: Floats) -> np.ndarray:
 def status_quantities(stock: Stock) -> dict[str, Quantity]:
     """SSB is that of the year after the last catch, and fishing that of the last catch."""
     points, ssb, fishing = stock.reference_points, stock.ssb[:, -1], stock.fishing[:, -1]
-    last, h = stock.years[-1], stock.fishing_symbol
+    last, h, unit = stock.years[-1], stock.fishing_symbol, stock.ssb_unit
     return {
-        "b0": Quantity("Unfished spawning biomass, B0", "t", stock.b0),
-        "ssb": Quantity(f"Spawning biomass (SSB) in {last + 1}", "t", ssb),
+        "b0": Quantity("Unfished spawning biomass, B0", unit, stock.b0),
+        "ssb": Quantity(f"Spawning biomass (SSB) in {last + 1}", unit, ssb),
         "depletion": Quantity(f"SSB in {last + 1} / B0", "", ssb / stock.b0),
         "msy": Quantity("Maximum sustainable yield, MSY", "t per year", points.msy),
-        "b_msy": Quantity("SSB at MSY, B_MSY", "t", points.b_msy),
+        "b_msy": Quantity("SSB at MSY, B_MSY", unit, points.b_msy),
         "h_msy": Quantity(f"{h} at MSY, {h}_MSY", "per year", points.h_msy),
         "b_over_bmsy": Quantity(f"SSB in {last + 1} / B_MSY", "", ssb / points.b_msy),
         "h_over_hmsy": Quantity(f"{h} in {last} / {h}_MSY", "", fishing / points.h_msy),
         "h": Quantity(f"{h} in {last}", "per year", fishing),
         "msy_over_b0": Quantity("MSY / B0", "per year", points.msy / stock.b0),
         "b_msy_over_b0": Quantity("B_MSY / B0", "", points.b_msy / stock.b0),
+        **_quantities_by_stock(stock),
         **points.others,
         **stock.quantities(),
         "spr": Quantity(f"Spawning potential ratio (SPR) at the fishing of {last}", "", stock.spr[:, -1]),
@@ -49,17 +50,56 @@ def trajectories(stock: Stock) -> dict[str, Curve]:
     points, h = stock.reference_points, stock.fishing_symbol
     years = np.append(stock.years, stock.years[-1] + 1)
     return {
-        "ssb": Curve("Spawning biomass", "t", "Year", years, stock.ssb, stock.b0),
+        "ssb": Curve("Spawning biomass", stock.ssb_unit, "Year", years, stock.ssb, stock.b0),
         "depletion": Curve("SSB / B0", "", "Year", years, stock.ssb / stock.b0[:, None]),
         "b_over_bmsy": Curve("SSB / B_MSY", "", "Year", years, stock.ssb / points.b_msy[:, None]),
         "h": Curve(f"Fishing level, {h}", "per year", "Year", stock.years, stock.fishing),
         "h_over_hmsy": Curve(f"{h} / {h}_MSY", "", "Year", stock.years, stock.fishing / points.h_msy[:, None]),
+        **_trajectories_by_stock(stock),
         **stock.trajectories(),
         "spr": Curve("Spawning potential ratio, SPR", "", "Year", stock.years, stock.spr),
         "fishing_intensity": stock.intensity,
-        "dynamic_b0": Curve("Dynamic B0: SSB had there been no catch", "t", "Year", years, stock.dynamic_b0),
+        "dynamic_b0": Curve("Dynamic B0: SSB had there been no catch", stock.ssb_unit, "Year", years, stock.dynamic_b0),
         "dynamic_depletion": Curve("SSB / dynamic B0", "", "Year", years, stock.ssb / stock.dynamic_b0),
     }
+
+
+def _quantities_by_stock(stock: Stock) -> dict[str, Quantity]:
+    found, after, unit = {}, stock.years[-1] + 1, stock.ssb_unit
+    for one in stock.members:
+        ssb, points = one.ssb[:, -1], one.points
+        own = {
+            "b0": ("B0", unit, one.b0),
+            "ssb": (f"SSB in {after}", unit, ssb),
+            "depletion": (f"SSB in {after} / B0", "", ssb / one.b0),
+            "msy": ("MSY", "t per year", points.msy),
+            "b_msy": ("B_MSY", unit, points.b_msy),
+            "b_over_bmsy": (f"SSB in {after} / B_MSY", "", ssb / points.b_msy),
+            "fishing_intensity": (f"Fishing in {after - 1}, as (1 - SPR) / (1 - SPR at MSY)", "", one.intensity[:, -1]),
+        }
+        found |= {f"{key}_{one.name}": Quantity(f"{label}, {one.name}", *rest) for key, (label, *rest) in own.items()}  # type: ignore[arg-type]
+    return found
+
+
+def _trajectories_by_stock(stock: Stock) -> dict[str, Curve]:
+    found, years = {}, np.append(stock.years, stock.years[-1] + 1)
+    for one in stock.members:
+        found[f"ssb_{one.name}"] = Curve(
+            f"Spawning biomass, {one.name}", stock.ssb_unit, "Year", years, one.ssb, one.b0
+        )
+        found[f"depletion_{one.name}"] = Curve(f"SSB / B0, {one.name}", "", "Year", years, one.ssb / one.b0[:, None])
+    return found
+
+
+def too_low(stock: Stock, ssb: Floats, by_stock: Floats | None, limit: float) -> tuple[np.ndarray, np.ndarray]:
+    """By (draw, year): whether SSB is below B_MSY, and below the limit. Of several stocks, whether any one's is."""
+    if by_stock is None:
+        return overfished(ssb / stock.reference_points.b_msy[:, None]), ssb < limit * stock.b0[:, None]
+    b_msy, b0 = (
+        np.column_stack(values)[:, None]
+        for values in zip(*((one.points.b_msy, one.b0) for one in stock.members), strict=True)
+    )
+    return overfished(by_stock / b_msy).any(axis=2), (by_stock < limit * b0).any(axis=2)
 
 
 def status_table(stock: Stock) -> pd.DataFrame:
@@ -84,12 +124,13 @@ def curve_table(curves: dict[str, Curve]) -> pd.DataFrame:
 
 def status_probabilities(stock: Stock, limit: float) -> dict[str, float]:
     """The share of draws in each state now, the four Kobe quadrants included."""
-    ssb = stock.ssb[:, -1]
-    low, high = overfished(ssb / stock.reference_points.b_msy), overfishing(stock.intensity.draws[:, -1])
+    by_stock = np.stack([one.ssb[:, -1:] for one in stock.members], axis=2) if stock.members else None
+    low, below_limit = (state[:, 0] for state in too_low(stock, stock.ssb[:, -1:], by_stock, limit))
+    high = overfishing(stock.intensity.draws[:, -1])
     states = {
         "below_bmsy": low,
         "overfishing": high,
-        "below_limit": ssb < limit * stock.b0,
+        "below_limit": below_limit,
         "green": ~low & ~high,
         "orange": ~low & high,
         "yellow": low & ~high,

@@ -8,7 +8,7 @@ from baranov.advice.defaults import cautions_before_fitting, model_cautions, pol
 from baranov.advice.projection import Projection
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.priors import bounds_reached
-from baranov.common.errors import spans
+from baranov.common.errors import chance, spans
 from baranov.inference.results import Fit
 from baranov.models.assessment import Assessment
 from baranov.models.stock import Harvest, Stock
@@ -41,6 +41,7 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
     others += stock.reference_points.cautions
     if assessment.data.gives_advice:
         foremost = [*model_cautions(assessment, stock.catch), *_year_class_cautions(stock), *foremost]
+        others = [*_stocks_apart(stock), *others]
         settings = assessment.data.settings.projection
         others += policy_cautions(stock.years, stock.catch, settings) if projection is None else projection.cautions
     return Cautions(foremost, [*others, *(text for text in _warnings(assessment) if text not in foremost)])
@@ -49,6 +50,20 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
 def cautions_without_a_fit(assessment: Assessment) -> list[str]:
     """For the checks that sample nothing."""
     return [*cautions_before_fitting(assessment), *_warnings(assessment)]
+
+
+def _stocks_apart(stock: Stock) -> list[str]:
+    if not stock.members:
+        return []
+    parts = [
+        f"{one.name} is at {np.median(one.ssb[:, -1] / one.b0):.2f} of its B0, and below its B_MSY with a chance of "
+        f"{chance(float(np.mean(one.ssb[:, -1] < one.points.b_msy)))}"
+        for one in stock.members
+    ]
+    return [
+        "Biomasses are sums over the stocks, and each risk is the chance that any one stock is in that state. "
+        f"Stock {'; stock '.join(parts)}. The table risk_by_stock.csv has each one's risks."
+    ]
 
 
 def _warnings(assessment: Assessment) -> list[str]:
@@ -80,10 +95,9 @@ def _year_class_cautions(stock: Stock) -> list[str]:
 def _share_of_ssb(stock: Stock, first: int) -> float:
     """d ln(current SSB) / d ln(recruitment from the `first` year on), at the fitted rates of fishing."""
     fitted, nudge = stock.recruitment, 0.01
-    multipliers = dict(zip(fitted.years, fitted.multipliers.T, strict=True))
     average, state = np.ones(len(stock.b0)), stock.state_at(first)
     for year in range(first, stock.years[-1] + 1):
         harvest = Harvest("rate", stock.rates[:, year - stock.years[0]])
-        state = stock.advance(state, (1 + nudge) * multipliers.get(year, average), harvest).state
+        state = stock.advance(state, (1 + nudge) * fitted.in_year(year, len(average)), harvest).state
     ssb = stock.advance(state, average, harvest).ssb
     return min(float(np.median(ssb / stock.ssb[:, -1] - 1)) / nudge, 1.0)

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from baranov.cli import assess, classic, new, review
+from baranov.cli import assess, classic, importing, new, review
 from baranov.cli.printing import say, show_error, start_log
 from baranov.common.errors import InputError
 
@@ -28,6 +28,7 @@ app = typer.Typer(
 )
 app.add_typer(new.app)
 app.add_typer(assess.app)
+app.add_typer(importing.app)
 app.add_typer(review.app)
 app.add_typer(classic.app)
 

@@ -16,3 +16,7 @@ MAX_LABELS = 5000  # the different years, lengths or names in one table
 MAX_SERIES = 100  # fleets, indices and surveys, each
 MAX_SCENARIOS = 1000
 MAX_DRAWS = 4_000_000  # over all chains
+MAX_CATEGORIES = 100  # of the age model
+MAX_SEASONS = 52
+MAX_MODEL_CELLS = 2_000_000  # years by seasons by categories by ages
+MAX_INCLUDES = 200  # files in one imported model

@@ -1,5 +1,7 @@
 """Observed variables. Each is a full density, with one log likelihood for each year observed."""
 
+from collections.abc import Mapping
+
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -27,13 +29,19 @@ def observe_index(series: IndexSeries, log_expected: Tensor, sigma: Tensor = Non
     _observe(series, log_expected, pm.Deterministic(spread[0], sigma, dims=dims) if spread else sigma)
 
 
-def observe_composition(series: CompositionSeries, numbers: Tensor) -> None:
-    """The expected proportions are those of `numbers`, by (year, bin). It declares the likelihood's own parameters."""
+def observe_composition(series: CompositionSeries, numbers: Tensor, values: Mapping[str, Tensor] | None = None) -> None:
+    """The expected proportions are those of `numbers`, by (year, bin).
+
+    Without `values` for the likelihood's own parameters, it declares them.
+    """
+    if series.padding is not None:
+        numbers = series.padded(numbers / (numbers.sum(axis=1, keepdims=True) + TINY))
     pm.modelcontext(None).add_coords(series.coords)
     dims, (expected_name, *names), padded = tuple(series.coords), fitted_names(series), numbers + TINY
     expected = pm.Deterministic(expected_name, padded / padded.sum(axis=1, keepdims=True), dims=dims)
     sample_size = named_data(f"{series.variable}_sample_size", series.sample_size, dims[:1])
-    values = {key: parameter(f"{series.variable}_{key}", stated) for key, stated in series.stated.items()}
+    if values is None:
+        values = {key: parameter(f"{series.variable}_{key}", stated) for key, stated in series.stated.items()}
     by_year = zip(names, series.spread_by_year(sample_size, values), strict=True)
     spreads = [pm.Deterministic(name, spread, dims=dims[:1]) for name, spread in by_year]
     # The multinomial's kernel scales the numbers itself, which is quicker.
@@ -47,7 +55,7 @@ def _observe(series: Series, *arguments: Tensor, **options: str) -> None:
         series.variable,
         *arguments,
         dist=lambda *given: series.draw(_Random, *given[:-1]),
-        logp=series.log_density,
+        logp=series.log_density if isinstance(series, IndexSeries) else series.weighted_density,
         class_name=type(series).__name__,
         observed=named_data(f"{series.variable}_observed", series.observed, dims),
         dims=dims,

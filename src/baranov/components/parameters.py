@@ -35,7 +35,7 @@ def parameter(
     shape = () if dim is None else (len(pm.modelcontext(None).coords[dim]),)
     if not isinstance(stated, Prior):
         return named_data(name, np.full(shape, stated), None if dim is None else (dim,))
-    inside = stated.quantile(np.array([1e-3, 1 - 1e-3]))
+    inside, start = stated.quantile(np.array([1e-3, 1 - 1e-3])), start if stated.start is None else stated.start
     first = stated.quantile(0.5) if start is None else np.float64(start)
     return pm.CustomDist(
         name,
@@ -68,9 +68,18 @@ def _untruncated(prior: Prior, size: Tensor = None) -> Tensor:
 
 
 def _draw(prior: Prior, size: Tensor) -> Tensor:
+    low, width = _stretch(prior)
     if prior.truncated:
-        return pm.Truncated.dist(_untruncated(prior), prior.lower, prior.upper, size=size)
-    return _untruncated(prior, size)
+        bounds = (None if bound is None else (bound - low) / width for bound in (prior.lower, prior.upper))
+        drawn = pm.Truncated.dist(_untruncated(prior), *bounds, size=size)
+    else:
+        drawn = _untruncated(prior, size)
+    return drawn if prior.ends is None else low + width * drawn
+
+
+def _stretch(prior: Prior) -> tuple[np.float64, np.float64]:
+    low, high = map(np.float64, prior.ends or (0, 1))
+    return low, high - low
 
 
 def _log_density(prior: Prior, value: Tensor) -> Tensor:
@@ -80,5 +89,7 @@ def _log_density(prior: Prior, value: Tensor) -> Tensor:
     elif prior.prior == "log_uniform":
         density = -pt.log(value) - np.log(np.log(upper / lower))
     else:
-        density = pm.logp(_untruncated(prior), value) - np.float64(math.log(prior.mass))
+        low, width = _stretch(prior)
+        standard = value if prior.ends is None else (value - low) / width
+        density = pm.logp(_untruncated(prior), standard) - np.float64(math.log(prior.mass * width))
     return pt.switch((value >= lower) & (value <= upper), density, -np.inf)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Strict, Tag, model_validator
 
 from baranov.common.arrays import Floats
 from baranov.config.schema import Positive, Section
@@ -41,10 +41,16 @@ class Prior(Section):
     mean: float | None = None
     sd: Positive | None = None
     cv: Positive | None = None
+    # The range of a beta law, if it is not 0 to 1.
+    ends: Annotated[tuple[float, float], Strict(False)] | None = None
+    # Where the search for the mode begins.
+    start: float | None = None
 
     @model_validator(mode="after")
     def _proper(self) -> Self:
-        needed = _LAWS[self.prior][0]
+        needed = ("mean", "sd") if self.prior == "beta" and self.cv is None else _LAWS[self.prior][0]
+        if self.ends is not None and (self.prior != "beta" or self.sd is None):
+            raise ValueError("ends go with a beta prior that has a mean and an sd. Give those, or remove them.")
         given = {key for key in ("lower", "upper", "mean", "sd", "cv") if getattr(self, key) is not None}
         if not set(needed) <= given <= {*needed, "lower", "upper"}:
             raise ValueError(f"a {self.prior} prior takes {' and '.join(needed)}. Give those, and no more than bounds.")
@@ -53,6 +59,8 @@ class Prior(Section):
             raise ValueError(f"the prior's lower bound, {lower:g}, is not below its upper, {upper:g}. Correct them.")
         if self.prior == "log_uniform" and lower <= 0:
             raise ValueError("a log_uniform prior needs a lower bound above zero.")
+        if self.prior == "beta" and self.sd is not None and min(self.arguments) <= 0:
+            raise ValueError(f"no beta law within its ends has mean {self.mean:g} and sd {self.sd:g}. Correct them.")
         if self.mean is not None and self.cv is not None:
             if self.mean <= 0 or (self.prior == "beta" and self.mean >= 1):
                 raise ValueError(f"a {self.prior} prior cannot have a mean of {self.mean:g}. Correct it.")
@@ -66,7 +74,7 @@ class Prior(Section):
 
     @property
     def support(self) -> tuple[float, float]:
-        _, lower, upper = _LAWS[self.prior]
+        lower, upper = self.ends or _LAWS[self.prior][1:]
         return (
             lower if self.lower is None else max(lower, self.lower),
             upper if self.upper is None else min(upper, self.upper),
@@ -74,7 +82,7 @@ class Prior(Section):
 
     @property
     def truncated(self) -> bool:
-        return self.prior not in ("uniform", "log_uniform") and self.support != _LAWS[self.prior][1:]
+        return self.prior not in ("uniform", "log_uniform") and self.support != (self.ends or _LAWS[self.prior][1:])
 
     @property
     def arguments(self) -> tuple[float, ...]:
@@ -85,8 +93,10 @@ class Prior(Section):
                 sigma = float(sigma_from_cv(rest[0]))
                 return math.log(first) - sigma**2 / 2, sigma
             case "beta":
-                size = (1 - first) / (first * rest[0] ** 2) - 1
-                return first * size, (1 - first) * size
+                low, high = self.ends or (0, 1)
+                mean, sd = (first - low) / (high - low), (self.sd or first * rest[0]) / (high - low)
+                size = mean * (1 - mean) / sd**2 - 1
+                return mean * size, (1 - mean) * size
             case "gamma":
                 return rest[0] ** -2, rest[0] ** -2 / first
         return first, *rest
@@ -123,25 +133,27 @@ class Prior(Section):
             case "lognormal":
                 return stats.lognorm(b, scale=math.exp(a))
             case "beta":
-                return stats.beta(a, b)
+                low, high = self.ends or (0, 1)
+                return stats.beta(a, b, low, high - low)
             case "gamma":
                 return stats.gamma(a, scale=1 / b)
         return stats.halfnorm(scale=a)
 
     def __str__(self) -> str:
-        stated = self.model_dump(exclude_none=True, exclude={"prior"})
-        return f"{self.prior}({', '.join(f'{key} {value:g}' for key, value in stated.items())})"
+        stated = self.model_dump(exclude_none=True, exclude={"prior", "start", "ends"})
+        ends = f", on {self.ends[0]:g} to {self.ends[1]:g}" if self.ends else ""
+        return f"{self.prior}({', '.join(f'{key} {value:g}' for key, value in stated.items())}{ends})"
 
 
 def within(lower: float, upper: float = math.inf, *, closed: bool = False) -> AfterValidator:
     """A parameter's range: above `lower` (or at it, if closed) and at most `upper`."""
     allowed = f"{'at least' if closed else 'above'} {lower:g}" + (f" and at most {upper:g}" if upper < math.inf else "")
 
-    def check(parameter: float | Prior) -> float | Prior:
+    def check(parameter: Any) -> Any:
         if isinstance(parameter, Prior):
             if parameter.support[0] < lower or parameter.support[1] > upper:
                 raise ValueError(f"must be {allowed}, but its prior goes beyond. Set the prior's lower and upper.")
-        elif not (lower < parameter <= upper or (closed and parameter == lower)):
+        elif isinstance(parameter, float | int) and not (lower < parameter <= upper or (closed and parameter == lower)):
             raise ValueError(f"must be {allowed}, not {parameter:g}.")
         return parameter
 

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import model_validator
 
 from baranov.common.arrays import Tensor
-from baranov.config.priors import Parameter, PositiveParameter
+from baranov.config.links import Flexible, PositiveFlexible
 from baranov.config.schema import Section
 
 LN19 = math.log(19)
@@ -22,12 +22,12 @@ class Limb(Section):
     intercept, slope  logit = slope length - intercept
     """
 
-    a50: Parameter | None = None
-    ato95: PositiveParameter | None = None
-    l50: Parameter | None = None
-    lto95: PositiveParameter | None = None
-    intercept: Parameter | None = None
-    slope: PositiveParameter | None = None
+    a50: Flexible | None = None
+    ato95: PositiveFlexible | None = None
+    l50: Flexible | None = None
+    lto95: PositiveFlexible | None = None
+    intercept: Flexible | None = None
+    slope: PositiveFlexible | None = None
 
     @model_validator(mode="after")
     def _one_pair(self) -> Self:

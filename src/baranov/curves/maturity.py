@@ -6,7 +6,6 @@ from pydantic import model_validator
 
 from baranov.common import maths
 from baranov.common.arrays import Floats, Tensor
-from baranov.config.priors import Prior
 from baranov.curves.limb import Limb, logit
 
 
@@ -15,7 +14,7 @@ class Maturity(Limb):
 
     @model_validator(mode="after")
     def _fixed(self) -> Self:
-        if any(isinstance(value, Prior) for _, value in self):
+        if not all(isinstance(value, float | None) for _, value in self):
             raise ValueError("maturity cannot be estimated. Give numbers.")
         return self
 

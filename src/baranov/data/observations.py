@@ -114,7 +114,13 @@ def _note_other_fleets(context: InputContext, table: Table, fleets: Sequence[str
 
 
 def read_index(
-    context: InputContext, name: str, cv: float | None, years: tuple[int, int] | None, loess_span: float | None = None
+    context: InputContext,
+    name: str,
+    cv: float | None,
+    years: tuple[int, int] | None,
+    loess_span: float | None = None,
+    *,
+    additive: bool = False,
 ) -> IndexSeries:
     """One index. The table's CV is used for the years that have one, and for the rest `cv` or a loess."""
     table = context.table("index", f"indices.{name}")
@@ -139,7 +145,8 @@ def read_index(
         cv = loess_cv(rows["year"].to_numpy(), rows["value"].to_numpy(), loess_span)
         context.info(f"The CV of '{name}' about its loess trend is {cv:.3f}.")
     cvs = yearly_weights(context, table, rows.set_index("year")["cv"], f"indices.{name}.cv", cv)
-    if cvs.max() > 3:
+    # A share or a count that is nearly zero may well have an sd far above it.
+    if cvs.max() > 3 and not additive:
         context.warn(f"The index '{name}' has a CV of {cvs.max():g}. CVs are fractions: 15% is 0.15.")
     return Lognormal(name, rows["year"].to_numpy(), rows["value"].to_numpy(), sigma_from_cv(cvs))
 

@@ -122,6 +122,35 @@ def add_scaled(total: Floats, factor: float, values: Floats) -> None:
         total[i] += factor * values[i]
 
 
+@loop
+def copy(target: Floats, values: Floats) -> None:
+    for i in range(len(target)):
+        target[i] = values[i]
+
+
+@loop
+def fill(target: Floats, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@loop
+def solve(matrix: Floats, vector: Floats) -> None:
+    """Replace `vector` with x in matrix x = vector, spoiling the matrix. Its diagonal must outweigh the rest."""
+    size = len(vector)
+    for i in range(size):
+        for j in range(i + 1, size):
+            factor = matrix[j, i] / matrix[i, i]
+            if factor != 0:
+                vector[j] -= factor * vector[i]
+                for k in range(i + 1, size):
+                    matrix[j, k] -= factor * matrix[i, k]
+    for i in range(size - 1, -1, -1):
+        for k in range(i + 1, size):
+            vector[i] -= matrix[i, k] * vector[k]
+        vector[i] /= matrix[i, i]
+
+
 @_fused
 def log(x: float) -> float:
     """ln x for x of at least 1e-307, to two units in the last place. Unlike the C library's, it is vectorised.

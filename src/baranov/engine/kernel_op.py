@@ -21,7 +21,7 @@ class KernelOp(Op):
 
     `reverse(*inputs, *outputs, *cotangents, *results)` fills in the cotangents of the first `differentiable` inputs,
     and may use those of the outputs as working space. Every input is a float array of at least one dimension.
-    If the input at the place `optional` is data, its result has no rows and the reverse pass must leave it out.
+    Where an input at one of the places `optional` is data, its result has no rows and the reverse pass must skip it.
     """
 
     __props__ = ("identity", "shapes", "differentiable", "optional")
@@ -34,7 +34,7 @@ class KernelOp(Op):
         shapes: Sequence[Shape],
         reverse: Loop | None = None,
         differentiable: int = 0,
-        optional: int | None = None,
+        optional: tuple[int, ...] = (),
     ) -> None:
         self.kernel, self.reverse = kernel, reverse
         self.shapes, self.differentiable, self.optional = tuple(shapes), differentiable, optional
@@ -61,27 +61,23 @@ class KernelOp(Op):
             pt.zeros(shape) if isinstance(cotangent.type, DisconnectedType) else cotangent
             for shape, cotangent in zip(self.shapes, cotangents, strict=True)
         ]
-        shapes = [value.type.shape for value in inputs[: self.differentiable]]
-        unwanted = self.optional if self.optional is not None and _is_data(inputs[self.optional]) else None
-        if unwanted is not None:
-            shapes[unwanted] = (0,) * len(shapes[unwanted])
+        unwanted = tuple(i for i in self.optional if _is_data(inputs[i]))
+        shapes = [(0,) * x.ndim if i in unwanted else x.type.shape for i, x in enumerate(inputs[: self.differentiable])]
         reverse = _Reverse(self.reverse, shapes, optional=unwanted)
         reverse.overwritten = len(filled)
         for i, result in enumerate(reverse(*inputs, *outputs, *filled, return_list=True)):
-            gradients[i] = gradients[i] if i == unwanted else result
+            gradients[i] = gradients[i] if i in unwanted else result
         return gradients
 
 
-def kernel_graph(forward: Loop, reverse: Loop, inputs: Any, shapes: Any, optional: str | None = None) -> Any:
+def kernel_graph(forward: Loop, reverse: Loop, inputs: Any, shapes: Any, optional: Sequence[str] = ()) -> Any:
     """`forward(inputs, outputs)` as a differentiable graph, for named tuples of the inputs and the outputs' shapes.
 
     `reverse(inputs, outputs, d_outputs, d_inputs)` fills in the last, whose fields are the first of the inputs'.
     """
     arrays = [pt.atleast_1d(pt.as_tensor(value, dtype="float64")) for value in _leaves(inputs)]
     differentiable = list(inspect.signature(reverse).parameters.values())[-1].annotation._fields
-    op = KernelOp(
-        forward, _leaves(shapes), reverse, len(differentiable), differentiable.index(optional) if optional else None
-    )
+    op = KernelOp(forward, _leaves(shapes), reverse, len(differentiable), tuple(map(differentiable.index, optional)))
     return _regrouped(shapes, iter(op(*arrays, return_list=True)))
 
 
@@ -97,7 +93,7 @@ class _Reverse(KernelOp):
     """Its outputs have the shapes of its first inputs, which the graph may not know."""
 
     def output_shapes(self, inputs: Sequence[Any]) -> Sequence[Shape]:
-        return [shape if i == self.optional else inputs[i].shape for i, shape in enumerate(self.shapes)]
+        return [shape if i in self.optional else inputs[i].shape for i, shape in enumerate(self.shapes)]
 
 
 def _is_data(variable: Tensor) -> bool:

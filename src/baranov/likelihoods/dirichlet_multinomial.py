@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 
 from baranov.common import maths
 from baranov.common.arrays import Floats, Tensor
-from baranov.config.priors import PositiveParameter, Prior
+from baranov.config.links import PositiveFlexible
+from baranov.config.priors import Prior
 from baranov.config.schema import Section
 from baranov.likelihoods.multinomial import Multinomial
 from baranov.likelihoods.series import TINY
@@ -17,7 +18,7 @@ class DirichletMultinomial(Multinomial):
     """The concentration is theta N, which makes the effective sample size (1 + theta N) / (1 + theta)."""
 
     class Keys(Section):
-        theta: PositiveParameter | None = None
+        theta: PositiveFlexible | None = None
 
     defaults: ClassVar = {"theta": Prior(prior="log_uniform", lower=1e-3, upper=1e3)}
     spreads: ClassVar = ("concentration",)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from baranov.common import maths
-from baranov.common.arrays import Floats, Integers, Tensor
+from baranov.common.arrays import Floats, Tensor
 from baranov.likelihoods.series import TINY, CompositionSeries
 
 # About 7 sd, beyond which a tail's chance is lost to rounding.
@@ -62,7 +62,7 @@ class GrowthSeries(Multinomial):
     kind: ClassVar = "growth"
 
     @property
-    def coords(self) -> dict[str, Integers | Floats]:
+    def coords(self) -> dict[str, Any]:
         return {f"{self.variable}_from": self.years, f"{self.variable}_bin": self.bins}
 
     def describe(self) -> str:

@@ -34,7 +34,11 @@ class IndexSeries(ABC):
     age: int | None = None  # if it is one age of a catch or survey at age
     # The model variables, by the ends of their names, that hold its spread in each year.
     spreads: tuple[str, ...] = ("spread",)
+    # Where a year has several values, as it has of size at age: a label for each, and its age.
+    cells: tuple[str, ...] = field(default=(), kw_only=True)
+    ages: Integers | None = field(default=None, kw_only=True)
     logged: ClassVar[bool] = True  # whether its errors are on the log scale
+    relative: ClassVar[bool] = True  # whether sigma is a share of the expected value
 
     @abstractmethod
     def errors(self, observed: Tensor, log_expected: Tensor, sigma: Tensor) -> Tensor:
@@ -60,8 +64,8 @@ class IndexSeries(ABC):
         return f"{self.name}_{self.kind}"
 
     @property
-    def coords(self) -> dict[str, Integers]:
-        return {f"{self.variable}_year": self.years}
+    def coords(self) -> dict[str, Any]:
+        return {f"{self.variable}_year": self.cells or self.years}
 
     def describe(self) -> str:
         return f"{len(self.years)} values, mean {self.observed.mean():.4g}"
@@ -81,6 +85,13 @@ class CompositionSeries(ABC):
     unit: str = "years"
     # Its own parameters, by their keys.
     stated: Mapping[str, float | Prior] = field(default_factory=dict)
+    # The categories that lie side by side along the bins, such as the sexes, if they are kept apart.
+    groups: tuple[str, ...] = ()
+    # A label for each row, where a year has several.
+    samples: tuple[str, ...] = ()
+    # By (row, bin): what was added to the proportions before they were scaled to one again.
+    padding: Floats | None = None
+    weight: float = 1.0  # multiplies each log likelihood
     kind: ClassVar[str] = "composition"
     spreads: ClassVar[tuple[str, ...]] = ()
     # The keys that it adds to a composition's settings, and the priors of those that are left out.
@@ -129,8 +140,27 @@ class CompositionSeries(ABC):
         return f"{self.name}_{self.axis}_composition"
 
     @property
-    def coords(self) -> dict[str, Integers | Floats]:
-        return {f"{self.variable}_year": self.years, f"{self.variable}_bin": self.bins}
+    def coords(self) -> dict[str, Any]:
+        labels = [f"{group} {one:g}" for group, one in zip(self.group_of_bin, self.bins, strict=False)]
+        return {f"{self.variable}_year": self.samples or self.years, f"{self.variable}_bin": labels or self.bins}
+
+    @property
+    def group_of_bin(self) -> list[str]:
+        return [group for group in self.groups for _ in range(len(self.bins) // len(self.groups))]
+
+    def weighted_density(self, observed: Tensor, *arguments: Tensor) -> Tensor:
+        density = self.log_density(observed, *arguments)
+        return density if self.weight == 1 else np.float64(self.weight) * density
+
+    def padded(self, proportions: Tensor) -> Tensor:
+        return proportions if self.padding is None else (proportions + self.padding) / self._padded_total
+
+    def unpadded(self, proportions: Floats) -> Floats:
+        return proportions if self.padding is None else np.maximum(proportions * self._padded_total - self.padding, 0)
+
+    @property
+    def _padded_total(self) -> Floats:
+        return 1 + np.sum(self.padding, axis=1, keepdims=True)  # type: ignore[arg-type]
 
     def mean_errors(self, observed: Floats, expected: Floats) -> Floats:
         """The error of each year's mean age or length, in units of its multinomial sd."""
@@ -140,7 +170,8 @@ class CompositionSeries(ABC):
 
     def describe(self) -> str:
         bins = f"{self.axis}s {self.bins[0]:g} to {self.bins[-1]:g}{'+' if self.plus_group else ''}"
-        return f"{len(self.years)} years, {bins}, total sample size {self.sample_size.sum():,.6g}"
+        bins += f" of {' and '.join(self.groups)}" if self.groups else ""
+        return f"{len(self.years)} {'samples' if self.samples else 'years'}, {bins}, total sample size {self.sample_size.sum():,.6g}"
 
 
 type Series = IndexSeries | CompositionSeries
@@ -158,12 +189,16 @@ def fitted_names(series: Series) -> list[str]:
 
 def replicate(series: Series, values: Values, rng: np.random.Generator) -> Floats:
     """New observations, given the model variables of `fitted_names`."""
-    return series.draw(rng, *series.arguments(values))
+    first, *rest = series.arguments(values)
+    if isinstance(series, IndexSeries):
+        return series.draw(rng, first, *rest)
+    return series.padded(series.draw(rng, series.unpadded(first), *rest))
 
 
 def log_likelihood(series: Series, values: Values) -> Floats:
     """By (..., year), as the model weights it."""
-    return series.log_density(series.observed, *series.arguments(values))
+    density = series.log_density if isinstance(series, IndexSeries) else series.weighted_density
+    return density(series.observed, *series.arguments(values))
 
 
 def typical_arguments(series: Series, draws: Values) -> list[Floats]:

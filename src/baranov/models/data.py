@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from baranov.common.arrays import Floats, Integers
 from baranov.config.context import InputContext
@@ -29,8 +29,19 @@ class ModelData:
     parameters: dict[str, float | Prior]  # by their names in the PyMC model
     year_classes: Integers  # the years whose recruitment is estimated
 
-    # Model variables so large that a fit keeps them for a sample of the draws only.
-    bulky: ClassVar[tuple[str, ...]] = ("numbers",)
+    @property
+    def bulky(self) -> tuple[str, ...]:
+        """Model variables so large that a fit keeps them for a sample of the draws only."""
+        return ("numbers",)
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """Where each parameter stands in the file, if the model keeps track of that."""
+        return {}
+
+    @property
+    def states_fleet_mix(self) -> bool:
+        return self.settings.reference_points.catch_shares is not None
 
     @property
     def years(self) -> Integers:

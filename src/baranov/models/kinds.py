@@ -48,6 +48,10 @@ class Kind:
     # Adds to a forward draw any part of the prior that the graph holds as a potential.
     complete_prior_draw: Callable[..., dict[str, Floats]] = lambda data, model, values, evaluate, rng: values
     read_other_formats: Callable[[Any, Path, str, set[str]], Imported] = lambda settings, *_: (settings, {}, {}, [])
+    # The layouts for some settings, if those add columns.
+    layouts_for: Callable[[Any], Mapping[str, Layout]] | None = None
+    # Values for parameters that a list of them may leave out, from the model's variables at a first guess.
+    fill_in: Callable[[Any, Values, list[str]], dict[str, Floats]] | None = None
     # The bins into which single fish are counted, if the model has its own.
     length_bins: Callable[[Any, str], LengthBins | None] = lambda settings, source: None
     # How `numpy.pad` carries a yearly parameter one year on. Any other is a standard deviate, and takes zero.

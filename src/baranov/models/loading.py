@@ -111,7 +111,7 @@ def assemble(
     settings, tables, hashes, notes = kind.read_other_formats(settings, folder, source, set(frames))
     read, own_hashes = read_tables(
         settings.data,
-        kind.layouts,
+        kind.layouts if kind.layouts_for is None else kind.layouts_for(settings),
         kind.series_in(settings),
         model=settings.model,
         source=source,

@@ -42,7 +42,8 @@ def cut(
     tables, last = {}, document["years"][1]
     for name, table in data.context.tables.items():
         frame = table.frame
-        if "year" in frame:
+        # Weights are known ahead, as the SSB of the year after the last catch needs them.
+        if "year" in frame and name != "weights":
             frame = frame[~(frame["year"] > last + leads(name, frame))]
         if name != "reweighting" and len(frame):
             tables[name] = replace(table, frame=frame)

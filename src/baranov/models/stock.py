@@ -1,6 +1,6 @@
 """All that the advice and the report know of a fitted model. Every array has posterior draws on its first axis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
@@ -48,6 +48,17 @@ class ReferencePoints:
 
 
 @dataclass(frozen=True)
+class Member:
+    """One of several stocks that are assessed together."""
+
+    name: str
+    b0: Floats
+    ssb: Floats  # (draw, year)
+    points: ReferencePoints
+    intensity: Floats  # (draw, year)
+
+
+@dataclass(frozen=True)
 class Harvest:
     """A year's fishing: tonnes or rates by (draw, fleet), or a multiple of H_MSY for each draw."""
 
@@ -66,6 +77,8 @@ class Step:
     demand: Floats  # the rates that the harvest asked for, by (draw, fleet), before any cap
     shortfall: NDArray[np.bool_]
     state: Any
+    # SSB and intensity by (draw, stock), if there are several stocks.
+    by_stock: tuple[Floats, Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +90,12 @@ class FittedRecruitment:
     multipliers: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # recruits / expected, (draw, year)
     sigma: Floats | None = None  # the log-scale sd for the future
     sigma_key: str = ""  # the key of the file that it comes from
+    others: Sequence["FittedRecruitment"] = ()  # those of any further stocks
+
+    def in_year(self, year: int, draws: int) -> Floats:
+        """The multipliers, or one if none was estimated: by draw, or by (draw, stock) if there are several."""
+        own = self.multipliers[:, self.years == year].ravel() if year in self.years else np.ones(draws)
+        return np.column_stack([own, *(one.in_year(year, draws) for one in self.others)]) if self.others else own
 
     @property
     def last_multiplier(self) -> Floats | None:
@@ -121,6 +140,11 @@ class Stock(Protocol):
     shortfall: NDArray[np.bool_]  # (draw, year): whether the reported catch could not be taken
     recruitment: FittedRecruitment
     spawns_after_fishing: bool  # whether a year's SSB depends on that year's catch
+    ssb_unit: str
+
+    @property
+    def members(self) -> Sequence[Member]:
+        """The stocks of which it is the sum, if there are several."""
 
     @property
     def reference_points(self) -> ReferencePoints: ...

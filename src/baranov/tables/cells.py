@@ -52,7 +52,7 @@ def read_cell(cell: str, column: Column, style: NumberStyle, in_key: bool) -> st
     if column.kind == "part":
         return cell.removesuffix(".0").casefold()
     if column.kind == "name":
-        if not cell:
+        if not cell and column.required:
             raise ValueError("is empty. Write the name on every row, also where cells are merged.")
         return unicodedata.normalize("NFC", str(cell))
     whole = column.kind in ("integer", "age")

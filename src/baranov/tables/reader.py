@@ -244,7 +244,7 @@ def _values(
                 continue
             if (value := known.get(written := (column.name, type(cell), cell))) is None:
                 try:
-                    in_key = column.name in layout.key and not (single_fish and column.is_axis)
+                    in_key = column.name in layout.key and column.required and not (single_fish and column.is_axis)
                     value = known[written] = read_cell(cell, column, style, in_key)
                 except ValueError as cause:
                     which = f" ({_identity(row, layout)})" if _identity(row, layout) else ""

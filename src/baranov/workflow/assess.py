@@ -144,7 +144,9 @@ def mode(file: Path, out: Path | None, overwrite: bool) -> tuple[pd.DataFrame, "
     status = quantity_table(quantities(assessment, stock)).rename(columns={"median": "value"})[["quantity", "value"]]
     table = pd.concat([_long(found.values[list(assessment.data.priors)]), status]).drop_duplicates("quantity")
     if out is not None:
-        write_csv(out / "mode.csv", table)
+        # With every unknown, so that `evaluate` can start from it.
+        unknowns = _long(found.values[[rv.name for rv in assessment.build_model().free_RVs]])
+        write_csv(out / "mode.csv", pd.concat([table, unknowns]).drop_duplicates("quantity"))
         curves = trajectories(stock) if assessment.data.gives_advice else stock.trajectories()
         history = curve_table(curves).rename(columns={"median": "value"})
         write_csv(out / "mode_trajectories.csv", history[["year", "quantity", "value"]])

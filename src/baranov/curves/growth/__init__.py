@@ -1,1 +1,1 @@
-"""Mean length at age, and weight at length."""
+"""Mean length at age with its spread, and weight at length. A new growth curve is a file here, named in `Growth`."""

@@ -1,11 +1,12 @@
 """The forms of selectivity. A new one is a file here, named for its `form`, and its line in `FORMS`."""
 
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated, Any, Union
+from typing import TYPE_CHECKING, Annotated, Union
 
 from pydantic import AfterValidator, Field
 
 from baranov.curves.selectivity.curve import Curve
+from baranov.curves.selectivity.piecewise import Knotted
 
 FORMS = [
     resolve_name(f"{__name__}.{name}")
@@ -19,21 +20,28 @@ FORMS = [
         "free:Free",
         "logistic:Logistic",
         "logistic_floor:LogisticFloor",
+        "maturing:Maturing",
+        "piecewise:Piecewise",
+        "plateau:Plateau",
+        "random_walk:RandomWalk",
+        "spline:Spline",
     )
 ]
 
 
-def _by(axis: str) -> Any:
-    def check(curve: Curve) -> Curve:
-        if curve.axis not in (axis, None):
-            raise ValueError(f"these keys give a curve by {curve.axis}, and this one is by {axis}. Change its keys.")
-        return curve
-
-    return Annotated[Union[*FORMS], Field(discriminator="form"), AfterValidator(check)]
+def _plainly_by_length(curve: Curve) -> Curve:
+    if "age" in (curve.axis, curve.by):
+        raise ValueError("these keys give a curve by age, and this one is by length. Change its keys.")
+    if curve.height is not None or curve.quantiles or curve.flexible != curve.stated or isinstance(curve, Knotted):
+        raise ValueError(
+            "knots, a height, quantiles and linked or changing parameters are for the age model. Remove them."
+        )
+    return curve
 
 
 if TYPE_CHECKING:
     Selectivity = Curve
     LengthSelectivity = Curve
 else:
-    Selectivity, LengthSelectivity = _by("age"), _by("length")
+    Selectivity = Annotated[Union[*FORMS], Field(discriminator="form")]
+    LengthSelectivity = Annotated[Selectivity, AfterValidator(_plainly_by_length)]

@@ -1,20 +1,38 @@
 """What every form of selectivity provides."""
 
-from collections.abc import Mapping
-from typing import ClassVar
+from collections.abc import Iterable, Mapping
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
 
 from baranov.common import maths
 from baranov.common.arrays import Tensor
-from baranov.config.priors import Prior
+from baranov.config.links import FLEXIBLE, Flexible
+from baranov.config.priors import Prior, within
 from baranov.config.schema import Section
 
 
 class Curve(Section):
-    """A form's keys are its parameters, unless it says otherwise."""
+    """A form's keys are its parameters, unless it says otherwise. Their values broadcast against x, the last axis."""
 
     form: str
+    height: Annotated[Flexible, within(0, closed=True)] | None = None
+    by: Literal["age", "length"] | None = None
+    # Makes a curve by length into one by age: its mean at this many equally likely lengths of each age.
+    quantiles: Annotated[int, Field(ge=1, le=101)] | None = None
+    # Whether its values mean anything but their ratios, when it is a survey's.
+    has_scale: ClassVar[bool] = True
     # A key that stops mattering once it is far wider than the range of ages or lengths.
     plateau: ClassVar[str | None] = None
+
+    @model_validator(mode="after")
+    def _one_axis(self) -> Self:
+        if self.by and self.axis not in (self.by, None):
+            raise ValueError(f"these keys give a curve by {self.axis}. Change them, or remove `by`.")
+        if self.quantiles and not self.by_length:
+            raise ValueError("quantiles are for a curve by length. Remove them, or give it by length.")
+        return self
 
     def log_curve(self, x: Tensor, values: Mapping[str, Tensor]) -> Tensor:
         """ln s at ages or lengths x, for the values of the keys in `stated`."""
@@ -24,7 +42,7 @@ class Curve(Section):
         """The curve, scaled to one at its most selected x; or, without `rescale`, as its formula has it."""
         logs = self.log_curve(x, values)
         # Scaling the logs keeps a curve that peaks far outside the range from underflowing to zero everywhere.
-        return maths.exp(logs - logs.max() if rescale else logs)
+        return maths.exp(logs - logs.max(axis=-1, keepdims=True) if rescale else logs)
 
     @property
     def axis(self) -> str | None:
@@ -32,8 +50,18 @@ class Curve(Section):
         return None
 
     @property
+    def by_length(self) -> bool:
+        return (self.axis or self.by) == "length"
+
+    @property
+    def flexible(self) -> dict[str, Flexible]:
+        """Its parameters, by their keys."""
+        return {key: value for key, value in self if isinstance(value, FLEXIBLE) and key not in ("form", "by")}
+
+    @property
     def stated(self) -> dict[str, float | Prior]:
-        return {key: value for key, value in self if isinstance(value, float | Prior)}
+        """Those that are plain numbers or priors."""
+        return {key: value for key, value in self.flexible.items() if isinstance(value, float | Prior)}
 
     @property
     def vectors(self) -> dict[str, list[int]]:
@@ -50,6 +78,26 @@ class Curve(Section):
         widths = dict.fromkeys(("ato95", "lto95", "left", "right"), max(span / 4, 1))
         return middles | widths | dict.fromkeys(("slope", "falling_slope"), 20 / span)
 
+    def listed(self, name: str, labels: Iterable[object], values: Iterable[Flexible]) -> dict[str, Flexible]:
+        """`flexible` for a form with a list of parameters, each named for its label."""
+        height = {} if self.height is None else {"height": self.height}
+        return {f"{name}_{label}": value for label, value in zip(labels, values, strict=True)} | height
+
+    def key_of(self, part: str) -> str:
+        """Where one of its parameters stands in the file: 'steps.0' for the first of a list."""
+        name = part.rpartition("_")[0]
+        if part in type(self).model_fields:
+            return part
+        return f"{name}s.{[key for key in self.flexible if key.startswith(f'{name}_')].index(part)}"
+
     def misses(self, age: int) -> bool:
         """Whether the curve is zero at this age whatever the estimates."""
         return False
+
+
+def listed_values(values: Mapping[str, Tensor], name: str, labels: Iterable[object]) -> Tensor:
+    """The values of a list of parameters, side by side on the last axis."""
+    parts = [values[f"{name}_{label}"] for label in labels]
+    # One that changes over the years has a row for each, and so must the rest.
+    rows = np.ones((max(part.shape[-2] if isinstance(part, np.ndarray) else part.type.shape[-2] for part in parts), 1))
+    return maths.joined([part * rows for part in parts])

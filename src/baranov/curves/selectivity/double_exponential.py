@@ -7,7 +7,8 @@ from pydantic import model_validator
 
 from baranov.common import maths
 from baranov.common.arrays import Tensor
-from baranov.config.priors import Parameter, PositiveParameter, Prior
+from baranov.config.links import Flexible, PositiveFlexible
+from baranov.config.priors import Prior
 from baranov.curves.selectivity.curve import Curve
 
 
@@ -15,15 +16,17 @@ class DoubleExponential(Curve):
     """s = y0 (y / y0)^((x - x0) / (end - x0)), where (end, y) is (x1, y1) below x0, and (x2, y2) above."""
 
     form: Literal["double_exponential"]
-    x0: Parameter
+    x0: Flexible
     x1: float
     x2: float
-    y0: PositiveParameter
-    y1: PositiveParameter
-    y2: PositiveParameter
+    y0: PositiveFlexible
+    y1: PositiveFlexible
+    y2: PositiveFlexible
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
+        if not isinstance(self.x0, float | Prior):
+            return self
         lower, upper = self.x0.support if isinstance(self.x0, Prior) else (self.x0, self.x0)
         if lower < self.x1 or upper > self.x2 or self.x0 in (self.x1, self.x2):
             raise ValueError("x0, and any prior on it, must lie between x1 and x2. Correct them.")

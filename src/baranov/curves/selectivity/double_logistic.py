@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from baranov.common import maths
 from baranov.common.arrays import Tensor
-from baranov.config.priors import Parameter, PositiveParameter
+from baranov.config.links import Flexible, PositiveFlexible
 from baranov.curves.limb import Limb, logit
 from baranov.curves.selectivity.curve import Curve
 
@@ -16,9 +16,9 @@ class DoubleLogistic(Limb, Curve):
     """s = 1 / (1 + exp(-logit)) / (1 + exp(falling logit))."""
 
     form: Literal["double_logistic"]
-    falling_l50: Parameter | None = None
-    falling_intercept: Parameter | None = None
-    falling_slope: PositiveParameter
+    falling_l50: Flexible | None = None
+    falling_intercept: Flexible | None = None
+    falling_slope: PositiveFlexible
 
     @model_validator(mode="after")
     def _one_position(self) -> Self:

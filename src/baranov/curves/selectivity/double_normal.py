@@ -7,7 +7,7 @@ import numpy as np
 
 from baranov.common import maths
 from baranov.common.arrays import Tensor
-from baranov.config.priors import Parameter, PositiveParameter
+from baranov.config.links import Flexible, PositiveFlexible
 from baranov.curves.selectivity.curve import Curve
 
 
@@ -15,9 +15,9 @@ class DoubleNormal(Curve):
     """s = 2^(-((x - peak) / width)^2), the width (the distance to half height) being `left` or `right` of the peak."""
 
     form: Literal["double_normal"]
-    peak: Parameter
-    left: PositiveParameter
-    right: PositiveParameter
+    peak: Flexible
+    left: PositiveFlexible
+    right: PositiveFlexible
     plateau: ClassVar = "right"
 
     def log_curve(self, x: Tensor, values: Mapping[str, Tensor]) -> Tensor:

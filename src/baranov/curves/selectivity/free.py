@@ -1,18 +1,18 @@
 """A value for each age."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Tag, model_validator
 
-from baranov.common import maths
 from baranov.common.arrays import Tensor
-from baranov.config.priors import Parameter, Prior, within
+from baranov.config.links import Flexible
+from baranov.config.priors import within
 from baranov.config.schema import Ages
-from baranov.curves.selectivity.curve import Curve
+from baranov.curves.selectivity.curve import Curve, listed_values
 
-_Value = Annotated[Parameter, within(0, closed=True)]
+_Value = Annotated[Flexible, within(0, closed=True)]
 
 
 class Free(Curve):
@@ -27,9 +27,10 @@ class Free(Curve):
         Annotated[_Value, Tag("<one>")] | Annotated[list[_Value], Tag("<list>")],
         Discriminator(lambda given: "<list>" if isinstance(given, list) else "<one>"),
     ]
+    has_scale: ClassVar = False
 
     @property
-    def by_age(self) -> dict[int, float | Prior]:
+    def by_age(self) -> dict[int, Flexible]:
         ages = range(self.ages[0], self.ages[1] + 1)
         return dict(zip(ages, self.values if isinstance(self.values, list) else [self.values] * len(ages), strict=True))
 
@@ -48,19 +49,18 @@ class Free(Curve):
         return "age"
 
     @property
-    def stated(self) -> dict[str, float | Prior]:
-        if isinstance(self.values, list):
-            return {f"value_{age}": value for age, value in self.by_age.items()}
-        return {"values": self.values}
+    def flexible(self) -> dict[str, Flexible]:
+        return self.listed("value", self.by_age, self.values) if isinstance(self.values, list) else super().flexible
 
     @property
     def vectors(self) -> dict[str, list[int]]:
         return {"values": list(self.by_age)}
 
     def at(self, x: Tensor, values: Mapping[str, Tensor], *, rescale: bool = True) -> Tensor:
-        by_age = values["values"] if "values" in values else maths.stack([values[key] for key in self.stated])
+        by_age = values["values"] if "values" in values else listed_values(values, "value", self.by_age)
         places = np.clip(x.astype(int) - self.ages[0], 0, len(self.by_age) - 1)
-        return by_age[places] * (x >= self.ages[0]) / by_age.max()
+        curve = by_age[..., places] * (x >= self.ages[0])
+        return curve / by_age.max(axis=-1, keepdims=True) if rescale else curve
 
     def misses(self, age: int) -> bool:
         return age < self.ages[0] or self.by_age[min(age, self.ages[1])] == 0

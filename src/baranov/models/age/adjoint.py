@@ -1,113 +1,230 @@
-"""The reverse pass of the age model's history."""
+"""The reverse pass of the age model's history. `e` holds the cotangents of the history, and `d` takes the inputs'."""
+
+from typing import NamedTuple
 
 from baranov.common.arrays import Floats
-from baranov.curves.stock_recruit.beverton_holt import recruit_slopes
-from baranov.engine.jit import add_scaled, dot, loop
-from baranov.models.age.equations import SPAWNING_AFTER, SPAWNING_BEFORE, SURVIVAL, TO_FISHING, beverton_holt
+from baranov.curves.stock_recruit import beverton_holt, ricker
+from baranov.engine.jit import add_scaled, copy, dot, loop, solve
+from baranov.models.age.catch_equations import (
+    Fishery,
+    Working,
+    expose,
+    find_slopes,
+    most_taken,
+    newton_matrix,
+    sum_rates,
+    wanted_slope,
+)
+from baranov.models.age.equations import (
+    FIRST_CELL,
+    FIRST_REMOVAL,
+    LAST_CELL,
+    LAST_REMOVAL,
+    SEASON,
+    SOURCE,
+    TARGET,
+    History,
+    Inputs,
+    depletion_of_parents,
+    fishery,
+    relative_recruits,
+    working,
+)
 
-slopes = loop(recruit_slopes)
+# Where one of these is data, its cotangent has no rows.
+OPTIONAL = ("given", "mortality", "spawning", "moving")
+
+beverton_holt_slopes, ricker_slopes = loop(beverton_holt.recruit_slopes), loop(ricker.recruit_slopes)
 
 
-@loop
-def reverse(
-    stock: Floats, multipliers: Floats, selectivity: Floats, life: Floats,
-    period: Floats, units: Floats, catch: Floats, settings: Floats,
-    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats,
-    virgin: Floats, exposure: Floats,
-    d_numbers: Floats, d_taken: Floats, d_ssb: Floats, d_exploitable: Floats, d_rates: Floats, d_demand: Floats,
-    d_virgin: Floats, d_exposure: Floats, d_stock: Floats, d_multipliers: Floats, d_selectivity: Floats, d_life: Floats,
-) -> None:  # fmt: skip
-    """The cotangents of `forward`'s first four inputs. That of `life` is worked out only if `d_life` has rows."""
-    b0, h, cap, lag = stock[0], stock[1], settings[0], int(settings[1])
-    (years, fleets), ages, last = catch.shape, len(virgin), len(virgin) - 1
-    for y in range(years, -1, -1):
-        n, d_n, u, d_u, p = numbers[y], d_numbers[y], taken[y], d_taken[y], int(period[y])
-        s, d_s, d_spawned = selectivity[p], d_selectivity[p], d_ssb[y]
-        if d_spawned:
-            for a in range(ages):
-                d_n[a] += d_spawned * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a] * (1 - u[a]))
-                d_u[a] -= d_spawned * n[a] * life[SPAWNING_AFTER, a]
-        if y == years:
-            add_scaled(d_taken[y - 1], 1.0, d_u)
-        else:
-            d_next = d_numbers[y + 1]
-            for a in range(last):
-                d_escaped = d_next[a + 1] * life[SURVIVAL, a]
-                d_n[a] += d_escaped * (1 - u[a])
-                d_u[a] -= d_escaped * n[a]
-            d_n[last] += d_next[last] * life[SURVIVAL, last] * (1 - u[last])
-            d_u[last] -= d_next[last] * life[SURVIVAL, last] * n[last]
-            for f in range(fleets):
-                d_rates[y, f] += dot(d_u, s[f])
-                add_scaled(d_s[f], rates[y, f], d_u)
-            scale, worst = 1.0, 0
-            if demand[y] > cap:
-                scale = cap / demand[y]
-                d_demand[y] -= dot(d_rates[y], rates[y]) / demand[y]
-            if d_demand[y]:
-                for a in range(ages):
-                    worst = a if u[a] > u[worst] else worst
-            for f in range(fleets):
-                wanted = catch[y, f] / exploitable[y, f]
-                if d_demand[y]:
-                    d_s[f, worst] += d_demand[y] * wanted
-                d_wanted = d_rates[y, f] * scale + d_demand[y] * s[f, worst]
-                d_exploitable[y, f] -= d_wanted * (wanted / exploitable[y, f])
-        for f in range(fleets):
-            add_scaled(d_n, d_exploitable[y, f], exposure[p, f])
-            add_scaled(d_exposure[p, f], d_exploitable[y, f], n)
-
-        x = ssb[y - lag] / b0 if y >= lag else stock[2]
-        d_multipliers[y] = d_n[0] * virgin[0] * beverton_holt(x, h)
-        d_virgin[0] += d_n[0] * n[0] / virgin[0]
-        by_depletion, by_steepness = slopes(x, h)
-        d_stock[1] += d_n[0] * virgin[0] * multipliers[y] * by_steepness
-        d_parents = d_n[0] * virgin[0] * multipliers[y] * by_depletion / b0
-        if y < lag:
-            d_stock[2] += d_parents * b0
-            continue
-        d_stock[0] -= d_parents * x
-        if lag:
-            d_ssb[y - lag] += d_parents
-        else:
-            # The recruits are done with, so it does no harm to count them among the parents.
-            add_scaled(d_n, d_parents, life[SPAWNING_BEFORE])
-            if len(d_life):
-                add_scaled(d_life[SPAWNING_BEFORE, 1:], d_parents, n[1:])
-
-    for a in range(1, ages):
-        d_stock[3 + a] = d_numbers[0, a] * virgin[a]
-        d_virgin[a] = d_numbers[0, a] * stock[3 + a]
-    d_b0 = dot(d_virgin, virgin) / b0
-    d_stock[0] += d_b0
-    for p in range(len(selectivity)):
-        for f in range(fleets):
-            for a in range(ages):
-                d_selectivity[p, f, a] += d_exposure[p, f, a] * life[TO_FISHING, a] * units[f, a]
-                if len(d_life):
-                    d_life[TO_FISHING, a] += d_exposure[p, f, a] * selectivity[p, f, a] * units[f, a]
-    if len(d_life):
-        _reverse_life(life, numbers, taken, virgin, d_numbers, d_ssb, d_virgin, d_b0, d_life)
+class Slopes(NamedTuple):
+    start: Floats
+    b0: Floats
+    steepness: Floats
+    earlier_ssb: Floats
+    recruits: Floats
+    exposure: Floats
+    lethal: Floats
+    given: Floats
+    mortality: Floats
+    spawning: Floats
+    moving: Floats
 
 
 @loop
-def _reverse_life(
-    life: Floats, numbers: Floats, taken: Floats, virgin: Floats,
-    d_numbers: Floats, d_ssb: Floats, d_virgin: Floats, d_b0: float, d_life: Floats,
-) -> None:  # fmt: skip
-    """What survival and spawning add to the cotangent of `life`, once those of the numbers and SSB are complete."""
-    last, d_older = len(virgin) - 1, 0.0
-    for y in range(len(numbers)):
-        for a in range(last + 1):
-            escaped = numbers[y, a] * (1 - taken[y, a])
-            d_life[SPAWNING_BEFORE, a] += d_ssb[y] * numbers[y, a]
-            d_life[SPAWNING_AFTER, a] += d_ssb[y] * escaped
-            if y + 1 < len(numbers):
-                d_life[SURVIVAL, a] += d_numbers[y + 1, min(a + 1, last)] * escaped
-    # Survival at an age scales the unfished numbers at all older ages, so their log cotangents accumulate.
-    for a in range(last, -1, -1):
-        d_life[SPAWNING_BEFORE, a] -= d_b0 * virgin[a]
-        d_life[SPAWNING_AFTER, a] -= d_b0 * virgin[a]
-        d_log = (d_virgin[a] - d_b0 * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a])) * virgin[a]
-        d_life[SURVIVAL, a] += d_log / (1 - life[SURVIVAL, a]) if a == last else d_older / life[SURVIVAL, a]
-        d_older += d_log
+def reverse(p: Inputs, h: History, e: History, d: Slopes) -> None:
+    seasons, lag, ages = len(p.mortality), len(p.earlier_ssb), p.moving.shape[1]
+    for y in range(len(p.recruits) - 1, -1, -1):
+        for s in range(seasons - 1, -1, -1):
+            t, following = y * seasons + s, s + 1 if s + 1 < seasons else 0
+            spawns_first = lag == 0 and s == p.recruit_season == p.spawning_season
+            d_survivors = e.numbers[t + 1]
+            if len(p.moves):
+                _move(p, following, h.unmoved[t + 1], e.numbers[t + 1], e.unmoved[t + 1], d.moving)
+                d_survivors = e.unmoved[t + 1]
+            if following == p.ageing_season:
+                _age(ages, d_survivors, e.by_cell[0])
+                d_survivors = e.by_cell[0]
+            _survive(h.numbers[t], h.survival[s], h.left[t], d_survivors, e.numbers[t], e.left[t])
+            for k in range(len(d_survivors) if len(d.mortality) else 0):
+                d.mortality[s, k] -= d_survivors[k] * h.numbers[t, k] * h.survival[s, k] * h.left[t, k]
+            if s == p.spawning_season and not spawns_first:
+                _spawn(p, h, e, d, y, t, p.spawning_power)
+            for g in range(int(p.first_fishery[s]), int(p.first_fishery[s + 1])):
+                _fish(p, h, e, d, y, s, g)
+            if s == p.recruit_season:
+                _recruit(p, h, e, d, y, t)
+            if spawns_first:
+                # The youngest age has no weight in such a spawning, so it does no harm that the recruits are there.
+                _spawn(p, h, e, d, y, t, 0.0)
+    copy(d.start, e.numbers[0])
+
+
+@loop
+def _move(p: Inputs, season: int, unmoved: Floats, d_numbers: Floats, d_unmoved: Floats, d_moving: Floats) -> None:
+    ages = p.moving.shape[1]
+    add_scaled(d_unmoved, 1.0, d_numbers)
+    for m in range(len(p.moves)):
+        if p.moves[m, SEASON] == season:
+            source, target = int(p.moves[m, SOURCE]) * ages, int(p.moves[m, TARGET]) * ages
+            for a in range(ages):
+                d_moved = d_numbers[target + a] - d_numbers[source + a]
+                d_unmoved[source + a] += d_moved * p.moving[m, a]
+                if len(d_moving):
+                    d_moving[m, a] += d_moved * unmoved[source + a]
+
+
+@loop
+def _age(ages: int, d_older: Floats, d_survivors: Floats) -> None:
+    for k in range(len(d_older) - 1):
+        d_survivors[k] = d_older[k + 1]
+    for last in range(ages - 1, len(d_older), ages):
+        d_survivors[last] = d_older[last]
+
+
+@loop
+def _survive(
+    numbers: Floats, survival: Floats, left: Floats, d_survivors: Floats, d_numbers: Floats, d_left: Floats
+) -> None:
+    for k in range(len(numbers)):
+        d_escaped = d_survivors[k] * survival[k]
+        d_numbers[k] += d_escaped * left[k]
+        d_left[k] += d_escaped * numbers[k]
+
+
+@loop
+def _spawn(p: Inputs, h: History, e: History, d: Slopes, y: int, t: int, power: float) -> None:
+    ages, v = p.moving.shape[1], int(p.spawning_variants[y])
+    for c in range(len(p.stock_of)):
+        first, d_ssb = c * ages, e.ssb[y, int(p.stock_of[c])]
+        add_scaled(e.numbers[t, first : first + ages], d_ssb, p.spawning[v, 0, first:])
+        if len(d.spawning):
+            add_scaled(d.spawning[v, 0, first : first + ages], d_ssb, h.numbers[t, first:])
+        for k in range(first, first + ages if power else first):
+            alive = h.left[t, k] if power == 1 else h.left[t, k] ** power
+            e.numbers[t, k] += d_ssb * p.spawning[v, 1, k] * alive
+            e.left[t, k] += d_ssb * h.numbers[t, k] * p.spawning[v, 1, k] * power * alive / h.left[t, k]
+            if len(d.spawning):
+                d.spawning[v, 1, k] += d_ssb * h.numbers[t, k] * alive
+
+
+@loop
+def _recruit(p: Inputs, h: History, e: History, d: Slopes, y: int, t: int) -> None:
+    lag = len(p.earlier_ssb)
+    for c in range(len(p.stock_of)):
+        stock, k = int(p.stock_of[c]), c * p.moving.shape[1]
+        x, steepness = depletion_of_parents(p, h, y, stock), p.steepness[stock]
+        d.recruits[y, c] = e.numbers[t, k] * relative_recruits(p, x, stock)
+        d_expected, e.numbers[t, k] = e.numbers[t, k] * p.recruits[y, c], 0.0
+        by_x, by_steepness = ricker_slopes(x, steepness) if p.is_ricker[stock] else beverton_holt_slopes(x, steepness)
+        d.steepness[stock] += d_expected * by_steepness
+        d_parents = d_expected * (by_x / p.b0[stock])
+        d.b0[stock] -= d_parents * x
+        if y >= lag:
+            e.ssb[y - lag, stock] += d_parents
+        else:
+            d.earlier_ssb[y, stock] += d_parents
+
+
+@loop
+def _fish(p: Inputs, h: History, e: History, d: Slopes, y: int, s: int, g: int) -> None:
+    f, t, row = fishery(p, h, y, g, 1.0), y * len(p.mortality) + s, p.fisheries[g]
+    own, cells = (
+        slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])),
+        slice(int(row[FIRST_CELL]), int(row[LAST_CELL])),
+    )
+    numbers, left, d_numbers, d_left = h.numbers[t, cells], h.left[t, cells], e.numbers[t, cells], e.left[t, cells]
+    d_rates, d_exploitable, d_wanted, d_taken = (
+        e.rates[y, own],
+        e.exploitable[y, own],
+        e.wanted[y, own],
+        e.by_cell[1, : len(left)],
+    )
+    demand, d_demand, count = h.demand[y, g], e.demand[y, g], len(f.rates)
+    # The forward pass is done with its working space, which nothing else reads.
+    if p.baranov or demand > f.cap or d_demand:
+        sum_rates(f.rates, f.variants, f.lethal, f.taken)
+    exposed, d_exposed, w, share = numbers, d_numbers, working(h), e.by_cell[2]
+    if p.baranov:
+        exposed, d_exposed = h.exposed[t, cells], e.exposed[t, cells]
+        expose(numbers, p.mortality[s, cells], h.survival[s, cells], f.taken, f.cap, left, share, w.slope)
+    for k in range(len(left)):
+        d_taken[k] = d_exposed[k] * w.slope[k] - d_left[k] * left[k] if p.baranov else -d_left[k]
+    for r in range(count):
+        d_rates[r] += dot(d_taken, f.lethal[int(f.variants[r])])
+    if p.baranov:
+        _through_the_fixed_point(f, demand, d_demand, w, d_exploitable, d_rates)
+    _set_rates(f, demand, d_demand, d_rates, d_wanted, d_exploitable, d.lethal)
+    for r in range(count):
+        v = int(f.variants[r])
+        add_scaled(d_exposed, d_exploitable[r], f.exposure[v])
+        add_scaled(d.exposure[v, : len(left)], d_exploitable[r], exposed)
+    if p.baranov:
+        for k in range(len(left)):
+            d_taken[k] = d_exposed[k] * w.slope[k] - d_left[k] * left[k]
+            d_numbers[k] += d_exposed[k] * share[k]
+        for k in range(len(left) if len(d.mortality) else 0):
+            d.mortality[s, cells.start + k] += d_exposed[k] * w.slope[k]
+    for r in range(count):
+        add_scaled(d.lethal[int(f.variants[r]), : len(left)], f.rates[r], d_taken)
+    if y == len(p.catch):
+        add_scaled(e.rates[y - 1, own], 1.0, d_wanted)
+    elif len(d.given):
+        copy(d.given[y, own], d_wanted)
+
+
+@loop
+def _set_rates(
+    f: Fishery,
+    demand: float,
+    d_demand: float,
+    d_rates: Floats,
+    d_wanted: Floats,
+    d_exploitable: Floats,
+    d_lethal: Floats,
+) -> None:
+    scale = 1.0
+    if demand > f.cap:
+        scale = f.cap / demand
+        d_demand -= dot(d_rates, f.rates) / demand
+    worst = most_taken(f.taken) if d_demand else 0
+    for r in range(len(f.rates)):
+        d_wanted[r] += d_rates[r] * scale
+        if d_demand:
+            d_wanted[r] += d_demand * f.lethal[int(f.variants[r]), worst]
+            d_lethal[int(f.variants[r]), worst] += d_demand * f.wanted[r]
+        d_exploitable[r] += d_wanted[r] * wanted_slope(f, r)
+
+
+@loop
+def _through_the_fixed_point(
+    f: Fishery, demand: float, d_demand: float, w: Working, d_exploitable: Floats, d_rates: Floats
+) -> None:
+    """Add what the rates do to each other through the exploitable stock: the implicit function theorem."""
+    find_slopes(f, w, True)
+    worst = most_taken(f.taken) if d_demand else 0
+    for i in range(len(f.rates)):
+        direct = d_exploitable[i] + d_demand * f.lethal[int(f.variants[i]), worst] * wanted_slope(f, i)
+        add_scaled(d_rates, direct, w.slopes[i])
+    newton_matrix(f, demand, w, True)
+    solve(w.matrix, d_rates)

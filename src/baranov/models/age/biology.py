@@ -1,6 +1,6 @@
-"""Biology at age, from a table, from growth parameters, or from both."""
+"""Each category's biology, from tables, from parameters, or from both."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -8,151 +8,74 @@ import pandas as pd
 from baranov.common.arrays import Floats, Integers
 from baranov.common.errors import spans
 from baranov.config.context import InputContext
-from baranov.config.priors import Prior, typical
-from baranov.curves.growth.length_weight import CENTIMETRES
-from baranov.curves.growth.von_bertalanffy import length_at_age
-from baranov.data.plus_group import YEARS_IN_GROUP, unfished_mean, warn_of_growth
-from baranov.data.units import check_mortality, check_weights_at_age, is_usual_condition
-from baranov.models.age.schema import AgeSettings, BiologySettings
-from baranov.models.age.timing import follows_fishing
-from baranov.tables.layout import AGE, Column, Layout
+from baranov.curves.selectivity.curve import Curve
+from baranov.data.units import check_mortality
+from baranov.models.age.biology_schema import BiologySettings, Life
+from baranov.models.age.categories import Categories
+from baranov.models.age.curves import CurveBook
+from baranov.models.age.timing import Year
+from baranov.models.age.weights import Weights, read_weights
 from baranov.tables.reader import Table
 
-BIOLOGY = Layout(
-    (
-        AGE,
-        Column("weight_kg", required=False),
-        Column("maturity", required=False, units=("proportion",)),
-        Column("natural_mortality", required=False, units=("per_year",)),
-        Column("length_cm", required=False),
-        Column("length_cv", required=False),
-    ),
-    key=("age",),
-)
+# The keys that give what a column of the biology table also can.
+_COLUMNS = {
+    "growth": "length_cm",
+    "length_weight": "weight_kg",
+    "maturity": "maturity",
+    "natural_mortality": "natural_mortality",
+}
+
+
+@dataclass(eq=False)
+class LifeHistory:
+    """The biology that some categories share. Its parameters and curves are given by name."""
+
+    stated: Life
+    keys: dict[str, str]  # where each of its settings stands in the file
+    columns: dict[str, Floats]
+    mortality: Floats  # (season, age), per year, before the curve and the factors
+    growth: dict[str, str] = field(default_factory=dict)
+    maturity: str | None = None
+    mortality_curve: str | None = None
+    mortality_factors: list[str] = field(default_factory=list)
+    # The plus group's mean weight and length, over those at its first age.
+    plus_weight: float = 1.0
+    plus_length: float = 1.0
+
+    @property
+    def has_length(self) -> bool:
+        return self.stated.growth is not None or "length_cm" in self.columns
+
+    @property
+    def has_spread(self) -> bool:
+        return bool(self.growth.keys() & {"cv", "sd"}) or "length_cv" in self.columns
+
+    @property
+    def has_weight(self) -> bool:
+        return self.stated.length_weight is not None or "weight_kg" in self.columns
 
 
 @dataclass(frozen=True)
 class Biology:
-    """By age, the last being a plus group. M (per year) is `mortality` times the parameter `mortality_scale` names."""
+    ages: Integers  # the last is a plus group
+    lives: list[LifeHistory]  # by category
+    unit: str  # of length
+    edges: Floats | None  # the lower bounds of the population's length bins
+    weights: Weights
 
-    ages: Integers
-    weight: Floats  # t
-    maturity: Floats
-    mortality: Floats
-    mortality_scale: dict[str, float | Prior]
-    length: Floats | None  # cm
-    length_cv: Floats | None
-    lag: int  # years from spawning to recruitment
-
-
-def read_biology(context: InputContext, settings: AgeSettings) -> Biology:
-    stated, table = settings.biology, context.tables.get("biology")
-    ages = _ages(context, stated, table)
-    columns = {} if table is None else _columns(table)
-
-    def derive(column: str, key: str, values: Floats) -> None:
-        if column in columns:
-            raise context.error(f"biology.{key}", f"gives {column}, and so does the biology table. Remove one.")
-        columns[column] = values
-
-    def need(column: str, purpose: str, key: str) -> Floats:
-        if column not in columns:
-            raise context.error("biology", f"{purpose} needs a {column} column in the biology table, or biology.{key}.")
-        return columns[column]
-
-    if growth := stated.growth:
-        length = length_at_age(ages + growth.age_offset, growth.linf, growth.k, growth.t0)
-        if length[0] <= 0:
-            raise context.error("biology.growth", f"age {ages[0]} has no positive length. Check t0, or set age_offset.")
-        derive("length_cm", "growth", length * CENTIMETRES[growth.unit])
-        if growth.cv is not None:
-            oldest = growth.cv if growth.cv_oldest is None else growth.cv_oldest
-            derive("length_cv", "growth.cv", np.linspace(growth.cv, oldest, len(ages)))
-        elif growth.cv_oldest is not None:
-            raise context.error("biology.growth", "cv_oldest needs cv, that of the youngest age. Add it.")
-    if curve := stated.length_weight:
-        length = need("length_cm", "length_weight", "growth")
-        # The mean of L^b over the spread of lengths at age; exact if that spread is lognormal.
-        spread = (1 + columns.get("length_cv", 0) ** 2) ** (curve.b * (curve.b - 1) / 2)
-        derive("weight_kg", "length_weight", curve.kilograms(length) * spread)
-    if ogive := stated.maturity:
-        unit = CENTIMETRES[growth.unit] if growth else 1
-        x = ages if ogive.axis == "age" else need("length_cm", "maturity", "growth") / unit
-        derive("maturity", "maturity", ogive.proportion(x))
-    if stated.natural_mortality is not None:
-        derive("natural_mortality", "natural_mortality", np.ones(len(ages)))
-
-    weight, maturity = need("weight_kg", "the model", "length_weight"), need("maturity", "the model", "maturity").copy()
-    lag = int(ages[0]) if settings.recruitment.lag is None else settings.recruitment.lag
-    if lag == 0:
-        if follows_fishing(settings.timing.spawning):
-            raise context.error(
-                "timing.spawning", "follows the fishing of the recruits that it produces. Set recruitment.lag = 1."
-            )
-        if maturity[0] > 1e-6:
-            context.warn(f"Maturity at age {ages[0]} is not used, as that year class comes of the year's spawning.")
-        maturity[0] = 0
-    if not (weight * maturity).any():
-        raise context.error("biology", "no age has both weight and maturity, so nothing spawns. Correct them.")
-    check_weights_at_age(context, weight)
-    if "length_cm" in columns and not is_usual_condition(weight[-1], columns["length_cm"][-1]):
-        context.warn(
-            f"At age {ages[-1]} a fish of {columns['length_cm'][-1]:.3g} cm weighs {weight[-1]:.3g} kg. "
-            "Check the units of weight and length."
-        )
-    scale = {name: value for name in ("natural_mortality", "mortality_multiplier") if (value := getattr(stated, name))}
-    mortality = need("natural_mortality", "the model", "natural_mortality")
-    if table is not None:
-        check_mortality(context, table, mortality)
-    lengths = columns.get("length_cm"), columns.get("length_cv")
-    return _with_plus_group(context, stated, Biology(ages, weight / 1000, maturity, mortality, scale, *lengths, lag))
+    @property
+    def middles(self) -> Floats:
+        """The last bin is as wide as the one before it."""
+        assert self.edges is not None
+        widths = np.diff(self.edges)
+        return self.edges + np.append(widths, widths[-1]) / 2
 
 
-def _with_plus_group(context: InputContext, stated: BiologySettings, biology: Biology) -> Biology:
-    """Give the plus group its mean weight and length if that is asked for, and otherwise warn if it matters."""
-    mortality = biology.mortality * typical(next(iter(biology.mortality_scale.values()), 1.0))
-    weight, last, growth, curve = biology.weight, biology.ages[-1], stated.growth, stated.length_weight
-    remedy = "Add older ages, which is exact, or "
-    if growth and curve:
-        longer = length_at_age(last + YEARS_IN_GROUP + growth.age_offset, growth.linf, growth.k, growth.t0)
-        longer /= longer[0]
-        heavier = unfished_mean(longer**curve.b, mortality[-1])
-        if stated.plus_group_weight == "mean":
-            assert biology.length is not None
-            length = np.append(biology.length[:-1], biology.length[-1] * unfished_mean(longer, mortality[-1]))
-            context.info(f"The plus group has its unfished mean weight, {heavier:.3g} times that at age {last}.")
-            return replace(biology, weight=np.append(weight[:-1], weight[-1] * heavier), length=length)
-        remedy += 'set biology.plus_group_weight = "mean".'
-    elif stated.plus_group_weight == "mean":
-        raise context.error(
-            "biology.plus_group_weight",
-            "needs biology.growth and length_weight. Give them, or put the mean weight in the table's last row.",
-        )
-    else:
-        heavier = _heavier_by_trend(weight, mortality[-1])
-        remedy += "put the group's mean weight in the table. If it has that already, set biology.plus_group_weight"
-        remedy += ' = "as_given".'
-    if stated.plus_group_weight is None:
-        alive = np.exp(mortality - np.cumsum(mortality))
-        alive[-1] /= -np.expm1(-mortality[-1])
-        ssb = alive * weight * biology.maturity
-        warn_of_growth(context, f"{last}+", heavier, ssb[-1] / ssb.sum(), remedy)
-    return biology
-
-
-def _heavier_by_trend(weight: Floats, mortality: float) -> float:
-    """From a table's last yearly gains, carried on as they were slowing. A jump at the end marks a mean weight."""
-    before, gain = np.diff(weight, prepend=0)[-2:]
-    if not 0 < gain <= 1.25 * before:
-        return 1.0
-    slowing = min(gain / before, 0.9)
-    return unfished_mean(1 + gain / weight[-1] * slowing * (1 - slowing**YEARS_IN_GROUP) / (1 - slowing), mortality)
-
-
-def _ages(context: InputContext, stated: BiologySettings, table: Table | None) -> Integers:
+def read_ages(context: InputContext, stated: BiologySettings) -> Integers:
+    table = context.tables.get("biology")
     if table is None and stated.ages is None:
         raise context.error("data.biology", "is missing. Name the table, or give biology.ages with growth parameters.")
-    listed = [] if table is None else list(table.frame["age"])
+    listed = [] if table is None else sorted(set(table.frame["age"]))
     first, last = stated.ages or (listed[0], listed[-1])
     if first == last:
         raise context.error("biology", f"needs two or more ages, but has only age {first}. Add the others.")
@@ -164,8 +87,124 @@ def _ages(context: InputContext, stated: BiologySettings, table: Table | None) -
     return ages
 
 
-def _columns(table: Table) -> dict[str, Floats]:
-    frame = table.frame
+def read_biology(
+    context: InputContext, stated: BiologySettings, categories: Categories, year: Year, curves: CurveBook
+) -> Biology:
+    sections: dict[str, tuple[Life, list[int], str]] = {"biology": (stated, list(range(len(categories))), "")}
+    for selector, section in (stated.categories or {}).items():
+        key = f"biology.categories.{selector}"
+        sections[key] = section, categories.select(key, selector), f"{selector.replace('.', '_')}_"
+    lives, known, ages = [], dict[str, LifeHistory](), curves.ages
+    for c, name in enumerate(categories.names):
+        # A later table's key replaces an earlier one's.
+        origins = {
+            k: key
+            for key, (one, own, _) in sections.items()
+            if c in own
+            for k in Life.model_fields
+            if getattr(one, k) is not None
+        }
+        columns = _columns(context, categories, c, ages)
+        mortality = _mortality(context, categories, year, c, ages, columns)
+        identity = repr(
+            [origins, [(k, v.tolist()) for k, v in columns.items()], None if mortality is None else mortality.tolist()]
+        )
+        if identity not in known:
+            merged = Life.model_construct(**{k: getattr(sections[key][0], k) for k, key in origins.items()})
+            life = LifeHistory(
+                merged, {k: f"{key}.{k}" for k, key in origins.items()}, columns, np.ones((len(year), len(ages)))
+            )
+            _check_sources(context, life, mortality is not None, "" if len(categories) == 1 else f" for {name}")
+            life.mortality = life.mortality if mortality is None else mortality
+            _name_parameters(life, {k: sections[key][2] for k, key in origins.items()}, curves)
+            known[identity] = life
+        lives.append(known[identity])
+    units = {life.stated.growth.unit if life.stated.growth else "cm" for life in lives}
+    if len(units) > 1:
+        raise context.error("biology", "gives growth in more than one unit. Use one.")
+    edges = None if stated.length_bins is None else np.array(stated.length_bins)
+    if edges is not None and ((np.diff(edges) <= 0).any() or not all(life.has_spread for life in lives)):
+        raise context.error("biology.length_bins", "must increase, and needs growth with a cv or an sd. Correct it.")
+    return Biology(ages, lives, units.pop(), edges, read_weights(context, categories, year, ages))
+
+
+def _check_sources(context: InputContext, life: LifeHistory, has_mortality: bool, whose: str) -> None:
+    stated = life.stated
+    given = {*life.columns, *["natural_mortality"] * has_mortality}
+    for key, column in _COLUMNS.items():
+        if key in life.keys and column in given:
+            raise context.error(life.keys[key], f"gives {column}, and so does the biology table. Remove one.")
+    if stated.growth and stated.growth.flexible.keys() & {"cv", "sd"} and "length_cv" in given:
+        raise context.error(f"{life.keys['growth']}.cv", "gives length_cv, and so does the biology table. Remove one.")
+    needs = [
+        ("length_weight", "growth", stated.length_weight is not None),
+        ("fecundity", "growth", stated.fecundity is not None and stated.fecundity.of == "length"),
+        ("the model", "natural_mortality", True),
+    ]
+    for purpose, key, needed in needs:
+        if needed and key not in life.keys and _COLUMNS[key] not in given:
+            raise missing(context, purpose + whose, key)
+
+
+def missing(context: InputContext, purpose: str, key: str) -> Exception:
+    return context.error("biology", f"{purpose} needs a {_COLUMNS[key]} column in the biology table, or biology.{key}.")
+
+
+def _name_parameters(life: LifeHistory, prefixes: dict[str, str], curves: CurveBook) -> None:
+    """One that several life histories share is added once."""
+    catalogue, stated = curves.catalogue, life.stated
+
+    def scalar(name: str, key: str, value: object) -> str:
+        known = catalogue.keys.get(name, "").startswith(key)
+        return name if known else catalogue.add(name, key, value)  # type: ignore[arg-type]
+
+    def curve(setting: str, value: str | Curve) -> str:
+        name, key = prefixes[setting] + setting, life.keys[setting]
+        return name if curves.keys.get(name) == key else curves.add(name, key, value)
+
+    if isinstance(rate := stated.natural_mortality, Curve) or (isinstance(rate, str) and rate in curves.shared):
+        life.mortality_curve = curve("natural_mortality", rate)
+    for setting in ("natural_mortality", "mortality_multiplier")[life.mortality_curve is not None :]:
+        if (value := getattr(stated, setting)) is not None:
+            life.mortality_factors.append(scalar(prefixes[setting] + setting, life.keys[setting], value))
+    for part, value in stated.growth.flexible.items() if stated.growth else ():
+        life.growth[part] = scalar(f"{prefixes['growth']}growth_{part}", f"{life.keys['growth']}.{part}", value)
+    if stated.maturity is not None:
+        life.maturity = curve("maturity", stated.maturity)
+
+
+def _every_age(table: Table, rows: pd.DataFrame, ages: Integers, whose: str) -> pd.DataFrame:
+    if list(rows.sort_values("age")["age"]) != list(ages):
+        raise table.error(
+            f"needs one row for each age, {spans(ages)}, for {whose}. Add the missing, or remove the repeated."
+        )
+    return rows.sort_values("age")
+
+
+def _mortality(
+    context: InputContext, categories: Categories, year: Year, category: int, ages: Integers, columns: dict[str, Floats]
+) -> Floats | None:
+    """By (season, age), if a table gives it."""
+    table = context.tables.get("natural_mortality")
+    if table is None or (rows := categories.rows_in(table, table.frame, category)).empty:
+        return np.tile(columns["natural_mortality"], (len(year), 1)) if "natural_mortality" in columns else None
+    if "natural_mortality" in columns:
+        raise table.error("gives natural_mortality, and so does the biology table. Remove one.")
+    for row in rows.index[~rows["natural_mortality"].between(0, 20, "right")]:
+        raise table.error("natural_mortality must be a yearly rate above 0, up to 20. Correct it.", row)
+    whose = categories.names[category]
+    by_season = [
+        _every_age(table, year.rows_in(table, rows, s), ages, f"{whose} in {name}") for s, name in enumerate(year.names)
+    ]
+    check_mortality(context, table, rows["natural_mortality"].to_numpy())
+    return np.array([part["natural_mortality"] for part in by_season])
+
+
+def _columns(context: InputContext, categories: Categories, category: int, ages: Integers) -> dict[str, Floats]:
+    table = context.tables.get("biology")
+    if table is None or (frame := categories.rows_in(table, table.frame, category)).empty:
+        return {}
+    frame = _every_age(table, frame, ages, categories.names[category])
     rules = {
         "weight_kg": (frame["weight_kg"] >= 0, "a weight in kilograms"),
         "maturity": (frame["maturity"] <= 1, "a proportion from 0 to 1"),
@@ -179,4 +218,6 @@ def _columns(table: Table) -> dict[str, Floats]:
         for row in frame.index[~good]:
             found = "is missing" if pd.isna(frame[column][row]) else f"is {frame[column][row]:g}"
             raise table.error(f"{column} at age {frame['age'][row]} {found}. Give {wanted}.", row)
+    if "natural_mortality" in given:
+        check_mortality(context, table, frame["natural_mortality"].to_numpy())
     return {column: frame[column].to_numpy() for column in given}

@@ -1,175 +1,160 @@
-"""Age and length compositions, from their tidy tables to series with the matrices that predict them."""
+"""Age and length compositions, from their tidy tables to series with what predicts them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from baranov.common.arrays import Floats, Integers
-from baranov.common.errors import spans
 from baranov.common.limits import MAX_BINS
-from baranov.config.context import InputContext
 from baranov.curves.growth.length_weight import CENTIMETRES
-from baranov.data.observations import SAMPLED, series_rows, warn_of_unreachable_bins, yearly_weights
-from baranov.data.weighting import sample_size_from_cvs
+from baranov.data.observations import series_rows
 from baranov.likelihoods.series import CompositionSeries
-from baranov.models.age.biology import Biology
-from baranov.models.age.schema import AgeComposition, AgeingError, Composition, LengthComposition
-from baranov.tables.layout import AGE, LENGTH, YEAR, Column, Layout
+from baranov.models.age.fleet_schema import AgeComposition, Composition, LengthComposition, Moment
+from baranov.models.age.gear import Gear
+from baranov.models.age.proportions import Observed, pooled_bins, read_proportions
+from baranov.models.age.sources import Haul, Sources, age_binning
 from baranov.tables.reader import Table
-
-
-def _layout(axis: Column) -> Layout:
-    source = Column("fleet", "name", aliases=("source",))
-    weights = Column("sample_size", required=False, shared=True), Column("cv", required=False)
-    return Layout((YEAR, source, axis, SAMPLED, *weights), key=("year", "fleet", axis.name), value="number")
-
-
-AGE_COMPOSITION, LENGTH_COMPOSITION = _layout(AGE), _layout(LENGTH)
-AGEING_ERROR = Layout(
-    (Column("true_age", "age"), Column("read_age", "age"), Column("probability")),
-    key=("true_age", "read_age"),
-    value="probability",
-)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A composition with its settings, and the (age, bin) matrix of the chance that a fish is counted in each bin."""
+    """A composition with its settings. Its bins are those of each group of categories in turn."""
 
     key: str
     stated: Composition
     series: CompositionSeries
-    matrix: Floats
-
-    @property
-    def owner(self) -> str:
-        """The key of its fleet or index."""
-        return self.key.rpartition(".")[0]
+    rows: pd.DataFrame  # what tells each row from the others in the table
+    hauls: list[Haul]
+    part: str
+    groups: list[list[int]]
+    # By (row, bin): the bin that its fish are counted in, if any are pooled.
+    pooling: Integers | None
+    # For ages: (reading, age, bin) matrices of the chance that a fish is counted in each bin, and each row's reading.
+    matrices: Floats | None = None
+    readings: Integers | None = None
+    windows: Floats | None = None  # by (row, length bin of the population): whether a fish of that length is in it
+    edges: Floats | None = None  # for lengths, in the unit of growth
 
     @property
     def source(self) -> str:
         return self.stated.source or self.series.name
 
+    @property
+    def bins(self) -> int:
+        """In each group."""
+        return len(self.series.bins) // len(self.groups)
 
-def read_ageing_error(context: InputContext, stated: AgeingError | None, ages: Integers) -> Floats:
-    """The chance of each read age (columns) for each true age (rows)."""
-    table = context.tables.get("ageing_error")
-    if stated is not None and table is not None:
-        raise context.error("ageing_error", "is given both here and under [data]. Remove one.")
-    if stated is not None:
-        # Read age ~ Normal(age, cv age), cut at the half years; the end columns take the tails.
-        edges = np.array([-np.inf, *(ages[1:] - 0.5), np.inf])
-        return np.diff(ndtr((edges - ages[:, None]) / np.maximum(stated.cv * ages[:, None], 1e-9)))
-    if table is None:
-        return np.eye(len(ages))
-    frame = table.frame
-    for row in frame.index[~frame[["true_age", "read_age"]].isin(ages).all(axis=1) | frame["probability"].isna()]:
-        raise table.error(f"needs a probability, and ages among the model's, {spans(ages)}. Correct it.", row)
-    cells = frame.pivot(index="true_age", columns="read_age", values="probability")
-    matrix = cells.reindex(index=ages, columns=ages).fillna(0).to_numpy()
-    if (off := np.abs(matrix.sum(axis=1) - 1) > 0.02).any():
-        raise table.error(
-            f"the probabilities for true age {spans(ages[off])} do not sum to 1. "
-            "Correct them, and check that true and read ages are not swapped."
+
+@dataclass(frozen=True)
+class SampleReader:
+    sources: Sources
+    owner: str
+    name: str
+    gears: list[Gear]
+    timing: Moment | None
+
+    def ages(self, stated: AgeComposition) -> Sample:
+        context, key, biology = self.sources.context, f"{self.owner}.composition", self.sources.gears.biology
+        table, ages = context.table("age_composition", key), biology.ages
+        rows = series_rows(context, table, "fleet", stated.source or self.name, stated.years)
+        first, last = (
+            (stated.bins[0], stated.bins[-1]) if stated.bins else stated.ages or (rows["age"].min(), rows["age"].max())
         )
-    return matrix
-
-
-def read_ages(
-    context: InputContext, name: str, key: str, stated: AgeComposition, ages: Integers, misread: Floats
-) -> Sample:
-    table = context.table("age_composition", key)
-    rows = series_rows(context, table, "fleet", stated.source or name, stated.years)
-    first, last = stated.ages or (rows["age"].min(), rows["age"].max())
-    if first < ages[0] or last > ages[-1] or first == last:
-        raise context.error(
-            key,
-            f"covers ages {first} to {last}, but needs two or more of the model's, {ages[0]} to {ages[-1]}. "
-            "Set `ages = [first, last]` here, or extend the model's ages.",
-        )
-    if last == ages[-1] and not stated.plus_group:
-        raise context.error(key, f"has no plus group, but the model's age {last} is one. End `ages` before it.")
-    listed = np.arange(min(first, rows["age"].min()), max(last, rows["age"].max()) + 1)
-    bins = np.arange(first, last + 1)
-    series = stated.series(
-        context, key, name, *_observed(context, table, rows, key, stated, "age", listed, bins), stated.plus_group
-    )
-    counted_as = np.minimum(ages, last) if stated.plus_group else ages
-    binning = (counted_as[:, None] == bins).astype(float)
-    return Sample(key, stated, series, misread @ binning if stated.ageing_error else binning)
-
-
-def read_lengths(context: InputContext, name: str, key: str, stated: LengthComposition, biology: Biology) -> Sample:
-    """Bins are named by their lower bounds. Length at age is normal."""
-    table = context.table("length_composition", key)
-    if biology.length is None or biology.length_cv is None or not biology.length_cv.all():
-        raise context.error(key, "needs biology.growth with a cv, or length_cm and length_cv in the biology table.")
-    table.check_length_unit(stated.unit, f"{key}.unit")
-    rows = series_rows(context, table, "fleet", stated.source or name, stated.years)
-    listed = np.unique(rows["length"])
-    first, last = stated.lengths or (listed[0], listed[-1])
-    bins = listed[(listed >= first) & (listed <= last)]
-    if len(bins) < 2 or bins[0] != first or bins[-1] != last or len(bins) > MAX_BINS:
-        raise context.error(key, f"needs 2 to {MAX_BINS} bins, and `lengths` must be lower bounds that the table has.")
-    if np.ptp(widths := np.diff(bins)) > 1e-6 * widths.min():
-        context.warn(f"{table.name}: the length bins of '{name}' are uneven. Check that none is missing.")
-    top = np.inf if stated.plus_group else next(iter(listed[listed > last]), last + widths[-1])
-    edges, mean = np.append(bins, top) * CENTIMETRES[stated.unit], biology.length[:, None]
-    z = (edges - mean) / (mean * biology.length_cv[:, None])
-    # From the nearer tail, where the difference does not round to zero.
-    matrix = np.where(z[:, :-1] > 0, -np.diff(ndtr(-z)), np.diff(ndtr(z)))
-    observed = _observed(context, table, rows, key, stated, "length", listed, bins)
-    series = stated.series(context, key, name, *observed, stated.plus_group, "length", stated.unit)
-    typical = series.observed.mean(axis=0) @ edges[:-1]
-    if typical > 2 * mean[-1] or bins[-1] * CENTIMETRES[stated.unit] < mean[-1] / 5:
-        raise context.error(
-            f"{key}.unit",
-            f"lengths of {first:g} to {last:g} {stated.unit} do not suit fish that grow to {mean[-1, 0]:.3g} cm. "
-            "Check the units here and of growth.",
-        )
-    warn_of_unreachable_bins(context, key, series, matrix.max(axis=0), "biology.growth and its cv")
-    return Sample(key, stated, series, matrix)
-
-
-def _observed(
-    context: InputContext, table: Table, rows: pd.DataFrame, key: str, stated: Composition, axis: str,
-    listed: Floats | Integers, bins: Floats | Integers,
-) -> tuple[Integers, Floats | Integers, Floats, Floats]:  # fmt: skip
-    """Years, bins, proportions and sample sizes, with the `listed` classes cut or pooled to the bins."""
-    name = rows["fleet"].iloc[0]
-    if table.ends_in_plus_group(rows, axis) and bins[-1] >= rows[axis].max() and not stated.plus_group:
-        cause = f"is false, but {table.name} has {rows[axis].max():g}+. End `{axis}s` before it."
-        raise context.error(f"{key}.plus_group", cause)
-    used = listed[(listed >= bins[0]) & ((listed <= bins[-1]) | stated.plus_group)]
-    words = spans if axis == "age" else lambda lengths: ", ".join(f"{length:g}" for length in lengths)
-    if len(unused := np.setdiff1d(rows[axis], used)):
-        context.info(f"{table.name}: {axis} {words(unused)} of '{name}' lies outside its `{axis}s` and is left out.")
-    if used[-1] > bins[-1]:
-        context.info(f"{table.name}: {axis}s {bins[-1]:g}-{used[-1]:g} of '{name}' are pooled in its plus group.")
-    numbers = rows.pivot(index="year", columns=axis, values="number").reindex(columns=used)
-    if (empty := numbers.sum(axis=1) == 0).any():
-        context.warn(f"{table.name}: '{name}' has no fish in {spans(numbers.index[empty])}, so no composition there.")
-    numbers = numbers[~empty]
-    if numbers.empty:
-        raise table.error(f"'{name}' has no fish in any year. Add them, or remove {key}.")
-    for year, gaps in numbers.isna().iterrows():
-        if gaps.any():
-            raise table.error(
-                f"'{name}' has no value for {axis} {words(gaps.index[gaps])} in {year}. "
-                f"Write 0 where no fish were seen, or set `{axis}s` to the range that every year has."
+        if first < ages[0] or last > ages[-1] or first == last:
+            raise context.error(
+                key,
+                f"covers ages {first} to {last}, but needs two or more of the model's, {ages[0]} to {ages[-1]}. "
+                "Set `ages = [first, last]` here, or extend the model's ages.",
             )
-    proportions = numbers.div(numbers.sum(axis=1), axis=0)
-    rows = rows[rows["year"].isin(numbers.index)]
-    by_year = rows.groupby("year")["sample_size"]
-    if (mixed := by_year.nunique() > 1).any():
-        raise table.error(f"'{name}' has more than one sample_size in {spans(mixed.index[mixed])}. Give a year one.")
-    cvs = rows.pivot(index="year", columns=axis, values="cv").reindex(columns=used)
-    from_cvs = sample_size_from_cvs(proportions, cvs)[by_year.first().isna()].dropna()
-    if len(from_cvs):
-        context.info(f"{table.name}: the sample sizes of '{name}' in {spans(from_cvs.index)} come from its CVs.")
-    sizes = yearly_weights(context, table, by_year.first().fillna(from_cvs), f"{key}.sample_size", stated.sample_size)
-    if stated.process_sample_size is not None:
-        sizes = 1 / (1 / sizes + 1 / stated.process_sample_size)
-    return numbers.index.to_numpy(), bins, np.add.reduceat(proportions.to_numpy(), np.arange(len(bins)), axis=1), sizes
+        if last == ages[-1] and not stated.plus_group:
+            raise context.error(key, f"has no plus group, but the model's age {last} is one. End `ages` before it.")
+        listed, bins = (
+            np.arange(min(first, rows["age"].min()), max(last, rows["age"].max()) + 1),
+            np.arange(first, last + 1),
+        )
+        if stated.bins:
+            listed = bins = np.array(stated.bins)
+            if stated.ages or (np.diff(bins) <= 0).any() or not rows["age"].isin(bins).all():
+                raise context.error(
+                    f"{key}.bins", f"must increase, hold every age in {table.name}, and stand without `ages`."
+                )
+        observed = read_proportions(self.sources, table, rows, key, stated, "age", listed, bins)
+        sample, binning = (
+            self._sample(table, key, stated, observed, bins),
+            age_binning(ages, bins, stated.plus_group, stated.minus_group),
+        )
+        matrices, readings = self.sources.age_matrices(
+            key, list(observed.rows["ageing_error"]), stated.ageing_error, binning
+        )
+        windows, (least, most) = None, observed.rows[["from_length", "to_length"]].to_numpy(float).T[:, :, None]
+        if not np.isnan([least, most]).all():
+            assert biology.edges is not None
+            windows = 1.0 * ~(biology.edges < least - 1e-9) * ~(biology.edges > most + 1e-9)
+            for row in observed.rows.index[~windows.any(axis=1)]:
+                raise table.error(
+                    "its from_length and to_length take in the lower bound of none of biology.length_bins. Widen them.",
+                    row,
+                )
+        return replace(sample, matrices=matrices, readings=readings, windows=windows)
+
+    def lengths(self, stated: LengthComposition) -> Sample:
+        """Bins are named by their lower bounds."""
+        context, key, biology = self.sources.context, f"{self.owner}.length_composition", self.sources.gears.biology
+        table = context.table("length_composition", key)
+        if not all(
+            biology.lives[c].has_spread and biology.lives[c].has_length for gear in self.gears for c in gear.categories
+        ):
+            raise context.error(key, "needs biology.growth with a cv, or length_cm and length_cv in the biology table.")
+        table.check_length_unit(stated.unit, f"{key}.unit")
+        rows = series_rows(context, table, "fleet", stated.source or self.name, stated.years)
+        listed = np.unique(rows["length"])
+        first, last = stated.lengths or (listed[0], listed[-1])
+        bins = listed[(listed >= first) & (listed <= last)]
+        if len(bins) < 2 or bins[0] != first or bins[-1] != last or len(bins) > MAX_BINS:
+            raise context.error(
+                key, f"needs 2 to {MAX_BINS} bins, and `lengths` must be lower bounds that the table has."
+            )
+        edges, widths = bins * CENTIMETRES[stated.unit] / CENTIMETRES[biology.unit], np.diff(bins)
+        if np.ptp(widths) > 1e-6 * widths.min() and not (
+            biology.edges is not None and np.isin(edges, biology.edges).all()
+        ):
+            context.warn(f"{table.name}: the length bins of '{self.name}' are uneven. Check that none is missing.")
+        top = (
+            np.inf if stated.plus_group else next(iter(listed[listed > last]), last + (stated.last_width or widths[-1]))
+        )
+        edges = np.array([-np.inf if stated.minus_group else edges[0], *edges[1:], top * edges[-1] / last])
+        observed = read_proportions(self.sources, table, rows, key, stated, "length", listed, bins)
+        return replace(self._sample(table, key, stated, observed, bins, "length", stated.unit), edges=edges)
+
+    def _sample(
+        self, table: Table, key: str, stated: Composition, observed: Observed, bins: Floats | Integers, *axis: str
+    ) -> Sample:
+        sources, categories, rows = self.sources, self.sources.gears.categories, observed.rows
+        caught = {c for gear in self.gears for c in gear.categories}
+        groups = [[c for c in categories.select(key, label) if c in caught] for label in observed.groups]
+        if not all(groups) or len({c for group in groups for c in group}) < sum(map(len, groups)):
+            raise table.error(
+                f"the categories of '{self.name}' overlap, or include one that it cannot catch. Correct them."
+            )
+        pooling, proportions = pooled_bins(stated, observed.proportions, len(groups)), observed.proportions
+        padding = np.full(proportions.shape, stated.added_constant or 0.0)
+        if pooling is not None:
+            proportions = np.array(
+                [np.bincount(own, row, len(row)) for own, row in zip(pooling, proportions, strict=True)]
+            )
+            padding *= pooling == np.arange(pooling.shape[1])
+        proportions = (proportions + padding) / (1 + padding.sum(axis=1, keepdims=True))
+        fields = self.name, rows["year"].to_numpy(), np.tile(bins, len(groups)), proportions, observed.sample_size
+        series = replace(
+            stated.series(sources.context, key, *fields, stated.plus_group, *axis),
+            groups=tuple(observed.groups) if len(groups) > 1 else (),
+            samples=observed.labels,
+            padding=padding if stated.added_constant else None,
+            weight=stated.weight or 1.0,
+        )
+        for setting, value in series.stated.items():
+            sources.gears.curves.catalogue.add(f"{series.variable}_{setting}", f"{key}.{setting}", value)
+        hauls = sources.hauls(self.owner, self.gears, self.timing, sources.year.seasons_in(table, rows).to_numpy())
+        rows = rows.assign(category=observed.groups[0] if len(groups) == 1 else "")
+        return Sample(key, stated, series, rows, hauls, sources.part(key, self.gears[0], stated.part), groups, pooling)

@@ -1,66 +1,112 @@
 """The age model's settings and data, checked against each other."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from baranov.common.arrays import Floats
-from baranov.curves.selectivity import Selectivity
+from baranov.common.arrays import Floats, Integers
 from baranov.data.weighting import Weighting
 from baranov.likelihoods.series import CompositionSeries
+from baranov.models.age.at_age import AtAgeData
 from baranov.models.age.biology import Biology
+from baranov.models.age.categories import Categories
 from baranov.models.age.compositions import Sample
-from baranov.models.age.deviations import STRENGTH
+from baranov.models.age.curves import CurveBook
+from baranov.models.age.fleets import Fishing
+from baranov.models.age.indices import IndexData
+from baranov.models.age.movement import Move
+from baranov.models.age.parameters import Catalogue
 from baranov.models.age.schema import AgeSettings
-from baranov.models.age.timing import life_rows
+from baranov.models.age.stocks import Cycle, Population
+from baranov.models.age.timing import Year
+from baranov.models.age.weights import SPAWNING, STOCK
 from baranov.models.data import ModelData
 from baranov.models.policies import catch_shares
 
 INITIAL_CATCH_CV = 0.05
 # The SSB / B0 at which a start is held when its rates would leave nothing.
 COLLAPSED = 1e-4
+# Beyond this many values a draw, a variable by year and fleet is kept for a sample of the draws only.
+_BULKY = 400
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AgeData(ModelData):
     settings: AgeSettings
+    categories: Categories
+    year: Year
+    curves: CurveBook
     biology: Biology
-    counted: np.ndarray  # by fleet: whether its catch is in fish, and not tonnes
-    curves: dict[str, Selectivity]
-    # For each fleet and index, by its key: the name of its curve in each year, to the year after the last.
-    curve_in_year: dict[str, list[str]]
+    fishing: Fishing
+    moves: list[Move]
+    stocks: list[Population]
+    cycle: Cycle
+    surveys: list[IndexData]
     samples: list[Sample]
+    at_age: list[AtAgeData]
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.curves.catalogue
 
     @property
     def process_errors(self) -> list[str]:
-        return [name for name in self.parameters if name.startswith(STRENGTH)]
+        return [name for name in self.catalogue.process_errors if name in self.parameters]
+
+    @property
+    def keys(self) -> dict[str, str]:
+        return self.catalogue.keys
+
+    @property
+    def bulky(self) -> tuple[str, ...]:
+        large = len(self.years) * len(self.fleets) > _BULKY
+        return "numbers", *("harvest_rate",) * large, *("exploitable_biomass",) * (large and self.one_season_a_fleet)
+
+    @property
+    def one_season_a_fleet(self) -> bool:
+        return len(self.fishing.removals) == len(self.fleets)
+
+    @property
+    def ssb_years(self) -> Integers:
+        return np.append(self.years, self.years[-1] + 1)
 
     @property
     def starts_fished(self) -> bool:
-        return any(f"{fleet}_initial_harvest_rate" in self.parameters for fleet in self.fleets)
+        return any(removal.start is not None for removal in self.fishing.removals)
 
-    def curves_of(self, sample: Sample) -> list[str]:
-        """The name of the curve in each year of a composition."""
-        in_year = self.curve_in_year[sample.owner]
-        return [in_year[row] for row in sample.series.years - self.years[0]]
+    @cached_property
+    def stock_of(self) -> Integers:
+        """By category."""
+        return np.array(
+            [next(s for s, one in enumerate(self.stocks) if c in one.categories) for c in range(len(self.categories))]
+        )
+
+    @cached_property
+    def spawning_source(self) -> str | None:
+        return self.biology.weights.first_of(SPAWNING, STOCK)
 
     def shares_of(self, tonnes: Floats) -> Floats:
         return catch_shares(self.context, self.settings.reference_points.catch_shares, self.fleets, tonnes)
 
     @property
-    def catch_units(self) -> list[str]:
-        return ["fish" if counted else "t" for counted in self.counted]
+    def keeps_catch_shares(self) -> bool:
+        """Whether MSY holds the fleets' shares of the catch fixed. Otherwise it holds the ratios of their rates."""
+        stated = self.settings.reference_points
+        apart = len(self.stocks) > 1 or len({tuple(one.gear.categories) for one in self.fishing.removals}) > 1
+        return stated.catch_shares is not None or not (apart or stated.rate_years or stated.relative_rates)
 
     @property
-    def units(self) -> Floats:
-        """What a fish of each age counts for in each fleet's catch."""
-        return np.where(self.counted[:, None], 1.0, self.biology.weight)
+    def states_fleet_mix(self) -> bool:
+        stated = self.settings.reference_points
+        return bool(stated.catch_shares or stated.rate_years or stated.relative_rates)
 
-    def life(self, mortality_scale: float | Floats) -> Floats:
-        """The dynamics' (..., row, age) schedule, for one value or for each draw of the scale of M."""
-        biology = self.biology
-        mortality = np.multiply.outer(mortality_scale, biology.mortality)
-        return np.stack(life_rows(self.settings.timing, mortality, biology.maturity * biology.weight), axis=-2)
+    @property
+    def catch_units(self) -> list[str]:
+        return [
+            "fish" if self.fishing.removals[self.fishing.of_fleet(f)[0]].counted else "t"
+            for f in range(len(self.fleets))
+        ]
 
     @property
     def reweighted(self) -> list[CompositionSeries]:
@@ -69,3 +115,34 @@ class AgeData(ModelData):
     @property
     def pending_weighting(self) -> Weighting | None:
         return None if "reweighting" in self.context.tables else self.settings.weighting
+
+    @property
+    def events(self) -> list[str]:
+        cycle, events = self.cycle, list[str]()
+        for s, (name, share) in enumerate(zip(self.year.names, self.year.mortality, strict=True)):
+            fleets = ", ".join(self.fleets[one.fleet] for one in self.fishing.removals if one.season == s)
+            dying = f"{share:.0%} of natural mortality acts"
+            if fleets:
+                dying += f", {'together with' if self.fishing.baranov else 'and halfway through it comes'} the catch of {fleets}"
+            spawning = (
+                f"Fish spawn, {cycle.spawning.proportion:.0%} of the way through that"
+                if cycle.spawning.proportion
+                else "Fish spawn"
+            )
+            early = s == cycle.spawning.season and not cycle.spawning.proportion
+            own = [
+                *["Fish grow a year older"] * (s == cycle.ageing),
+                *[spawning] * (early and cycle.spawns_first),
+                *[f"Recruits enter, of the spawning {cycle.lag} year{'s' * (cycle.lag != 1)} before"]
+                * (s == cycle.recruitment),
+                *(
+                    f"Fish move from {one.stated.source} to {one.stated.target}"
+                    for one in self.moves
+                    if one.season == s
+                ),
+                *[spawning] * (early and not cycle.spawns_first),
+                dying,
+                *[spawning] * (s == cycle.spawning.season and not early),
+            ]
+            events += [f"{name}: {event[0].lower()}{event[1:]}" for event in own] if self.year.is_stated else own
+        return events

@@ -1,11 +1,14 @@
 """Year-class strengths: the multipliers of expected recruitment, lognormal with a mean of one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from baranov.common.arrays import Integers
-from baranov.config.context import InputContext
-from baranov.config.priors import Prior, sigma_from_cv
+from baranov.common import maths
+from baranov.common.arrays import Integers, Tensor
+from baranov.config.priors import Prior, sigma_from_cv, typical
 from baranov.config.schema import validate
+from baranov.models.age.parameters import Catalogue, Values
 from baranov.models.age.schema import Deviations
 
 STRENGTH = "year_class_strength"
@@ -15,43 +18,89 @@ def years_in(span: tuple[int, int]) -> Integers:
     return np.arange(span[0], span[1] + 1)
 
 
-def sigma_r(stated: Deviations) -> float | Prior:
-    return float(sigma_from_cv(stated.cv_r)) if stated.sigma_r is None else stated.sigma_r
+@dataclass(frozen=True)
+class YearClasses:
+    """They are named by the year in which they enter. Those before the first year set the ages at the start."""
+
+    key: str
+    stated: Deviations
+    vector: str
+    sigma: str
+    shared_years: list[
+        int
+    ]  # of the vector. A year with a value, a prior or bounds of its own is a parameter of its own
+    own_years: list[int]
+
+    @property
+    def first_random_year(self) -> int:
+        return self.stated.years[1] + 1 if self.stated.first_random_year is None else self.stated.first_random_year
+
+    @property
+    def estimated_years(self) -> Integers:
+        fixed = [year for year, value in (self.stated.by_year or {}).items() if isinstance(value, float)]
+        return np.setdiff1d(years_in(self.stated.years), fixed)
+
+    def raw(self, values: Values, years: Integers) -> Tensor:
+        """By (..., year), and one where there is none."""
+        parts = [
+            *([values[self.vector]] if self.shared_years else []),
+            *(values[f"{self.vector}_{y}"] for y in self.own_years),
+        ]
+        places = {year: place for place, year in enumerate([*self.shared_years, *self.own_years])}
+        return maths.joined([*parts, np.ones(1)])[..., np.array([places.get(year, len(places)) for year in years], int)]
+
+    def multipliers(self, values: Values, years: Integers) -> Tensor:
+        if (span := self.stated.standardise) is None:
+            return self.raw(values, years)
+        inside, mean = (
+            1.0 * (years >= span[0]) * (years <= span[1]),
+            self.raw(values, years_in(span)).mean(axis=-1, keepdims=True),
+        )
+        return self.raw(values, years) * (inside / mean + (1 - inside))
 
 
-def shared_years(stated: Deviations) -> list[int]:
-    """The years of the vector of strengths. One with bounds of its own is a parameter of its own."""
-    return [int(year) for year in years_in(stated.years) if year not in stated.bounds_by_year]
-
-
-def first_random_year(stated: Deviations) -> int:
-    return stated.years[1] + 1 if stated.first_random_year is None else stated.first_random_year
-
-
-def deviation_parameters(context: InputContext, stated: Deviations) -> dict[str, float | Prior]:
-    """Check the years, and name the parameters. With sigma_r estimated, the strengths' prior is not a fixed law."""
-    key = "recruitment.deviations"
-    context.within_years(f"{key}.years", stated.years)
-    if stated.standardise is not None:
-        context.within_years(f"{key}.standardise", stated.standardise)
-    for name, penalty in (("mean_penalty", stated.mean_penalty), ("smoothing_penalty", stated.smoothing_penalty)):
-        if penalty is not None and penalty.years is not None:
-            context.within_years(f"{key}.{name}.years", penalty.years)
-    if not set(stated.bounds_by_year) <= set(years_in(stated.years)):
-        raise context.error(f"{key}.bounds_by_year", "names a year outside `years`. Correct it.")
-    if not context.years[0] <= first_random_year(stated) <= stated.years[1] + 1:
+def read_year_classes(catalogue: Catalogue, key: str, prefix: str, stated: Deviations, ages: int) -> YearClasses:
+    context = catalogue.context
+    if stated.years[0] < context.years[0] - ages or stated.years[1] > context.years[-1]:
+        raise context.error(
+            f"{key}.years",
+            f"reaches outside the model's years. Use {context.years[0]} to {context.years[-1]}, or start up to "
+            f"{ages - 1} years earlier for the year classes that are there at the start.",
+        )
+    windows = {
+        f"{name}.years": getattr(stated, name).years
+        for name in ("mean_penalty", "smoothing_penalty")
+        if getattr(stated, name)
+    }
+    for name, span in (windows | {"standardise": stated.standardise}).items():
+        if span is not None:
+            context.within_years(
+                f"{key}.{name}", (max(span[0], context.years[0]) if span[0] >= stated.years[0] else span[0], span[1])
+            )
+    for name in ("bounds_by_year", "by_year"):
+        if not set(getattr(stated, name) or ()) <= set(years_in(stated.years)):
+            raise context.error(f"{key}.{name}", "names a year outside `years`. Correct it.")
+    own = sorted([*stated.bounds_by_year, *(stated.by_year or ())])
+    shared = [int(year) for year in years_in(stated.years) if year not in own]
+    found = YearClasses(key, stated, prefix + STRENGTH, f"{prefix}sigma_r", shared, own)
+    if not context.years[0] <= found.first_random_year <= max(stated.years[1] + 1, context.years[0]):
         raise context.error(
             f"{key}.first_random_year",
             f"must be from {context.years[0]} to {stated.years[1] + 1}, the first year that is not estimated.",
         )
-    sigma = sigma_r(stated)
-    if isinstance(sigma, Prior):
-        return {"sigma_r": sigma}
+    sigma = float(sigma_from_cv(stated.cv_r)) if stated.sigma_r is None else stated.sigma_r
+    catalogue.add(found.sigma, f"{key}.sigma_r", sigma)
 
     def law(bounds: tuple[float, float] | None) -> Prior:
         limits = dict(zip(("lower", "upper"), bounds or (), strict=False))
-        prior = {"prior": "lognormal", "mean": 1.0, "cv": float(np.sqrt(np.expm1(sigma**2))), **limits}
+        prior = {"prior": "lognormal", "mean": 1.0, "cv": float(np.sqrt(np.expm1(typical(sigma) ** 2))), **limits}
         return validate(Prior, prior, f"{context.source}, key {key}")
 
-    shared = {STRENGTH: law(stated.bounds)} if shared_years(stated) else {}
-    return {"sigma_r": sigma, **shared, **{f"{STRENGTH}_{y}": law(b) for y, b in stated.bounds_by_year.items()}}
+    if shared:
+        catalogue.add_vector(found.vector, key, stated.prior or law(stated.bounds), "year", shared)
+        catalogue.process_errors.append(found.vector)
+    for year in own:
+        setting = "bounds_by_year" if year in stated.bounds_by_year else "by_year"
+        value = law(stated.bounds_by_year[year]) if year in stated.bounds_by_year else (stated.by_year or {})[year]
+        catalogue.process_errors.append(catalogue.add(f"{found.vector}_{year}", f"{key}.{setting}.{year}", value))
+    return found

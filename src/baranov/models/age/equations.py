@@ -1,161 +1,227 @@
-"""The age model's population dynamics. Fitting, equilibrium, simulation and projection all run these kernels.
+"""The age model's population dynamics. Fitting, simulation and projection all run this kernel.
 
-
-stock        [B0 (t), steepness, SSB / B0 at the start], then by age the first numbers over the unfished
-life         rows by age, for each fish at the start of the year: the share that survives M to the time of
-             fishing, and through the year; and spawning biomass (t) that fishing does not, and does, reduce
-selectivity  (fleet, age)
-units        (fleet, age), what a fish counts for in the catch: its weight (t), or one
-exposure     (fleet, age), what a fish at the start of the year adds to the exploitable stock
-taken        by age, the share that the year's fishing removes
-lag          years from spawning to recruitment
+A cell is one age of one category, the ages running fastest. A step is one season of one year. In each step, in order:
+fish age, if it is the season for that; they move; recruits enter; and they die, naturally and by fishing.
 """
 
-import numpy as np
+from typing import NamedTuple
 
 from baranov.common.arrays import Floats
-from baranov.curves.stock_recruit.beverton_holt import relative_recruits
-from baranov.engine.jit import add_scaled, dot, kernel, loop, summing
+from baranov.curves.stock_recruit import beverton_holt, ricker
+from baranov.engine.jit import copy, decay, dot, fill, loop
+from baranov.models.age.catch_equations import Fishery, Working, escape, find_exploitable, set_rates, take_by_baranov
 
-TO_FISHING, SURVIVAL, SPAWNING_BEFORE, SPAWNING_AFTER = range(4)
-# Keeps the rates finite in a stock that has been fished to nothing.
-TINY = 1e-100
+# The columns of `Inputs.fisheries` and `Inputs.moves`.
+FIRST_REMOVAL, LAST_REMOVAL, FIRST_CELL, LAST_CELL, CAP = range(5)
+SEASON, SOURCE, TARGET = range(3)
 
-beverton_holt = loop(relative_recruits)
+beverton_holt_recruits, ricker_recruits = loop(beverton_holt.relative_recruits), loop(ricker.relative_recruits)
 
 
-@summing
-def spawning_biomass(numbers: Floats, life: Floats, taken: Floats) -> float:
-    total = 0.0
-    for a in range(len(numbers)):
-        total += numbers[a] * (life[SPAWNING_BEFORE, a] + life[SPAWNING_AFTER, a] * (1 - taken[a]))
+class Inputs(NamedTuple):
+    start: Floats  # by cell, in the first season before any recruits
+    b0: Floats  # by stock
+    steepness: Floats
+    earlier_ssb: Floats  # (year, stock), for the `lag` years before the first
+    recruits: Floats  # (year, category), if SSB were B0
+    exposure: Floats  # (variant, cell of its fishery), as in `Fishery`
+    lethal: Floats
+    given: Floats  # (year, removal): rates
+    mortality: Floats  # (season, cell): M over the season
+    spawning: Floats  # (variant, 2, cell): the spawning biomass of a fish that fishing does not, and does, reduce
+    moving: Floats  # (move, age): the share of the source that goes to the target
+
+    catch: Floats  # (year, removal). A year beyond these is fished at the rates of the last
+    landed: Floats  # as `exposure` but in tonnes, or empty if `History.biomass` is not wanted
+    variants: Floats  # (year, removal)
+    spawning_variants: Floats  # by year
+    fisheries: Floats  # in order of season. Those of a season cover every cell once
+    first_fishery: Floats  # by season, and one more
+    moves: Floats
+    stock_of: Floats  # by category
+    is_ricker: Floats  # by stock
+    ageing_season: int
+    recruit_season: int
+    spawning_season: int
+    spawning_power: float  # of the share that fishing leaves
+    baranov: int
+    spares_none: int
+
+
+class History(NamedTuple):
+    numbers: Floats  # (step, cell), before any die; and one more row, for the next year
+    left: Floats  # (step, cell): the share that fishing leaves
+    exposed: Floats  # (step, cell): mean numbers. Under Baranov's equation only
+    unmoved: Floats  # as `numbers`, before they move. Only if any do
+    ssb: Floats  # (year, stock)
+    exploitable: Floats  # (year, removal), in the unit of the catch
+    biomass: Floats  # the same in tonnes, so that the landings are this times the rate
+    wanted: Floats
+    rates: Floats
+    demand: Floats  # (year, fishery): the summed rate that the catch needs in the most fished cell
+    end: Floats  # the last row of `numbers`
+    # Working space.
+    survival: Floats
+    by_cell: Floats
+    by_removal: Floats
+    square: Floats
+
+
+@loop
+def forward(p: Inputs, h: History) -> None:
+    run_years(p, h, 1.0)
+    copy(h.end, h.numbers[len(h.left)])
+
+
+@loop
+def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
+    seasons, lag = len(p.mortality), len(p.earlier_ssb)
+    natural_survival(p.mortality, h.survival)
+    copy(h.numbers[0], p.start)
+    for y in range(len(p.recruits)):
+        for s in range(seasons):
+            t = y * seasons + s
+            spawns_first = lag == 0 and s == p.recruit_season == p.spawning_season
+            if spawns_first:
+                spawn(p, h, y, t, False)
+            if s == p.recruit_season:
+                recruit(p, h, y, t)
+            for g in range(int(p.first_fishery[s]), int(p.first_fishery[s + 1])):
+                fish(p, h, y, s, g, share_of_catch)
+            if s == p.spawning_season and not spawns_first:
+                spawn(p, h, y, t, True)
+            following = s + 1 if s + 1 < seasons else 0
+            survive(
+                h.numbers[t],
+                h.survival[s],
+                h.left[t],
+                p.moving.shape[1],
+                following == p.ageing_season,
+                h.numbers[t + 1],
+            )
+            if len(p.moves):
+                copy(h.unmoved[t + 1], h.numbers[t + 1])
+                move(p.moves, p.moving, following, h.unmoved[t + 1], h.numbers[t + 1])
+
+
+@loop
+def natural_survival(mortality: Floats, survival: Floats) -> None:
+    for s in range(len(mortality)):
+        for k in range(mortality.shape[1]):
+            survival[s, k] = decay(mortality[s, k])
+
+
+@loop
+def spawners(numbers: Floats, before: Floats, after: Floats, left: Floats, power: float) -> float:
+    """sum N (before + after left^power), for one category."""
+    total = dot(numbers, before)
+    for a in range(len(numbers) if power else 0):
+        total += numbers[a] * after[a] * (left[a] if power == 1 else left[a] ** power)
     return total
 
 
 @loop
-def recruit(numbers: Floats, parents: float, lag: int, stock: Floats, life: Floats, mean_recruits: float) -> None:
-    """Fill the youngest age. With no lag, the parents are the older fish, which spawn before any fishing."""
-    if lag == 0:
-        parents = dot(numbers[1:], life[SPAWNING_BEFORE, 1:])
-    numbers[0] = mean_recruits * beverton_holt(parents * (1 / stock[0]), stock[1])
+def spawn(p: Inputs, h: History, y: int, t: int, fished: bool) -> None:
+    ages, weights = p.moving.shape[1], p.spawning[int(p.spawning_variants[y])]
+    fill(h.ssb[y], 0.0)
+    for c in range(len(p.stock_of)):
+        k, power = c * ages, p.spawning_power if fished else 0.0
+        h.ssb[y, int(p.stock_of[c])] += spawners(
+            h.numbers[t, k : k + ages], weights[0, k:], weights[1, k:], h.left[t, k:], power
+        )
 
 
 @loop
-def expose(life: Floats, selectivity: Floats, units: Floats, exposure: Floats) -> None:
-    for f in range(len(exposure)):
-        for a in range(life.shape[1]):
-            exposure[f, a] = life[TO_FISHING, a] * selectivity[f, a] * units[f, a]
+def depletion_of_parents(p: Inputs, h: History, y: int, stock: int) -> float:
+    lag = len(p.earlier_ssb)
+    return (h.ssb[y - lag, stock] if y >= lag else p.earlier_ssb[y, stock]) * (1 / p.b0[stock])
 
 
 @loop
-def find_exploitable(numbers: Floats, exposure: Floats, exploitable: Floats) -> None:
-    """EB_f = sum_a N_a exp(-M_a / 2) s_fa w_a (equation 4)."""
-    for f in range(len(exploitable)):
-        # With the recruits apart, the processor can sum the older fish while it still works those out.
-        exploitable[f] = TINY + dot(numbers[1:], exposure[f, 1:]) + numbers[0] * exposure[f, 0]
+def relative_recruits(p: Inputs, x: float, stock: int) -> float:
+    steepness = p.steepness[stock]
+    return ricker_recruits(x, steepness) if p.is_ricker[stock] else beverton_holt_recruits(x, steepness)
 
 
 @loop
-def sum_rates(rates: Floats, selectivity: Floats, taken: Floats) -> float:
-    """Fill in u_a = sum_f H_f s_fa (equation 6), and return the greatest."""
-    first = rates[0]
-    for a in range(len(taken)):
-        taken[a] = first * selectivity[0, a]
-    for f in range(1, len(rates)):
-        add_scaled(taken, rates[f], selectivity[f])
-    greatest = 0.0
-    for a in range(len(taken)):
-        greatest = max(greatest, taken[a])
-    return greatest
+def recruit(p: Inputs, h: History, y: int, t: int) -> None:
+    """Fill the youngest age of each category."""
+    for c in range(len(p.stock_of)):
+        stock = int(p.stock_of[c])
+        expected = relative_recruits(p, depletion_of_parents(p, h, y, stock), stock)
+        h.numbers[t, c * p.moving.shape[1]] = p.recruits[y, c] * expected
 
 
 @loop
-def scale_rates(rates: Floats, taken: Floats, factor: float) -> None:
-    for f in range(len(rates)):
-        rates[f] *= factor
-    for a in range(len(taken)):
-        taken[a] *= factor
+def fishery(p: Inputs, h: History, y: int, g: int, share_of_catch: float) -> Fishery:
+    row, past = p.fisheries[g], y < len(p.catch)
+    own, year = slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])), y if past else y - 1
+    return Fishery(
+        p.exposure,
+        p.lethal,
+        p.variants[year, own],
+        p.catch[year, own],
+        share_of_catch if past else 0.0,
+        p.given[y, own] if past else h.rates[year, own],
+        row[CAP],
+        p.spares_none > 0,
+        h.exploitable[y, own],
+        h.wanted[y, own],
+        h.rates[y, own],
+        h.by_cell[0, : int(row[LAST_CELL] - row[FIRST_CELL])],
+    )
 
 
 @loop
-def cap_rates(rates: Floats, selectivity: Floats, cap: float, taken: Floats) -> float:
-    """Scale all fleets' rates down together until no age loses more than `cap`. Returns the rate before that."""
-    demand = sum_rates(rates, selectivity, taken)
-    if demand > cap:
-        scale_rates(rates, taken, cap / demand)
-    return demand
+def working(h: History) -> Working:
+    return Working(h.by_cell[1], h.by_cell[2], h.square[0], h.square[1], h.by_removal[0], h.by_removal[1])
 
 
 @loop
-def survive(numbers: Floats, life: Floats, taken: Floats, survivors: Floats) -> None:
-    """N'_(a+1) = N_a exp(-M_a) (1 - u_a) (equation 7), with a plus group. The youngest age is left empty."""
-    last = len(numbers) - 1
-    survivors[0] = 0.0
-    for a in range(last):
-        survivors[a + 1] = numbers[a] * life[SURVIVAL, a] * (1 - taken[a])
-    survivors[last] += numbers[last] * life[SURVIVAL, last] * (1 - taken[last])
+def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -> None:
+    f, t = fishery(p, h, y, g, share_of_catch), y * len(p.mortality) + s
+    cells = slice(int(p.fisheries[g, FIRST_CELL]), int(p.fisheries[g, LAST_CELL]))
+    numbers, left = h.numbers[t, cells], h.left[t, cells]
+    if p.baranov:
+        exposed = h.exposed[t, cells]
+        h.demand[y, g] = take_by_baranov(
+            f, numbers, p.mortality[s, cells], h.survival[s, cells], left, exposed, working(h)
+        )
+        numbers = exposed
+    else:
+        # Here `exposure` allows for the half of M that comes before the catch.
+        find_exploitable(f, numbers)
+        h.demand[y, g] = set_rates(f)
+        escape(f.taken, f.cap, False, left)
+    for r in range(len(f.rates) if len(p.landed) else 0):
+        landed, total = p.landed[int(f.variants[r])], 0.0
+        for k in range(len(numbers)):
+            total += numbers[k] * landed[k] * (f.cap / max(f.taken[k], f.cap))
+        h.biomass[y, int(p.fisheries[g, FIRST_REMOVAL]) + r] = total
 
 
 @loop
-def per_recruit(life: Floats, taken: Floats, numbers: Floats) -> None:
-    """Fill in the numbers for each recruit that `survive` leaves unchanged."""
-    last, alive = len(numbers) - 1, 1.0
-    for a in range(last):
-        numbers[a] = alive
-        alive *= life[SURVIVAL, a] * (1 - taken[a])
-    numbers[last] = alive / (1 - life[SURVIVAL, last] * (1 - taken[last]))
+def survive(numbers: Floats, survival: Floats, left: Floats, ages: int, older: bool, survivors: Floats) -> None:
+    """N' = N exp(-M) (1 - u). If they then grow `older`, the last age is a plus group and the youngest is left empty."""
+    if not older:
+        for k in range(len(numbers)):
+            survivors[k] = numbers[k] * survival[k] * left[k]
+        return
+    for k in range(len(numbers) - 1):
+        survivors[k + 1] = numbers[k] * survival[k] * left[k]
+    for last in range(ages - 1, len(numbers), ages):
+        survivors[last] += numbers[last] * survival[last] * left[last]
+        survivors[last + 1 - ages] = 0.0
 
 
 @loop
-def unfished(b0: float, life: Floats, untouched: Floats, numbers: Floats) -> None:
-    """Fill in the numbers at age in the unfished equilibrium. The first is R0. `untouched` is all zeros."""
-    per_recruit(life, untouched, numbers)
-    ssb = spawning_biomass(numbers, life, untouched)
-    for a in range(len(numbers)):
-        numbers[a] *= b0 / ssb
-
-
-def unfished_by_draw(b0: Floats, life: Floats) -> Floats:
-    numbers = np.zeros((len(b0), life.shape[2]))
-    _unfished_by_draw(np.array(b0), life, np.zeros(life.shape[2]), numbers)
-    return numbers
-
-
-@kernel
-def _unfished_by_draw(b0: Floats, life: Floats, untouched: Floats, numbers: Floats) -> None:
-    for d in range(len(b0)):
-        unfished(b0[d], life[d], untouched, numbers[d])
-
-
-@loop
-def forward(
-    stock: Floats, multipliers: Floats, selectivity: Floats, life: Floats,
-    period: Floats, units: Floats, catch: Floats, settings: Floats,
-    numbers: Floats, taken: Floats, ssb: Floats, exploitable: Floats, rates: Floats, demand: Floats,
-    virgin: Floats, exposure: Floats,
-) -> None:  # fmt: skip
-    """The history under given catches (year, fleet) and recruitment multipliers. `settings` is [cap, lag].
-
-    `period` gives each year's place on the first axis of `selectivity`. Fills in numbers, the share taken, SSB and
-    the exploitable stock, to the year after the last catch; and, for the years of catch, each fleet's harvest rate
-    and the summed rate that the catch would need without the cap. The year after is fished as the last one was.
-    The last two outputs are working, which no graph may use.
-    """
-    cap, lag, (years, fleets) = settings[0], int(settings[1]), catch.shape
-    unfished(stock[0], life, taken[0], virgin)
-    for p in range(len(selectivity)):
-        expose(life, selectivity[p], units, exposure[p])
-    for a in range(len(virgin)):
-        numbers[0, a] = stock[3 + a] * virgin[a]
-    for y in range(years + 1):
-        p, parents = int(period[y]), ssb[y - lag] if y >= lag > 0 else stock[2] * stock[0]
-        recruit(numbers[y], parents, lag, stock, life, virgin[0] * multipliers[y])
-        find_exploitable(numbers[y], exposure[p], exploitable[y])
-        if y < years:
-            for f in range(fleets):
-                rates[y, f] = catch[y, f] / exploitable[y, f]
-            demand[y] = cap_rates(rates[y], selectivity[p], cap, taken[y])
-            survive(numbers[y], life, taken[y], numbers[y + 1])
-        else:
-            add_scaled(taken[y], 1.0, taken[y - 1])
-        ssb[y] = spawning_biomass(numbers[y], life, taken[y])
+def move(moves: Floats, moving: Floats, season: int, unmoved: Floats, numbers: Floats) -> None:
+    """A season's moves, all at once. `numbers` starts as a copy of `unmoved`."""
+    ages = moving.shape[1]
+    for m in range(len(moves)):
+        if moves[m, SEASON] == season:
+            source, target = int(moves[m, SOURCE]) * ages, int(moves[m, TARGET]) * ages
+            for a in range(ages):
+                moved = moving[m, a] * unmoved[source + a]
+                numbers[source + a] -= moved
+                numbers[target + a] += moved

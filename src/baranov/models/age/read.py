@@ -1,51 +1,97 @@
 """Reading the age model's settings and tables into its data."""
 
-from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from baranov.common.errors import spans, suggest
+from baranov.common.errors import suggest
+from baranov.common.limits import MAX_MODEL_CELLS
 from baranov.config.context import InputContext
 from baranov.config.priors import Prior
-from baranov.curves.selectivity import Selectivity
-from baranov.curves.selectivity.free import Free
-from baranov.data.observations import check_distinct, note_unused, read_catch_in_either_unit, read_index
-from baranov.likelihoods.series import IndexSeries
-from baranov.models.age import compositions
-from baranov.models.age.biology import Biology, read_biology
-from baranov.models.age.compositions import Sample
+from baranov.data.observations import check_distinct, note_unused
+from baranov.models.age.at_age import read_at_age
+from baranov.models.age.biology import read_ages, read_biology
+from baranov.models.age.biology_checks import check_biology
+from baranov.models.age.categories import read_categories
+from baranov.models.age.compositions import Sample, SampleReader
+from baranov.models.age.curves import CurveBook
 from baranov.models.age.data import AgeData
-from baranov.models.age.deviations import deviation_parameters, years_in
-from baranov.models.age.schema import AgeSettings, Fleet, Index, Loess
+from baranov.models.age.fleet_schema import Fleet, Index, Sampler
+from baranov.models.age.fleets import read_fishing, with_variants
+from baranov.models.age.gear import Gear, GearReader
+from baranov.models.age.indices import read_survey
+from baranov.models.age.movement import read_moves
+from baranov.models.age.parameters import Catalogue
+from baranov.models.age.schedules import Schedules
+from baranov.models.age.schema import AgeSettings
+from baranov.models.age.sources import Sources, read_misreading
+from baranov.models.age.stocks import read_cycle, read_stocks
+from baranov.models.age.timing import read_year
 from baranov.models.age.validation import validate_data
 
 
 def read(settings: AgeSettings, context: InputContext) -> AgeData:
-    check_distinct(context, "fleets", settings.fleets)
-    check_distinct(context, "indices", settings.indices)
-    fleets, biology = list(settings.fleets), read_biology(context, settings)
-    catch, counted = read_catch_in_either_unit(context, fleets)
-    curves, curve_in_year = dict[str, Selectivity](), dict[str, list[str]]()
-    for key, name, sampler in settings.samplers:
-        _read_curves(context, fleets, biology, curves, curve_in_year, key, name, sampler)
-    indices = [_read_index(context, name, index) for name, index in settings.indices.items()]
+    for key in ("fleets", "indices", "samples", "at_age"):
+        check_distinct(context, key, getattr(settings, key) or ())
+    categories, year, ages = (
+        read_categories(context, settings.categories),
+        read_year(context, settings),
+        read_ages(context, settings.biology),
+    )
+    if (cells := len(context.years) * len(year) * len(categories) * len(ages)) > MAX_MODEL_CELLS:
+        raise context.error(
+            "years",
+            f"with the seasons, categories and ages, makes {cells:,} cells, over the limit of {MAX_MODEL_CELLS:,}.",
+        )
+    catalogue = Catalogue(context)
+    curves = CurveBook(catalogue, ages, shared=list(settings.curves or ()))
+    stocks = read_stocks(context, settings, categories, catalogue, len(ages))
+    for name, stated in (settings.parameters or {}).items():
+        catalogue.add(name, f"parameters.{name}", stated, may_vary=True)
+    for name, form in (settings.curves or {}).items():
+        curves.add(name, f"curves.{name}", form)
+    biology = read_biology(context, settings.biology, categories, year, curves)
+    gears, moves = GearReader(categories, biology, curves), read_moves(settings, categories, year, curves)
+    fishing, catch = read_fishing(context, settings, year, gears)
+    sources = Sources(context, year, gears, fishing, read_misreading(context, settings.ageing_error, ages))
+    owned = {key: _gears_of(gears, key, name, sampler) for key, name, sampler in settings.samplers}
+    surveys = [
+        read_survey(sources, n, index, next(iter(owned[f"indices.{n}"]), None)) for n, index in settings.indices.items()
+    ]
     note_unused(context, "index", "index", settings.indices, "[indices.{}]")
-    samples, deviations = _read_samples(context, settings, biology), settings.recruitment.deviations
+    samples = _read_samples(sources, settings, owned)
+    at_age = [read_at_age(sources, name, stated, moves) for name, stated in (settings.at_age or {}).items()]
+    note_unused(context, "at_age", "series", settings.at_age or (), "[at_age.{}]")
+    catalogue.check()
+    check_biology(context, Schedules(biology, curves, catalogue.typical()))
+
+    classes = [stock.year_classes for stock in stocks if stock.year_classes]
+    # With sigma_r estimated, the strengths' prior is not a fixed law.
+    latent = [one.vector for one in classes if isinstance(catalogue.plain[one.sigma], Prior)]
+    catches = [removal.series for removal in fishing.removals if removal.series]
     data = AgeData(
         settings=settings,
         context=context,
-        fleets=fleets,
+        fleets=list(settings.fleets),
         catch=catch,
-        series=[*indices, *(sample.series for sample in samples)],
-        indices=indices,
-        parameters=_name_parameters(context, settings, biology, curves, samples),
-        year_classes=context.years[:0] if deviations is None else years_in(deviations.years),
-        biology=biology,
-        counted=counted,
+        series=[*(one.series for one in (*surveys, *samples, *at_age)), *catches],
+        indices=[survey.series for survey in surveys if survey.stated.is_relative],
+        parameters={name: stated for name, stated in catalogue.plain.items() if name not in latent},
+        year_classes=reduce(np.intersect1d, [one.estimated_years for one in classes])
+        if len(classes) == len(stocks)
+        else context.years[:0],
+        categories=categories,
+        year=year,
         curves=curves,
-        curve_in_year=curve_in_year,
+        biology=biology,
+        fishing=with_variants(fishing, gears),
+        moves=moves,
+        stocks=stocks,
+        cycle=read_cycle(context, settings, year, int(ages[0]), fishing, moves),
+        surveys=surveys,
         samples=samples,
+        at_age=at_age,
     )
     validate_data(data)
     return data
@@ -55,65 +101,36 @@ def series_in(settings: AgeSettings) -> dict[str, list[str]]:
     samplers = [(name, sampler) for _, name, sampler in settings.samplers]
     return {
         "catch": list(settings.fleets),
+        "at_age": list(settings.at_age or ()),
         "index": list(settings.indices),
         "age_composition": [s.composition.source or name for name, s in samplers if s.composition],
         "length_composition": [s.length_composition.source or name for name, s in samplers if s.length_composition],
     }
 
 
-def _read_curves(
-    context: InputContext,
-    fleets: list[str],
-    biology: Biology,
-    curves: dict[str, Selectivity],
-    curve_in_year: dict[str, list[str]],
-    key: str,
-    name: str,
-    sampler: Fleet | Index,
-) -> None:
-    ages = biology.ages
-    if isinstance(sampler.selectivity, str):
-        if sampler.selectivity not in fleets:
-            remedy = suggest(sampler.selectivity, fleets)
-            raise context.error(f"{key}.selectivity", f"'{sampler.selectivity}' is not a fleet. {remedy}")
-        curve_in_year[key] = curve_in_year[f"fleets.{sampler.selectivity}"]
-        return
-    stated = [(f"{key}.selectivity", name, int(context.years[0]), sampler.selectivity)]
-    for year, form in sorted(sampler.periods.items()) if isinstance(sampler, Fleet) else ():
-        if year not in context.years[1:]:
-            raise context.error(f"{key}.periods", f"a period cannot start in {year}. Use {spans(context.years[1:])}.")
-        stated.append((f"{key}.periods.{year}", f"{name}_{year}", year, form))
-    in_year = curve_in_year[key] = []
-    for place, curve, year, form in stated:
-        if curve in curves:
-            raise context.error(place, f"its curve would share the name '{curve}' with another. Rename one.")
-        if isinstance(form, Free) and (form.ages[0] < ages[0] or form.ages[1] > ages[-1]):
-            raise context.error(f"{place}.ages", f"reaches outside the model's ages. Use {ages[0]} to {ages[-1]}.")
-        curves[curve] = form
-        in_year[year - context.years[0] :] = [curve] * (context.years[-1] + 2 - year)
+def _gears_of(gears: GearReader, key: str, name: str, sampler: Fleet | Index | Sampler) -> list[Gear]:
+    if isinstance(sampler, Fleet):
+        return [gears.of_fleets[name]]
+    if not isinstance(sampler, Sampler) or sampler.fleets is None:
+        return [] if sampler.selectivity is None else [gears.read(key, name, sampler)]
+    for fleet in set(sampler.fleets) - gears.of_fleets.keys():
+        raise gears.categories.context.error(
+            f"{key}.fleets", f"'{fleet}' is not a fleet. {suggest(fleet, gears.of_fleets)}"
+        )
+    return [gears.read(key, name, sampler.model_copy(update={"selectivity": fleet})) for fleet in sampler.fleets]
 
 
-def _read_index(context: InputContext, name: str, stated: Index) -> IndexSeries:
-    if isinstance(stated.cv, Loess):
-        series = read_index(context, name, None, stated.years, loess_span=stated.cv.loess_span)
-    else:
-        series = read_index(context, name, stated.cv, stated.years)
-    if isinstance(stated.process_cv, Prior):
-        return replace(series, spreads=("spread",))
-    return replace(series, sigma=np.sqrt(np.log(np.exp(series.sigma**2) + stated.process_cv**2)))
-
-
-def _read_samples(context: InputContext, settings: AgeSettings, biology: Biology) -> list[compositions.Sample]:
-    samples = []
-    misread = compositions.read_ageing_error(context, settings.ageing_error, biology.ages)
+def _read_samples(sources: Sources, settings: AgeSettings, gears: dict[str, list[Gear]]) -> list[Sample]:
+    context, samples = sources.context, list[Sample]()
     for key, name, sampler in settings.samplers:
-        if ages := sampler.composition:
-            samples.append(compositions.read_ages(context, name, f"{key}.composition", ages, biology.ages, misread))
-        if lengths := sampler.length_composition:
-            samples.append(compositions.read_lengths(context, name, f"{key}.length_composition", lengths, biology))
-    for place, sample in enumerate(samples):
-        if any(sample.series.variable == other.series.variable for other in samples[:place]):
-            raise context.error(sample.key, "a fleet of this name has compositions too. Rename the index.")
+        reader = SampleReader(sources, key, name, gears[key], getattr(sampler, "timing", None))
+        for axis, setting in (("age", "composition"), ("length", "length_composition")):
+            if getattr(sampler, setting) and any(
+                one.series.variable == f"{name}_{axis}_composition" for one in samples
+            ):
+                raise context.error(f"{key}.{setting}", "a fleet of this name has compositions too. Rename the index.")
+        samples += [reader.ages(sampler.composition)] if sampler.composition else []
+        samples += [reader.lengths(sampler.length_composition)] if sampler.length_composition else []
     for axis, setting in (("age", "composition"), ("length", "length_composition")):
         used = [sample.source for sample in samples if sample.series.axis == axis]
         note_unused(context, f"{axis}_composition", "fleet", used, f"{setting} for it")
@@ -125,32 +142,3 @@ def _read_samples(context: InputContext, settings: AgeSettings, biology: Biology
             for s in samples
         ]
     return samples
-
-
-def _name_parameters(
-    context: InputContext,
-    settings: AgeSettings,
-    biology: Biology,
-    curves: Mapping[str, Selectivity],
-    samples: list[Sample],
-) -> dict[str, float | Prior]:
-    recruitment = settings.recruitment
-    named = {"b0": recruitment.b0, "steepness": recruitment.steepness, **biology.mortality_scale}
-    if recruitment.initial_depletion != 1:
-        named["initial_depletion"] = recruitment.initial_depletion
-    if recruitment.deviations is not None:
-        named |= deviation_parameters(context, recruitment.deviations)
-    for name, fleet in settings.fleets.items():
-        if fleet.initial_harvest_rate is not None:
-            named[f"{name}_initial_harvest_rate"] = fleet.initial_harvest_rate
-        elif fleet.initial_catch is not None:
-            named[f"{name}_initial_harvest_rate"] = Prior(prior="uniform", lower=0, upper=settings.harvest.cap)
-    for name, form in curves.items():
-        named |= form.parameters(name)
-    for name, index in settings.indices.items():
-        named[f"{name}_catchability"] = index.catchability
-        if index.process_cv != 0:
-            named[f"{name}_process_cv"] = index.process_cv
-    for sample in samples:
-        named |= sample.series.parameters
-    return named

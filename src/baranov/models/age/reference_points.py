@@ -1,43 +1,63 @@
-"""MSY and the per-recruit reference points of the age model, with the fleets' shares of the catch held fixed."""
+"""MSY and the per-recruit reference points of the age model, with the mix of fleets held fixed."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from baranov.common.arrays import Floats
-from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion
-from baranov.models.age import forecast
+from baranov.models.age.drawn import Drawn
+from baranov.models.age.initial import equilibrium_depletion
 from baranov.models.stock import Quantity, ReferencePoints
 from baranov.models.yields import F_MSY, maximise_yield, per_recruit_reference
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """Each draw's long run. A `rate` is the share of the most fished age that is caught, and F is -ln(1 - rate)."""
+    """One stock's long run in each draw.
 
-    b0: Floats
-    r0: Floats
-    steepness: Floats
-    life: Floats
-    selectivity: Floats  # (draw, fleet, age)
-    weight: Floats  # t, (fleet, age)
-    shares: Floats
-    cap: float
+    A `rate` is the share of the most fished age that is caught in the most fished season, and F is -ln(1 - rate).
+    """
+
+    drawn: Drawn
+    stock: int
+    # By removal: its share of the catch; or else by (draw, removal), the rates that are scaled together.
+    shares: Floats | None
+    pattern: Floats
     _solved: dict[str, Floats] = field(default_factory=dict)
 
-    def per_recruit(self, rate: Floats, draw: Floats | None = None) -> forecast.PerRecruit:
-        """For pairs of a rate and a draw's number; by default, for every draw in turn."""
-        pairs = np.broadcast_arrays(rate, np.arange(len(self.b0)) if draw is None else draw)
-        rates, numbers = (np.array(array, dtype=float).ravel() for array in pairs)
-        found = forecast.equilibrium(rates, numbers, self.life, self.selectivity, self.weight, self.shares)
-        return forecast.PerRecruit(*(values.reshape(pairs[0].shape + values.shape[1:]) for values in found))
+    @property
+    def cap(self) -> float:
+        fishing = self.drawn.data.fishing
+        return float(-np.expm1(-fishing.caps.max()) if fishing.baranov else fishing.caps.max())
+
+    def per_recruit(self, rate: Floats, draw: Floats | None = None, *wanted: str) -> list[Floats]:
+        """For pairs of a rate and a draw's number, by default every draw in turn: the stock's catch and SSB (t) for
+        each recruit, or other fields of `equilibrium.PerRecruit`.
+        """
+        rates, numbers = np.broadcast_arrays(rate, np.arange(self.drawn.count) if draw is None else draw)
+        fishing = self.drawn.data.fishing
+        pressure = (-np.log1p(-rates) if fishing.baranov else rates).ravel() / fishing.caps.max()
+        found = self.drawn.per_recruit(
+            wanted or ("catch", "ssb"), self.pattern, pressure=pressure, shares=self.shares, draws=numbers.ravel()
+        )
+        by_pair = [values.reshape(*rates.shape, values.shape[-1]) for values in found.values()]
+        return by_pair if wanted else [values[..., self.stock] for values in by_pair]
+
+    def recruits(self, ssb_per_recruit: Floats, draw: Floats) -> Floats:
+        """Those that replace themselves. Past the rate of collapse they are negative."""
+        b0, r0, steepness = (self.drawn[name][draw.astype(int), self.stock] for name in ("b0", "r0", "steepness"))
+        each = ssb_per_recruit + 1e-300
+        return b0 * equilibrium_depletion(self.drawn.data.stocks[self.stock], each * r0 / b0, steepness) / each
 
     def yield_and_ssb(self, rate: Floats, draw: Floats) -> tuple[Floats, Floats]:
-        """In tonnes, with SSB / B0 = (4 h SPR - (1 - h)) / (5 h - 1). Past the rate of collapse, both are negative."""
-        each, number = self.per_recruit(rate, draw), draw.astype(int)
-        b0, h = self.b0[number], self.steepness[number]
-        ssb = b0 * equilibrium_depletion(each.ssb * self.r0[number] / b0, h)
-        return each.catch * ssb / each.ssb, ssb
+        """In tonnes."""
+        catch, ssb = self.per_recruit(rate, draw)
+        recruits = self.recruits(ssb, draw)
+        return catch * recruits, ssb * recruits
+
+    def yearly(self, rate: Floats) -> Floats:
+        """The share of the most fished age that is caught over all seasons."""
+        return rate if len(self.drawn.data.year) == 1 else 1 - self.per_recruit(rate, None, "escaped")[0][:, 0]
 
     def rate_at(self, name: str) -> Floats:
         """The rate at Fmsy, Fmax, F0.1 or an F%SPR. NaN in a draw that does not reach it under the cap."""
@@ -46,14 +66,15 @@ class Equilibrium:
         return self._solved[name]
 
     def _msy_rate(self) -> Floats:
-        rate = maximise_yield(lambda rate, draw: self.yield_and_ssb(rate, draw)[0], len(self.b0), self.cap)
+        rate = maximise_yield(lambda rate, draw: self.yield_and_ssb(rate, draw)[0], self.drawn.count, self.cap)
         return np.where(rate < self.cap, rate, np.nan)
 
     def _per_recruit_rate(self, name: str) -> Floats:
         def per_recruit(f: Floats, draw: Floats) -> tuple[Floats, Floats]:
-            return self.per_recruit(-np.expm1(-f), draw)[:2]
+            catch, ssb = self.per_recruit(-np.expm1(-f), draw)
+            return catch, ssb
 
-        return -np.expm1(-per_recruit_reference(name, per_recruit, len(self.b0), -np.log1p(-self.cap)))
+        return -np.expm1(-per_recruit_reference(name, per_recruit, self.drawn.count, -np.log1p(-self.cap)))
 
 
 def reference_rate(equilibrium: Equilibrium, proxy: str | None) -> tuple[Floats, list[str]]:
@@ -75,21 +96,47 @@ def reference_rate(equilibrium: Equilibrium, proxy: str | None) -> tuple[Floats,
     return rate, cautions
 
 
-def reference_points(equilibrium: Equilibrium, fleets: list[str], proxy: str | None) -> ReferencePoints:
+def reference_points(equilibrium: Equilibrium, mix: str, proxy: str | None) -> tuple[ReferencePoints, Floats]:
+    """The points, and the rate that gives them."""
     rate, cautions = reference_rate(equilibrium, proxy)
     msy, b_msy = equilibrium.yield_and_ssb(rate, np.arange(len(rate), dtype=float))
-    shares = ", ".join(f"{fleet} {share:.0%}" for fleet, share in zip(fleets, equilibrium.shares, strict=True))
+    curve = "Ricker" if equilibrium.drawn.data.stocks[equilibrium.stock].stated.curve == "ricker" else "Beverton-Holt"
     basis = f"MSY is the {f'equilibrium yield at {proxy}' if proxy else 'greatest equilibrium yield'}"
+    points = ReferencePoints(
+        msy,
+        b_msy,
+        msy / b_msy,
+        f"{basis} with {curve} recruitment and {mix}.",
+        {
+            "harvest_rate_msy": Quantity(
+                "Share of the most fished age caught at MSY", "per year", equilibrium.yearly(rate)
+            )
+        },
+        cautions,
+        definition=proxy and f"{proxy} proxy with {curve} recruitment",
+        is_proxy=proxy is not None,
+        at_cap=rate == equilibrium.cap,
+    )
+    return points, rate
+
+
+def summed(points: list[ReferencePoints], names: list[str]) -> ReferencePoints:
+    """For several stocks: the sums of their own."""
+    msy, b_msy = (np.sum([getattr(one, name) for one in points], axis=0) for name in ("msy", "b_msy"))
     return ReferencePoints(
         msy,
         b_msy,
         msy / b_msy,
-        f"{basis} with Beverton-Holt recruitment and catch shares of {shares}.",
-        {"harvest_rate_msy": Quantity("Share of the most fished age caught at MSY", "per year", rate)},
-        cautions,
-        definition=proxy and f"{proxy} proxy with Beverton-Holt recruitment",
-        is_proxy=proxy is not None,
-        at_cap=rate == equilibrium.cap,
+        f"{points[0].basis} It is found for each stock apart, and MSY and B_MSY are the sums of the stocks' own.",
+        {
+            f"{key}_{name}": Quantity(f"{q.label}, {name}", q.unit, q.draws)
+            for name, one in zip(names, points, strict=True)
+            for key, q in one.others.items()
+        },
+        [f"Stock {name}: {caution}" for name, one in zip(names, points, strict=True) for caution in one.cautions],
+        points[0].definition,
+        points[0].is_proxy,
+        np.any([one.at_cap for one in points], axis=0),
     )
 
 
@@ -103,7 +150,7 @@ def per_recruit_quantities(equilibrium: Equilibrium, percentages: list[int]) -> 
             where = " (the cap where there is none)"
             rows[f"p_no_f_{key}"] = Quantity(f"Share of draws with no {name}", "", np.full(len(rate), lacking))
         if lacking < 0.5:
-            rate = np.nan_to_num(rate, nan=equilibrium.cap)
+            rate = equilibrium.yearly(np.nan_to_num(rate, nan=equilibrium.cap))
             rows[f"f_{key}"] = Quantity(f"{name}, at the most fished age{where}", "per year", -np.log1p(-rate))
             rows[f"harvest_rate_{key}"] = Quantity(f"Share of that age caught at {name}{where}", "per year", rate)
     return rows

@@ -1,61 +1,79 @@
-"""What a fleet or a survey sees of the population, as a kernel.
+"""What a fleet or a survey sees of the population, and how it is counted into bins, as two small kernels."""
 
-    before, after  (curve, age): selectivity times the shares alive that fishing does not, and does, reduce
-    rows           (row, 3): the year, the curve, and whether any fishing has taken place
-    matrix         (age, bin): what a fish of each age adds to each bin
+from typing import NamedTuple
 
-Results have the rows on their last axis, so that the loops over a mostly empty matrix are few and long.
-"""
+from baranov.common.arrays import Floats, Integers, Tensor
+from baranov.engine.jit import add_scaled, dot, loop
+from baranov.engine.kernel_op import kernel_graph
 
-from baranov.common.arrays import Floats
-from baranov.engine.jit import add_scaled, loop
+
+class Seen(NamedTuple):
+    numbers: Floats  # (time, age)
+    selected: Floats  # (variant, age)
+    places: Floats  # (sample, 2): its time and its variant
+
+
+class SeenSlopes(NamedTuple):
+    numbers: Floats
+    selected: Floats
+
+
+class Binned(NamedTuple):
+    at_age: Floats  # (age, sample)
+    matrices: Floats  # (matrix, age, bin): what a fish of each age adds to each bin
+    which: Floats  # by sample
+
+
+class BinnedSlopes(NamedTuple):
+    at_age: Floats
+    matrices: Floats
+
+
+class Result(NamedTuple):
+    values: Floats
+
+
+def seen(numbers: Tensor, selected: Tensor, places: Integers) -> Tensor:
+    """Numbers times selectivity, by (age, sample)."""
+    shape = Result((numbers.type.shape[1], len(places)))  # type: ignore[arg-type]
+    return kernel_graph(_see, _see_reverse, Seen(numbers, selected, places.astype(float)), shape).values
+
+
+def binned(at_age: Tensor, matrices: Tensor, which: Integers, bins: int) -> Tensor:
+    """By (sample, bin)."""
+    inputs, shape = Binned(at_age, matrices, which.astype(float)), Result((len(which), bins))  # type: ignore[arg-type]
+    return kernel_graph(_bin, _bin_reverse, inputs, shape, ["matrices"]).values
 
 
 @loop
-def forward(
-    numbers: Floats, taken: Floats, before: Floats, after: Floats, rows: Floats, matrix: Floats,
-    binned: Floats, at_age: Floats,
-) -> None:  # fmt: skip
-    """binned_b = sum_a N_a (before_a + after_a (1 - u_a)) matrix_ab, where fishing takes the share u."""
-    ages, bins = matrix.shape
-    for r in range(len(rows)):
-        y, curve = int(rows[r, 0]), int(rows[r, 1])
-        n, early = numbers[y], before[curve]
-        if rows[r, 2]:
-            u, late = taken[y], after[curve]
-            for a in range(ages):
-                at_age[a, r] = n[a] * (early[a] + late[a] * (1 - u[a]))
-        else:
-            for a in range(ages):
-                at_age[a, r] = n[a] * early[a]
-    for a in range(ages):
-        for b in range(bins):
-            if matrix[a, b]:
-                add_scaled(binned[b], matrix[a, b], at_age[a])
+def _see(p: Seen, out: Result) -> None:
+    for r in range(len(p.places)):
+        numbers, selected = p.numbers[int(p.places[r, 0])], p.selected[int(p.places[r, 1])]
+        for a in range(len(numbers)):
+            out.values[a, r] = numbers[a] * selected[a]
 
 
 @loop
-def reverse(
-    numbers: Floats, taken: Floats, before: Floats, after: Floats, rows: Floats, matrix: Floats,
-    binned: Floats, at_age: Floats, d_binned: Floats, d_at_age: Floats,
-    d_numbers: Floats, d_taken: Floats, d_before: Floats, d_after: Floats,
-) -> None:  # fmt: skip
-    ages, bins = matrix.shape
-    for a in range(ages):
-        for b in range(bins):
-            if matrix[a, b]:
-                add_scaled(d_at_age[a], matrix[a, b], d_binned[b])
-    for r in range(len(rows)):
-        y, curve = int(rows[r, 0]), int(rows[r, 1])
-        n, d_n, early, d_early = numbers[y], d_numbers[y], before[curve], d_before[curve]
-        for a in range(ages):
-            d_seen = d_at_age[a, r]
-            d_n[a] += d_seen * early[a]
-            d_early[a] += d_seen * n[a]
-        if rows[r, 2]:
-            u, d_u, late, d_late = taken[y], d_taken[y], after[curve], d_after[curve]
-            for a in range(ages):
-                d_seen = d_at_age[a, r]
-                d_n[a] += d_seen * late[a] * (1 - u[a])
-                d_late[a] += d_seen * n[a] * (1 - u[a])
-                d_u[a] -= d_seen * n[a] * late[a]
+def _see_reverse(p: Seen, out: Result, e: Result, d: SeenSlopes) -> None:
+    for r in range(len(p.places)):
+        t, v = int(p.places[r, 0]), int(p.places[r, 1])
+        for a in range(p.numbers.shape[1]):
+            d.numbers[t, a] += e.values[a, r] * p.selected[v, a]
+            d.selected[v, a] += e.values[a, r] * p.numbers[t, a]
+
+
+@loop
+def _bin(p: Binned, out: Result) -> None:
+    for r in range(len(p.which)):
+        for a in range(len(p.at_age)):
+            add_scaled(out.values[r], p.at_age[a, r], p.matrices[int(p.which[r]), a])
+
+
+@loop
+def _bin_reverse(p: Binned, out: Result, e: Result, d: BinnedSlopes) -> None:
+    for r in range(len(p.which)):
+        m = int(p.which[r])
+        for a in range(len(p.at_age)):
+            d.at_age[a, r] = dot(e.values[r], p.matrices[m, a])
+            if len(d.matrices):
+                add_scaled(d.matrices[m, a], p.at_age[a, r], e.values[r])

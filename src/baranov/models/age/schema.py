@@ -1,25 +1,24 @@
-"""The assessment file for `model = "age"`."""
+"""The assessment file for `model = "age"`. A key that a simple model does not need has no value by default."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Strict, Tag, model_validator
+from pydantic import Field, Strict, ValidationInfo, field_validator, model_validator
 
-from baranov.common.limits import MAX_SERIES
+from baranov.common.limits import MAX_CATEGORIES, MAX_LABELS, MAX_SEASONS, MAX_SERIES
 from baranov.config.data_files import DataSection
-from baranov.config.priors import Parameter, PositiveParameter, Prior, within
+from baranov.config.links import Flexible, PositiveFlexible, ShareFlexible, YearKey
+from baranov.config.priors import PositiveParameter, Prior, within
 from baranov.config.projection import AgeReferencePoints
-from baranov.config.schema import Ages, Lengths, Name, NonNegative, Positive, Section, Share, Span, at_most
+from baranov.config.schema import Ages, Name, NonNegative, Positive, Section, Share, Span, at_most
 from baranov.config.settings import Settings
-from baranov.curves.growth.length_weight import LengthUnit, LengthWeight
-from baranov.curves.maturity import Maturity
 from baranov.curves.selectivity import Selectivity
-from baranov.data.plus_group import PlusGroupWeight
 from baranov.data.weighting import Weighting
-from baranov.likelihoods import CompositionLikelihood
+from baranov.models.age.biology_schema import BiologySettings, OneCurve
+from baranov.models.age.fleet_schema import AtAge, Cap, Fleet, Index, Moment, Sampler, Selector
 
-# TOML keys are always text.
-YearKey = Annotated[int, Strict(False)]
 Bounds = Annotated[tuple[Positive, Positive], Strict(False)]
+Labels = Annotated[list[Name], Field(min_length=1, max_length=MAX_CATEGORIES)]
 
 
 class DataFiles(DataSection):
@@ -27,51 +26,53 @@ class DataFiles(DataSection):
     index: str | None = None
     age_composition: str | None = None
     length_composition: str | None = None
+    at_age: str | None = None
     biology: str | None = None
+    weights: str | None = None
+    natural_mortality: str | None = None
     ageing_error: str | None = None
+    ageing_precision: str | None = None
 
 
-class Growth(Section):
-    linf: Positive
-    k: Positive
-    t0: float
-    unit: LengthUnit
-    age_offset: Share = 0.0
-    cv: NonNegative | None = None
-    cv_oldest: NonNegative | None = None
-
-
-class BiologySettings(Section):
-    ages: Ages | None = None
-    growth: Growth | None = None
-    length_weight: LengthWeight | None = None
-    maturity: Maturity | None = None
-    natural_mortality: PositiveParameter | None = None
-    mortality_multiplier: PositiveParameter | None = None
-    plus_group_weight: PlusGroupWeight | None = None
-
-    @model_validator(mode="after")
-    def _one_mortality(self) -> Self:
-        self.one_of("natural_mortality", "mortality_multiplier", required=False)
-        return self
-
-
-class Moment(Section):
-    """A time in the year: a weighted mean of the numbers at the start and the end of one of its three steps."""
-
-    step: Literal["before_fishing", "fishing", "after_fishing"]
-    proportion: Share = 0.5
+class Season(Section):
+    mortality: Share
+    # Added to age, for length and weight.
+    growth: Annotated[float, Field(ge=-1, le=2)] | None = None
 
 
 class Timing(Section):
     m_before_fishing: Share = 0.0
     m_after_fishing: Share = 0.0
     spawning: Moment = Moment(step="before_fishing", proportion=0)
+    ageing: str | None = None
+    recruitment: str | None = None
+    # Recruits are counted this far through their season's natural mortality.
+    recruits_counted: Share | None = None
 
     @model_validator(mode="after")
     def _within_the_year(self) -> Self:
         if self.m_before_fishing + self.m_after_fishing > 1:
             raise ValueError("the shares of M before and after fishing sum to more than 1. Correct them.")
+        return self
+
+
+class Movement(Section):
+    """Fish with the labels of `source` take those of `target` instead, at the start of a season."""
+
+    source: str
+    target: str
+    categories: Selector | None = None
+    season: str | None = None
+    share: ShareFlexible | None = None
+    by_age: OneCurve | None = None
+    # The curve gives the odds of moving against staying, among all such moves of the season.
+    odds: bool | None = None
+    ages: Ages | None = None
+
+    @model_validator(mode="after")
+    def _some_rate(self) -> Self:
+        if self.share is None and self.by_age is None:
+            raise ValueError("give share, by_age or both.")
         return self
 
 
@@ -88,8 +89,10 @@ class Deviations(Section):
     years: Span
     sigma_r: PositiveParameter | None = None
     cv_r: Positive | None = None
+    prior: Annotated[Prior, within(0)] | None = None
     bounds: Bounds | None = None
     bounds_by_year: dict[YearKey, Bounds] = Field(default_factory=dict)
+    by_year: dict[YearKey, Annotated[Flexible, within(0, closed=True)]] | None = None
     standardise: Span | None = None
     mean_penalty: Penalty | None = None
     smoothing_penalty: Smoothing | None = None
@@ -98,21 +101,49 @@ class Deviations(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("sigma_r", "cv_r")
-        if isinstance(self.sigma_r, Prior) and (self.bounds or self.bounds_by_year):
+        self.one_of("prior", "bounds", required=False)
+        if isinstance(self.sigma_r, Prior) and (self.bounds or self.bounds_by_year or self.prior):
             raise ValueError("bounds would alter the prior of an estimated sigma_r. Fix sigma_r, or remove the bounds.")
+        if self.bounds_by_year.keys() & (self.by_year or {}).keys():
+            raise ValueError("a year is in both bounds_by_year and by_year. Remove it from one.")
         return self
 
 
 class Recruitment(Section):
-    b0: PositiveParameter
-    steepness: Annotated[Parameter, within(0.2, 1)]
-    initial_depletion: Annotated[Parameter, within(0, 1)] = 1.0
+    b0: PositiveFlexible | None = None
+    r0: PositiveFlexible | None = None
+    curve: Literal["beverton_holt", "ricker"] | None = None
+    steepness: Annotated[Flexible, within(0.2)]
+    initial_depletion: Annotated[Flexible, within(0, 1)] = 1.0
+    steepness_at_start: bool | None = None
     lag: Annotated[int, Field(ge=0, le=100)] | None = None
     deviations: Deviations | None = None
+    regime: Flexible | None = None
+    # For each trait, or for whole categories: the relative number of recruits with each label.
+    shares: dict[str, Annotated[Flexible, within(0, closed=True)]] | None = None
+    spawners: Selector | None = None
+    spawning_share: Annotated[float, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if self.b0 is None and self.r0 is None:
+            raise ValueError("'b0' is missing. Add it.")
+        self.one_of("b0", "r0")
+        return self
+
+    @field_validator("steepness")
+    @classmethod
+    def _at_most_one(cls, steepness: Flexible, info: ValidationInfo) -> Flexible:
+        return steepness if info.data.get("curve") == "ricker" else within(0.2, 1).func(steepness)  # type: ignore[call-arg]
+
+
+class Stock(Recruitment):
+    categories: Selector | None = None
 
 
 class Harvest(Section):
-    cap: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    equation: Literal["harvest_rate", "baranov"] | None = None
+    cap: Cap = 0.9
     penalty: Positive = 1000.0
 
 
@@ -120,85 +151,77 @@ class AgeingError(Section):
     cv: Positive
 
 
-class Composition(CompositionLikelihood):
-    source: str | None = None
-    sample_size: Positive | None = None
-    process_sample_size: Positive | None = None
-    years: Span | None = None
-    plus_group: bool = True
+class Difference(Section):
+    """Takes weight (first - second)^2 from the log posterior."""
+
+    first: str
+    second: str
+    weight: Positive
 
 
-class AgeComposition(Composition):
-    ages: Ages | None = None
-    ageing_error: bool = True
-
-
-class LengthComposition(Composition):
-    unit: LengthUnit
-    lengths: Lengths | None = None
-
-
-class Sampled(Section):
-    composition: AgeComposition | None = None
-    length_composition: LengthComposition | None = None
-
-
-class Fleet(Sampled):
-    selectivity: Selectivity
-    periods: dict[YearKey, Selectivity] = Field(default_factory=dict)
-    initial_harvest_rate: Annotated[Parameter, within(0, 1, closed=True)] | None = None
-    initial_catch: Positive | None = None
-    initial_catch_cv: Annotated[float, Field(gt=0, le=1)] | None = None
+class ReferencePoints(AgeReferencePoints):
+    rate_years: Span | None = None
+    relative_rates: dict[str, NonNegative] | None = None
+    selectivity_years: Span | None = None
+    biology_years: Span | None = None
 
     @model_validator(mode="after")
-    def _initial_keys_agree(self) -> Self:
-        if self.initial_catch is None and self.initial_catch_cv is not None:
-            raise ValueError("initial_catch_cv needs initial_catch. Add it, or remove this.")
-        if self.initial_catch is not None and self.initial_harvest_rate == 0:
-            raise ValueError("an initial_harvest_rate of 0 cannot yield the initial_catch. Remove one.")
+    def _one_mix(self) -> Self:
+        self.one_of("catch_shares", "rate_years", "relative_rates", required=False)
         return self
-
-
-class Loess(Section):
-    loess_span: Annotated[float, Field(gt=0, le=1)]
-
-
-class Index(Sampled):
-    selectivity: Annotated[
-        Annotated[str, Tag("<fleet>")] | Annotated[Selectivity, Tag("<own>")],
-        Discriminator(lambda given: "<fleet>" if isinstance(given, str) else "<own>"),
-    ]
-    cv: (
-        Annotated[
-            Annotated[Positive, Tag("<number>")] | Annotated[Loess, Tag("<loess>")],
-            Discriminator(lambda given: "<loess>" if isinstance(given, dict | Loess) else "<number>"),
-        ]
-        | None
-    ) = None
-    process_cv: Annotated[Parameter, within(0, closed=True)] = 0.0
-    years: Span | None = None
-    catchability: PositiveParameter = Prior(prior="log_uniform", lower=1e-15, upper=1e5)
-    unit: Literal["biomass", "numbers"] = "biomass"
-    timing: Moment | None = None
 
 
 class AgeSettings(Settings):
     model: Literal["age"]
     data: DataFiles = DataFiles()
+    categories: Annotated[dict[Name, Labels], at_most(10)] | None = None
+    seasons: Annotated[dict[Name, Season], Field(min_length=1), at_most(MAX_SEASONS)] | None = None
+    parameters: Annotated[dict[Name, Flexible], at_most(MAX_LABELS)] | None = None
+    curves: Annotated[dict[Name, Selectivity], at_most(5 * MAX_SERIES)] | None = None
     biology: BiologySettings = BiologySettings()
     timing: Timing = Timing()
-    recruitment: Recruitment
+    recruitment: Recruitment | None = None
+    stocks: Annotated[dict[Name, Stock], Field(min_length=1), at_most(MAX_CATEGORIES)] | None = None
+    movements: Annotated[dict[Name, Movement], at_most(5 * MAX_SERIES)] | None = None
     harvest: Harvest = Harvest()
     fleets: Annotated[dict[Name, Fleet], Field(min_length=1), at_most(MAX_SERIES)]
     indices: Annotated[dict[Name, Index], at_most(MAX_SERIES)] = Field(default_factory=dict)
+    samples: Annotated[dict[Name, Sampler], at_most(3 * MAX_SERIES)] | None = None
+    at_age: Annotated[dict[Name, AtAge], at_most(MAX_SERIES)] | None = None
+    penalties: Annotated[dict[Name, Difference], at_most(MAX_SERIES)] | None = None
     ageing_error: AgeingError | None = None
     weighting: Weighting | None = None
-    reference_points: AgeReferencePoints = AgeReferencePoints()
+    reference_points: ReferencePoints = ReferencePoints()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_tagging(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and given.keys() & {"tags", "tagging"}:
+            raise ValueError("tagging is not part of the age model. Remove it.")
+        return given
+
+    @model_validator(mode="after")
+    def _some_recruitment(self) -> Self:
+        if self.recruitment is None and self.stocks is None:
+            raise ValueError("'recruitment' is missing. Add it.")
+        self.one_of("recruitment", "stocks")
+        return self
 
     @property
-    def samplers(self) -> list[tuple[str, str, Fleet | Index]]:
-        """Each fleet and index, with its key and its name."""
-        return [
-            *((f"fleets.{name}", name, fleet) for name, fleet in self.fleets.items()),
-            *((f"indices.{name}", name, index) for name, index in self.indices.items()),
-        ]
+    def samplers(self) -> list[tuple[str, str, Fleet | Index | Sampler]]:
+        """Each fleet, index and other source of compositions, with its key and its name."""
+        groups: dict[str, Mapping[str, Any]] = {
+            "fleets": self.fleets,
+            "indices": self.indices,
+            "samples": self.samples or {},
+        }
+        return [(f"{group}.{name}", name, one) for group, members in groups.items() for name, one in members.items()]
+
+    @property
+    def recruitments(self) -> dict[str, Recruitment]:
+        """By the key of each stock's table."""
+        return (
+            {"recruitment": self.recruitment}
+            if self.recruitment
+            else {f"stocks.{n}": s for n, s in (self.stocks or {}).items()}
+        )

@@ -8,8 +8,9 @@ import pandas as pd
 from baranov.common.arrays import Floats
 from baranov.common.errors import InputError
 from baranov.data.observations import INDEX
-from baranov.models.age.compositions import AGE_COMPOSITION
+from baranov.models.age.compositions import Sample
 from baranov.models.age.data import AgeData
+from baranov.models.age.layouts import AGE_COMPOSITION
 from baranov.models.age.schema import AgeSettings
 from baranov.tables.reader import Table, table_from_frame
 
@@ -45,25 +46,46 @@ def blank_tables(settings: AgeSettings, given: Mapping[str, Table], source: str)
 
 def tables_with(data: AgeData, observations: Mapping[str, Floats]) -> dict[str, pd.DataFrame]:
     """The tables with new observations. CVs and sample sizes stay where they were: in a table or the settings."""
-    given, indices, samples = data.context.tables, data.indices, data.samples
+    given = data.context.tables
     parts: dict[str, list[pd.DataFrame]] = {}
-    for index in indices:
+    for index in (survey.series for survey in data.surveys):
         cvs = given["index"].rows_for("index", index.name).set_index("year")["cv"][index.years].to_numpy()
-        columns = {"year": index.years, "index": index.name, "value": observations[index.variable], "cv": cvs}
-        parts.setdefault("index", []).append(pd.DataFrame(columns))
-    for sample in samples:
-        series, name = sample.series, f"{sample.series.axis}_composition"
-        in_table = given[name].rows_for("fleet", sample.source).groupby("year")[["sample_size", "cv"]].count()
-        process = sample.stated.process_sample_size or np.inf
-        sizes = np.where(in_table.loc[series.years].any(axis=1), 1 / (1 / series.sample_size - 1 / process), np.nan)
-        columns = {
-            "year": np.repeat(series.years, len(series.bins)),
-            "fleet": sample.source,
-            series.axis: np.tile(series.bins, len(series.years)),
-            "proportion": observations[series.variable].ravel(),
-            "sample_size": np.repeat(sizes, len(series.bins)),
-        }
-        parts.setdefault(name, []).append(pd.DataFrame(columns))
-    tables = {name: given[name].frame for name in ("catch", "biology", "ageing_error") if name in given}
+        values = observations[index.variable]
+        if not index.relative:
+            # Its sd is in its own unit, and must stay as it was.
+            cvs = index.sigma / values
+        parts.setdefault("index", []).append(
+            pd.DataFrame({"year": index.years, "index": index.name, "value": values, "cv": cvs})
+        )
+    for sample in data.samples:
+        name = f"{sample.series.axis}_composition"
+        parts.setdefault(name, []).append(_composition(given[name], sample, observations[sample.series.variable]))
+    for one in data.at_age:
+        parts.setdefault("at_age", []).append(one.rows.assign(value=observations[one.series.variable]))
+    simulated = ("index", "age_composition", "length_composition", "at_age", "reweighting")
+    tables = {name: table.frame for name, table in given.items() if name not in simulated}
+    tables["catch"] = catch = tables["catch"].copy()
+    for removal in (one for one in data.fishing.removals if one.series):
+        assert removal.series is not None
+        rows = data.year.rows_in(
+            given["catch"], given["catch"].rows_for("fleet", data.fleets[removal.fleet]), removal.season
+        )
+        rows = rows[rows["year"].isin(removal.series.years)]
+        catch.loc[rows.index, "catch_n" if removal.counted else "catch_t"] = observations[removal.series.variable]
     tables |= {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    return {name: table.dropna(axis=1, how="all") for name, table in tables.items()}
+    return {name: table.loc[:, ~(table.isna() | (table == "")).all()] for name, table in tables.items()}
+
+
+def _composition(table: Table, sample: Sample, proportions: Floats) -> pd.DataFrame:
+    series, process = sample.series, sample.stated.process_sample_size or np.inf
+    in_table = table.rows_for("fleet", sample.source).groupby("year")[["sample_size", "cv"]].count()
+    sizes = np.where(in_table.loc[series.years].any(axis=1), 1 / (1 / series.sample_size - 1 / process), np.nan)
+    rows = sample.rows.assign(fleet=sample.source, sample_size=sizes).iloc[
+        np.repeat(range(len(sizes)), len(series.bins))
+    ]
+    rows = rows.assign(
+        **{series.axis: np.tile(series.bins, len(sizes))}, proportion=series.unpadded(proportions).ravel()
+    )
+    rows = rows.assign(category=series.group_of_bin * len(sizes)) if series.groups else rows
+    first = ["year", "fleet", series.axis, "proportion", "sample_size"]
+    return rows[[*first, *rows.columns.difference(first, sort=False)]]

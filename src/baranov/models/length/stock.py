@@ -35,6 +35,8 @@ class State:
 
 
 class LengthStock:
+    ssb_unit = "t"
+    members = ()
     fishing_symbol = "F"
 
     def __init__(self, data: LengthData, draws: Mapping[str, Floats]) -> None:

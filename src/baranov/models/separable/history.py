@@ -15,6 +15,8 @@ from baranov.models.stock import Curve, Quantity, ReferencePoints
 
 
 class History:
+    ssb_unit = "t"
+    members = ()
     fishing_symbol = "F"
 
     def __init__(self, data: SeparableData, draws: Mapping[str, Floats]) -> None:

@@ -1,0 +1,117 @@
+"""starter.ss and forecast.ss."""
+
+from dataclasses import dataclass, field
+
+from baranov.common.limits import MAX_YEARS
+from baranov.formats.ss3.stream import Row, Stream
+
+
+@dataclass
+class Starter:
+    data_file: str
+    control_file: str
+    starts_from_par: bool
+    soft_bounds: bool
+    last_phase: int
+    peeled: int  # years of data left out
+    keeps_virgin_curve: bool  # in the benchmarks, when biology changes
+
+
+def read_starter(stream: Stream) -> Starter:
+    data, control = stream.word("the data file's name"), stream.word("the control file's name")
+    from_par = stream.whole("the switch to start from the par file")
+    stream.number("the screen detail")
+    if stream.whole("the report detail") == 3:
+        stream.rows(1, "the chosen reports", lambda first: first == -999)
+    stream.row(4, "the output switches")
+    soft_bounds, _ = stream.row(2, "the switch for soft bounds")
+    last_phase = stream.whole("the last phase")
+    stream.row(5, "the settings for MCMC and standard errors")
+    stream.row(stream.whole("the number of extra years", 0, MAX_YEARS) + 1, "the extra years")
+    peeled = -stream.whole("the retrospective offset", -MAX_YEARS, 0)
+    stream.row(4, "the settings for reporting depletion and SPR")
+    if stream.whole("the units of F") in (4, 5):
+        stream.row(2, "the ages for F")
+    stream.number("the basis of F")
+    stream.stop(stream.number("the MCMC detail") == 999, "the layout of version 3.24, which ss_trans converts")
+    last = []
+    while (number := stream.number("the version, 3.30")) != 3.3:
+        last.append(number)
+    return Starter(data, control, from_par == 1, soft_bounds > 0, last_phase, peeled, len(last) > 2 and last[2] == 1)
+
+
+@dataclass
+class Forecast:
+    benchmarks: int
+    msy_basis: int
+    spr_target: float
+    biomass_target: float
+    # The years of biology, selectivity, relative F, recruit shares and the stock-recruit curve, as written.
+    ranges: Row
+    kind: int = -1
+    years: int = 0
+    given_f: float = 0.0
+    rule: int = 0
+    trigger: float = 0.0
+    limit: float = 0.0
+    buffers: list[float] = field(default_factory=list)
+    rule_anchor: int = 0
+    recruitment_option: int = 0
+    implementation_sd: float = 0.0
+    relative_f: list[Row] = field(default_factory=list)  # if the benchmarks use them
+    catches: list[Row] = field(default_factory=list)  # year, season, fleet, value, basis
+
+
+def read_forecast(stream: Stream) -> Forecast:
+    benchmarks = stream.whole("the benchmarks switch", 0, 3)
+    stream.refuse(benchmarks == 2, "benchmarks with F0.1")
+    basis = stream.whole("the basis of MSY")
+    stream.stop(basis == 5, "economic MSY")
+    stream.refuse(basis == 4, "MSY at the last year's F")
+    spr, biomass = stream.row(2, "the SPR and biomass targets")
+    stream.row(benchmarks == 3, "the limit fraction")
+    found = Forecast(benchmarks, basis, spr, biomass, stream.row(10, "the benchmarks' years"))
+    as_forecast = stream.whole("the basis of relative F") == 2
+    found.kind = stream.whole("the forecast switch", -1, 5)
+    found.years = found.kind + 1
+    if found.kind <= 0:
+        return found
+    found.years, found.given_f = stream.whole("the number of forecast years", 0, MAX_YEARS), stream.number("F")
+    if (first := stream.number("the forecast's years")) == -12345:
+        ranges = {row[0]: row[2:] for row in stream.rows(4, "the forecast's years")}
+        relative_f_years = ranges.get(11, [0, 0])
+    else:
+        relative_f_years = [first, *stream.row(6, "the forecast's years")][2:4]
+    if as_forecast:
+        found.ranges[4:6] = relative_f_years
+    found.rule, found.trigger = stream.whole("the control rule", 0, 4), stream.number("the rule's upper breakpoint")
+    stream.refuse(found.trigger < 0, "a control rule whose breakpoint is B_MSY")
+    found.limit = stream.number("the rule's lower breakpoint")
+    if found.limit < 0:
+        stream.refuse(True, "a control rule with a cutoff")
+        stream.number("the cutoff")
+    found.buffers = [stream.number("the buffer")]
+    if found.buffers[0] < 0:
+        found.buffers = [row[1] for row in stream.rows(2, "the buffers by year", lambda year: year < 0)]
+    settings = stream.row(10, "the forecast's settings")
+    found.recruitment_option, found.rule_anchor, found.implementation_sd = (
+        int(settings[2]),
+        int(settings[4]),
+        settings[6],
+    )
+    given = stream.whole("the relative F switch") == 2
+    stream.number("the basis of catch")
+    relative_f = stream.rows(3, "relative F") if given else []
+    found.relative_f = relative_f if as_forecast else []
+    for what in ("fleet", "area"):
+        for row in stream.rows(2, f"the caps by {what}"):
+            stream.refuse(row[1] > 0, f"a cap on the forecast catch of a {what}", row.place)
+    if groups := int(max((row[1] for row in stream.rows(2, "the allocation groups")), default=0)):
+        stream.refuse(True, "allocation groups in the forecast")
+        stream.rows(1 + min(groups, 1000), "the allocations")
+    basis = stream.whole("the basis of fixed catches")
+    found.catches = stream.rows(4 + (basis == -1), "the fixed catches")
+    for row in found.catches:
+        row += [basis][: 5 - len(row)]
+    stream.check_value()
+    return found

@@ -1,0 +1,117 @@
+"""What an importer makes of another program's model, and how it refuses what it cannot translate."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from baranov.common.arrays import Floats
+from baranov.common.errors import InputError
+from baranov.tables.layout import fold
+
+type Document = dict[str, Any]
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    file: str
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}" if self.line else self.file
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self}: {cause}")
+
+
+@dataclass
+class Refusals:
+    """Everything that would change the result and has no translation, gathered so that it is told at once."""
+
+    found: dict[tuple[Place, str], None] = field(default_factory=dict)
+
+    def add(self, place: Place, what: str) -> None:
+        self.found[place, what] = None
+
+    def stop(self, place: Place, what: str) -> NoReturn:
+        """For a feature that changes the layout of all that follows it."""
+        self.add(place, f"{what}. Nothing after it could be read")
+        raise self.error()
+
+    def error(self) -> InputError:
+        lines = [f"{place}: {what}." for place, what in sorted(self.found)]
+        return InputError(
+            "\n".join(
+                ["These parts of the model cannot be imported. Take them out of it, and import it again.", *lines]
+            )
+        )
+
+    def check(self) -> None:
+        if self.found:
+            raise self.error()
+
+
+class Estimated(dict[str, Any]):
+    """A table of the file, with the other program's estimate of its parameter: a number, or one for each year or age."""
+
+    def __init__(self, table: Document, value: float | dict[int, float] | None) -> None:
+        super().__init__(table)
+        self.value = value
+
+
+class Overruled(float):
+    """A fixed number of the file, for which the other program's estimates have another."""
+
+    value: float
+
+
+def estimates_in(part: Any, key: str = "") -> Iterator[tuple[str, float | dict[int, float]]]:
+    """Each estimate in a document, with its dotted key."""
+    if isinstance(part, Estimated | Overruled) and part.value is not None:
+        yield key, part.value
+    for name, inner in part.items() if isinstance(part, dict) else enumerate(part) if isinstance(part, list) else ():
+        yield from estimates_in(inner, f"{key}.{name}".removeprefix("."))
+
+
+def usable_names(names: Iterable[str]) -> list[str]:
+    """Names that can stand in keys and tables, and that differ in more than letter case."""
+    found: list[str] = []
+    for name in names:
+        stem = re.sub(r"[^\w-]+", "_", name).strip("_-") or "unnamed"
+        taken = {"all", "stock", "spawning", *map(fold, found)}
+        found.append(next(one for n in count(1) if fold(one := stem if n == 1 else f"{stem}_{n}") not in taken))
+    return found
+
+
+def tidy(number: float) -> float:
+    """Without the last digits, which arithmetic leaves and nobody wrote."""
+    return float(f"{number:.10g}")
+
+
+@dataclass
+class Translation:
+    """An assessment file and its tables, with what a user must be told of them."""
+
+    program: str
+    document: Document = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # Where the model differs from the other program's, and what that may change.
+    differences: dict[str, None] = field(default_factory=dict)
+    # What was read and has no bearing on the fit.
+    unused: dict[str, None] = field(default_factory=dict)
+    # A comment for the assessment file, by the dotted key of its table.
+    comments: dict[str, str] = field(default_factory=dict)
+    # Estimates from the other program that stand beside no key of the file, by their labels in values.csv.
+    values: dict[str, float] = field(default_factory=dict)
+
+    # From SSB by year and B0: factors by year, by which the estimated year classes give the other program's recruits.
+    on_year_classes: Callable[[Floats, float], dict[int, float]] | None = None
+
+    def differs(self, text: str) -> None:
+        self.differences[text] = None
+
+    def passes_over(self, text: str) -> None:
+        self.unused[text] = None
