@@ -70,7 +70,8 @@ def evaluate(assessment: Assessment, values: Mapping[str, float] | str | PathLik
         if label not in set(status["quantity"]) and not label.startswith(("p_no_f", "f_", "harvest_rate_"))
     ):
         raise InputError(
-            f"{source}: '{label}' is no parameter of this assessment. {suggest(label.partition('[')[0], data.parameters)}"
+            f"{source}: '{label}' is no parameter of this assessment. "
+            f"{suggest(label.partition('[')[0], data.parameters)}"
         )
     history = curve_table(trajectories(stock) if data.gives_advice else stock.trajectories()).rename(
         columns={"median": "value"}

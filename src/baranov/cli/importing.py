@@ -25,7 +25,8 @@ def import_model(
 
     assessment = importing.import_model(file, out, parameters=parameters, overwrite=overwrite)
     say(
-        f"Imported {assessment.title}, with {len(assessment.data.fleets)} fleets and {len(assessment.data.series)} series of data."
+        f"Imported {assessment.title}, with {len(assessment.data.fleets)} fleets and {len(assessment.data.series)} "
+        "series of data."
     )
     say(f"Read {out / 'import.md'} for what differs. Then run `baranov run {out / 'assessment.toml'} --out results`.")
 

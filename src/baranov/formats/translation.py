@@ -55,7 +55,7 @@ class Refusals:
 
 
 class Estimated(dict[str, Any]):
-    """A table of the file, with the other program's estimate of its parameter: a number, or one for each year or age."""
+    """A table of the file, with the other program's estimate of its parameter: a number, or one for each year."""
 
     def __init__(self, table: Document, value: float | dict[int, float] | None) -> None:
         super().__init__(table)

@@ -80,8 +80,8 @@ def report_text(translation: Translation, source: str, notes: list[str], has_val
     ]
     if has_values:
         lines += [
-            f"`values.csv` holds the estimates of {translation.program} under our names. To set the two programs side by "
-            "side at those, run `baranov evaluate assessment.toml --values values.csv --out evaluated`.",
+            f"`values.csv` holds the estimates of {translation.program} under our names. To set the two programs side "
+            "by side at those, run `baranov evaluate assessment.toml --values values.csv --out evaluated`.",
             "",
         ]
     lines += section("Where this model differs, and what that may change", translation.differences)

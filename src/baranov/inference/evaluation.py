@@ -41,7 +41,8 @@ def at_values(assessment: Assessment, given: Mapping[str, float], source: str, *
             pm.set_data({name: np.full(model[name].get_value().shape, changed[name])}, model)
         elif name not in data.keys:
             raise InputError(
-                f"{source}: '{name}' is fixed, and this model cannot take another value for it. Change the assessment file."
+                f"{source}: '{name}' is fixed, and this model cannot take another value for it. Change the assessment "
+                "file."
             )
         log.log(level, "%s is %g, where the assessment fixes it at %g.", name, changed[name], data.parameters[name])
     shapes = model.eval_rv_shapes()
@@ -71,7 +72,8 @@ def at_values(assessment: Assessment, given: Mapping[str, float], source: str, *
             )
             listed = ", ".join(lacking[:8]) + f" and {len(lacking) - 8} more" * (len(lacking) > 8)
             raise InputError(
-                f"{source}: gives no value for {listed}. Add a row for each; `baranov mode --out` writes a file with them all.{near.rstrip('?')}"
+                f"{source}: gives no value for {listed}. Add a row for each; `baranov mode --out` writes a file with "
+                f"them all.{near.rstrip('?')}"
             )
         log.log(
             level, "%s: has no value for %s, so each takes the best for the other values.", source, ", ".join(filled)

@@ -95,7 +95,8 @@ def _translate(file: Path, parameters: Path | None) -> Translation:
     readers = {".ss": ss3, ".ss_new": ss3, ".csl2": casal2, ".csl": casal}
     if file.suffix.lower() not in readers:
         raise InputError(
-            f"{file}: is not a model that can be imported. Give starter.ss, a Casal2 root file (.csl2) or population.csl."
+            f"{file}: is not a model that can be imported. Give starter.ss, a Casal2 root file (.csl2) or "
+            "population.csl."
         )
     translation: Translation = readers[file.suffix.lower()].translate(file, parameters)
     return translation
@@ -116,12 +117,13 @@ def _tried(files: dict[str, str], source: Path) -> Assessment:
         except InputError as error:
             cause = str(error).replace(f"{folder}/", "")
             raise InputError(
-                f"{source}: its translation is refused. Mend this in the model's own files, and import it again.\n{cause}"
+                f"{source}: its translation is refused. Mend this in the model's own files, and import it "
+                f"again.\n{cause}"
             ) from None
 
 
 def _values(translation: Translation, assessment: Assessment) -> pd.DataFrame:
-    names, values = {key: name for name, key in assessment.data.keys.items()}, {}
+    names, values = {key: name for name, key in assessment.data.keys.items()}, dict[str, float]()
     for key, value in estimates_in(translation.document):
         if isinstance(value, dict):
             values |= {f"{names[key]}[{label}]": one for label, one in value.items()}

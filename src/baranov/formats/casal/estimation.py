@@ -195,7 +195,6 @@ def _restate_penalties(r: Restatement) -> None:
         for key in ("ogive1", "ogive2"):
             if not (found := re.fullmatch(r"(\w+)(?:\[(.+)\])?\.(\w+)", command.word(key))):
                 raise command.at(key).error("is no address of an ogive. Correct it.")
-            curves.append(
-                f"selectivity[{r.ogive(r.commands.get(found[1], found[2], command.at(key)), found[3])}].values{{{command.whole('class')}}}"
-            )
+            label = r.ogive(r.commands.get(found[1], found[2], command.at(key)), found[3])
+            curves.append(f"selectivity[{label}].values{{{command.whole('class')}}}")
         add(command, "element_difference", parameter=curves[0], second_parameter=curves[1])

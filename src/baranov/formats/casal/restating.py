@@ -1,4 +1,4 @@
-"""What the parts of a CASAL model's restatement share: its categories, its curves and the addresses of its parameters."""
+"""What the parts of a CASAL model's restatement share: its categories, its curves and its parameters' addresses."""
 
 from dataclasses import dataclass, field
 from itertools import product

@@ -39,5 +39,9 @@ def translate(path: Path, parameters: Path | None) -> Translation:
         result.passes_over(f"Commands that nothing in the fit uses: {', '.join(unused)}.")
     result.passes_over("output.csl, the phases of estimation, and the randomisation of future year classes.")
     return translate_blocks(
-        r.blocks, result, path, r.aliases, parameters and (lambda t: read_values(t, parameters, with_lengths=True))
+        r.blocks,
+        result,
+        path,
+        r.aliases,
+        None if parameters is None else lambda t: read_values(t, parameters, with_lengths=True),
     )

@@ -133,7 +133,9 @@ class Block:
     def put(self, **values: Any) -> "Block":
         """For a block that is made, and not read. A value is a word, a number or a cell, or a list of them."""
         for key, value in values.items():
-            parts = list(value) if isinstance(value, list | tuple | range) else [] if value is None else [value]
+            parts: list[Any] = (
+                list(value) if isinstance(value, list | tuple | range) else [] if value is None else [value]
+            )
             if parts and isinstance(parts[0], Cell):
                 self._cells[key] = parts
             elif value is not None:

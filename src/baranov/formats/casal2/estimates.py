@@ -129,7 +129,8 @@ def read_estimates(t: Translator) -> None:
             cell.same = None if cell is cells[i % len(cells)] else cells[i % len(cells)]
         if block.switch("mcmc_fixed", False):
             t.result.differs(
-                f"{block.word('parameter')} is held at its mode in the other program's MCMC, and is sampled here. That widens the intervals a little."
+                f"{block.word('parameter')} is held at its mode in the other program's MCMC, and is sampled here. "
+                "That widens the intervals a little."
             )
 
 

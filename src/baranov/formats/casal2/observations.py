@@ -131,9 +131,9 @@ def _catchability(t: Translator, index: Block) -> Cell:
                 law = law if stated is None else stated(0)
             cell.prior = law | {"lower": block.number("lower_bound"), "upper": block.number("upper_bound")}
         t.result.differs(
-            "A nuisance catchability is a parameter here, with the same prior and bounds, and is integrated over. The other "
-            "program sets it to its best value, so the modes agree; its MCMC leans towards a larger stock than the true "
-            "posterior where the prior is log-uniform. `evaluate` gives it its best value."
+            "A nuisance catchability is a parameter here, with the same prior and bounds, and is integrated over. "
+            "The other program sets it to its best value, so the modes agree; its MCMC leans towards a larger stock "
+            "than the true posterior where the prior is log-uniform. `evaluate` gives it its best value."
         )
     if cell.root.prior is not None:
         # Ours starts at its best value for the starting stock.
@@ -169,7 +169,8 @@ def _composition(t: Translator, block: Block, name: str, keys: Document) -> None
             "last_width": None if plus or edges[-1] - edges[-2] == edges[-2] - edges[-3] else edges[-1] - edges[-2],
         }
         t.result.differs(
-            "Length at age uses the exact normal law, and not CASAL's approximation to it. Expected lengths change by some parts in ten thousand."
+            "Length at age uses the exact normal law, and not CASAL's approximation to it. Expected lengths change "
+            "by some parts in ten thousand."
         )
     else:
         plus, bins = block.switch("plus_group", True), list(range(block.whole("min_age"), block.whole("max_age") + 1))
@@ -184,7 +185,8 @@ def _composition(t: Translator, block: Block, name: str, keys: Document) -> None
         return
     if np.abs(observed.sum(axis=1) - 1).max() > 1e-3:
         t.result.differs(
-            "Observed proportions are scaled to sum to one. A row that did not changes its weight by as much as it was off."
+            "Observed proportions are scaled to sum to one. A row that did not changes its weight by as much as it "
+            "was off."
         )
     keys |= {"plus_group": None if plus else False, "process_sample_size": process.value or None}
     t.section("samples")[name] = source | {"length_composition" if by_length else "composition": keys}

@@ -138,8 +138,8 @@ def _growth(t: Translator, block: Block) -> Document:
         growth |= {"cv": first} | ({} if same else {"cv_oldest": last, "spread_by": "length" if by_length else None})
     if last.root.prior is not None and last is not first and t.result.program == "Casal2":
         t.result.differs(
-            f"cv_last of {block.label} is estimated here. Some releases of Casal2 estimate it to no effect, and keep its "
-            "starting value. To compare with one of those, give cv_oldest that value."
+            f"cv_last of {block.label} is estimated here. Some releases of Casal2 estimate it to no effect, and keep "
+            "its starting value. To compare with one of those, give cv_oldest that value."
         )
     return growth
 
@@ -238,9 +238,9 @@ def _translate_harvest(t: Translator, block: Block, penalty: float) -> None:
         equation="baranov" if block.switch("baranov", False) else None, cap=cap, penalty=penalty or None
     )
     t.result.differs(
-        "A catch that cannot be taken is always penalised, by `harvest.penalty` times the squared log of the shortfall, once "
-        "for all the fleets that share those fish. They are held to the lowest of their caps. This matters only for draws "
-        "of the stock that are too small to yield the catch."
+        "A catch that cannot be taken is always penalised, by `harvest.penalty` times the squared log of the "
+        "shortfall, once for all the fleets that share those fish. They are held to the lowest of their caps. This "
+        "matters only for draws of the stock that are too small to yield the catch."
     )
 
 

@@ -24,7 +24,7 @@ def translate(path: Path, parameters: Path | None) -> Translation:
     """`path` is the root file, and `parameters` a file of estimates."""
     blocks = read_blocks(path, Refusals())
     return translate_blocks(
-        blocks, Translation("Casal2"), path, {}, parameters and (lambda t: read_values(t, parameters))
+        blocks, Translation("Casal2"), path, {}, None if parameters is None else lambda t: read_values(t, parameters)
     )
 
 
@@ -68,11 +68,12 @@ def translate_blocks(
         result.passes_over(f"Blocks that nothing in the fit names: {', '.join(unused)}.")
     if aside := sorted({f"@{block.kind}" for block in blocks.every if block.kind in _ASIDE}):
         result.passes_over(
-            f"The settings for reports, searches and projections: {', '.join(aside)}. State your scenarios under [projection]."
+            f"The settings for reports, searches and projections: {', '.join(aside)}. State your scenarios under "
+            "[projection]."
         )
     result.differs(
-        "Expected proportions have no floor, and curves are not rounded to 0 or 1 in their tails. This changes the fit only "
-        "where the data have fish that the model hardly expects."
+        "Expected proportions have no floor, and curves are not rounded to 0 or 1 in their tails. This changes the "
+        "fit only where the data have fish that the model hardly expects."
     )
     result.differs(
         "MSY is found by this model's own rules, and future year classes are lognormal with the spread of their prior. "

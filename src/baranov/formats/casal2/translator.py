@@ -122,7 +122,7 @@ def resolve(t: Translator) -> set[Cell]:
     def resolved(part: Any) -> Any:
         if isinstance(part, Cell):
             root = part.root
-            value = root.value if root.prior is None else Estimated(root.prior, root.estimate)
+            value: Any = root.value if root.prior is None else Estimated(root.prior, root.estimate)
             value = value if root.expression is None else resolved(root.expression)
             if uses[root] > 1 and (root.prior is not None or root.expression is not None):
                 name = t.name("parameters", f"shared_{root.name}")

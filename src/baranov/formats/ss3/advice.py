@@ -30,11 +30,13 @@ def translate_advice(t: Translator) -> None:
     points |= {"spr_percent": [spr], "proxy": None if forecast.msy_basis == 2 else references.get(forecast.msy_basis)}
     if 3 in (forecast.msy_basis, forecast.kind):
         t.result.differs(
-            f"The biomass target of {forecast.biomass_target:g} is stated as F{at_target}%, which gives it at a steepness of {h:.3g}."
+            f"The biomass target of {forecast.biomass_target:g} is stated as F{at_target}%, which gives it at a "
+            f"steepness of {h:.3g}."
         )
     t.result.differs(
-        "MSY is in landed weight, where SS3's is in dead weight, so it is less by any dead discards. It keeps the fitted "
-        "stock-recruit curve whatever the biology of `biology_years`. The limit in the risk table is 0.2 B0 unless you set it."
+        "MSY is in landed weight, where SS3's is in dead weight, so it is less by any dead discards. It keeps the "
+        "fitted stock-recruit curve whatever the biology of `biology_years`. The limit in the risk table is 0.2 B0 "
+        "unless you set it."
     )
     projection = t.section("projection")
     projection["scenarios"] = {"status_quo": {"catch": {"year": last}}}
@@ -49,12 +51,13 @@ def translate_advice(t: Translator) -> None:
 def _policy(t: Translator, reference: str | None, rate_years: list[int]) -> Document | None:
     forecast = t.model.forecast
     t.result.differs(
-        "The forecast is a scenario with random recruitment, in which each draw's catch follows its own stock. It has the "
-        "benchmarks' selectivity and mix of fleets, and no implementation error or scaling of recruitment."
+        "The forecast is a scenario with random recruitment, in which each draw's catch follows its own stock. It "
+        "has the benchmarks' selectivity and mix of fleets, and no implementation error or scaling of recruitment."
     )
     if forecast.kind == 5:
         t.result.differs(
-            "The forecast at a given F is not carried over, as SS3 sums F in its own way. State each fleet's rate in a scenario."
+            "The forecast at a given F is not carried over, as SS3 sums F in its own way. State each fleet's rate in "
+            "a scenario."
         )
         return None
     if (
@@ -72,8 +75,9 @@ def _policy(t: Translator, reference: str | None, rate_years: list[int]) -> Docu
             }
         }
     t.result.differs(
-        "The control rule lowers the rate of fishing in a straight line between its breakpoints, and its buffer is the last "
-        "year's, applied to the rate. SS3's rules 1 and 3 take more between the breakpoints, so their risks there are higher."
+        "The control rule lowers the rate of fishing in a straight line between its breakpoints, and its buffer is "
+        "the last year's, applied to the rate. SS3's rules 1 and 3 take more between the breakpoints, so their risks "
+        "there are higher."
     )
     rule = {
         "reference": reference,
@@ -103,6 +107,6 @@ def _translate_catches(t: Translator, fleets: dict[int, str], projection: Docume
         projection["fixed_catch"] = fixed
     if left := [row for row in rows if row[0] not in fixed and model.years[-1] < row[0] <= model.horizon]:
         t.result.differs(
-            f"{len(left)} fixed forecast catches are not carried over, as they are in numbers or F, or leave out a fleet or "
-            "an earlier year. State them in tonnes under [projection]."
+            f"{len(left)} fixed forecast catches are not carried over, as they are in numbers or F, or leave out a "
+            "fleet or an earlier year. State them in tonnes under [projection]."
         )

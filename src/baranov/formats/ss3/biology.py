@@ -50,8 +50,8 @@ def translate_structure(t: Translator) -> None:
         model.refusals.add(place, "spawning part-way through the season in which that year's recruits then settle")
     if gone:
         t.result.differs(
-            "Recruits are present from the start of the season in which they settle, so a survey earlier in that season "
-            "sees age 0 if its selectivity allows. In SS3 it sees none."
+            "Recruits are present from the start of the season in which they settle, so a survey earlier in that "
+            "season sees age 0 if its selectivity allows. In SS3 it sees none."
         )
     _translate_moves(t)
 
@@ -81,8 +81,8 @@ def _translate_moves(t: Translator) -> None:
             },
         }
         t.result.differs(
-            "Fish move by their age after ageing, in the equilibria as in every year. SS3's equilibria use the age before, "
-            "which shifts the unfished stock among areas a little where movement changes with age."
+            "Fish move by their age after ageing, in the equilibria as in every year. SS3's equilibria use the age "
+            "before, which shifts the unfished stock among areas a little where movement changes with age."
         )
 
 

@@ -32,7 +32,8 @@ def translate_compositions(o: Observations) -> None:
         )
         if ((means > -1) & (means < 0.5)).any():
             o.t.result.differs(
-                f"Ageing key {key} has a mean below half a year, which is raised to it. This changes how age 0 is read a little."
+                f"Ageing key {key} has a mean below half a year, which is raised to it. This changes how age 0 is "
+                "read a little."
             )
         _append(o, "ageing_precision", rows)
 

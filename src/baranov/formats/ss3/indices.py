@@ -112,9 +112,9 @@ def _catchability(o: Observations, number: int, rows: list[Row]) -> Any:
     if stated.floats:
         t.used.add(stated.log_q)
         t.result.differs(
-            "A floating catchability is a parameter here, with a wide log-uniform prior, and is integrated over. SS3 sets it "
-            "to its best value. The two give the same posterior, except that an estimated extra sd is a little larger here. "
-            "`values.csv` leaves it out, and `evaluate` gives it its best value."
+            "A floating catchability is a parameter here, with a wide log-uniform prior, and is integrated over. SS3 "
+            "sets it to its best value. The two give the same posterior, except that an estimated extra sd is a "
+            "little larger here. `values.csv` leaves it out, and `evaluate` gives it its best value."
         )
         return _WIDE
     natural, found = fleet.index_error == -1, t.flexible(stated.log_q, 0 if fleet.index_error == -1 else -math.inf)

@@ -140,7 +140,8 @@ def _read_par(model: Model, path: Path, *, starting: bool) -> None:
     spare = len(numbers) - 1 - count - closing
     if spare not in ({forecast_years} if model.forecast.implementation_sd > 0 else {0, forecast_years, 1, 2}):
         raise InputError(
-            f"{path}: has {len(numbers)} values, where this model has {count + 1 + closing}. Give the par file of a run of these files."
+            f"{path}: has {len(numbers)} values, where this model has {count + 1 + closing}. Give the par file of a "
+            "run of these files."
         )
     values = iter(numbers[1:])
 

@@ -46,16 +46,17 @@ def translate_recruitment(t: Translator) -> None:
     first, lag = data.years[0], stock["lag"]
     t.result.on_year_classes = lambda ssb, b0: dict(enumerate(spawners_added(ssb, b0, steepness.value), first + lag))
     t.result.differs(
-        "SS3 adds 0.1 to spawning output in its stock-recruit curve, and we do not. `values.csv` allows for that in the year "
-        "classes. If spawning output is a small number, under about 100, a depleted stock expects fewer recruits here."
+        "SS3 adds 0.1 to spawning output in its stock-recruit curve, and we do not. `values.csv` allows for that in "
+        "the year classes. If spawning output is a small number, under about 100, a depleted stock expects fewer "
+        "recruits here."
     )
     if stock["lag"]:
         t.result.differs("Recruits settle in the year after their spawning, and are named here by that later year.")
 
 
 def _count_recruits(t: Translator) -> float:
-    """SS3 carries recruits back to the start of their season at that season's M in its equilibria, but at the spawning
-    season's in its years. Ours is the second, and the factor returned puts R0 where the equilibria are SS3's.
+    """SS3 carries recruits back to the start of their season at that season's M in its equilibria, but at the
+    spawning season's in its years. Ours is the second, and the factor returned puts R0 where the equilibria are SS3's.
     """
     table, timing = t.result.tables.get("natural_mortality"), t.section("timing")
     if table is None or "season" not in table or not timing["recruits_counted"]:
@@ -69,8 +70,9 @@ def _count_recruits(t: Translator) -> float:
     timing["recruits_counted"] = tidy(timing["recruits_counted"] * spawning / settling)
     if excess != 1:
         t.result.differs(
-            "Recruits die before they settle at one rate throughout, where SS3 has one for its equilibria and another for "
-            f"its years. R0 is {excess:.4f} times SS3's, so that B0 is the same, and the year classes make up the difference."
+            "Recruits die before they settle at one rate throughout, where SS3 has one for its equilibria and "
+            f"another for its years. R0 is {excess:.4f} times SS3's, so that B0 is the same, and the year classes "
+            "make up the difference."
         )
     return excess
 
@@ -112,8 +114,8 @@ def _translate_initial_regime(t: Translator, stated: object) -> None:
             "sd": tidy((ours + theirs) ** -0.5),
         }
         t.result.differs(
-            "SS3's score on the initial regime is that block's prior here. Its sd rests on the starting values of M and "
-            "sigma_R, and does not follow their estimates."
+            "SS3's score on the initial regime is that block's prior here. Its sd rests on the starting values of M "
+            "and sigma_R, and does not follow their estimates."
         )
 
 
@@ -155,9 +157,9 @@ def _deviations(t: Translator, excess: float) -> Estimated | None:
     if not line.estimated and np.abs(stated.bounds).min() < 4 * sigma:
         table["bounds"] = [tidy(math.exp(bound - sigma**2 / 2)) for bound in stated.bounds]
     t.result.differs(
-        "Each year class is lognormal with a mean of one, as in SS3's MCMC, and there is no bias ramp. So the mode differs "
-        "from SS3's estimate where the ramp is below one, and the posterior does not. `values.csv` gives each deviation as "
-        "the multiplier that makes recruitment the same as SS3's."
+        "Each year class is lognormal with a mean of one, as in SS3's MCMC, and there is no bias ramp. So the mode "
+        "differs from SS3's estimate where the ramp is below one, and the posterior does not. `values.csv` gives "
+        "each deviation as the multiplier that makes recruitment the same as SS3's."
     )
     if stated.kind == 1:
         t.result.differs(
@@ -166,8 +168,9 @@ def _deviations(t: Translator, excess: float) -> Estimated | None:
         )
     if fixed_years := sorted(year for year, value in by_year.items() if isinstance(value, Overruled)):
         t.result.differs(
-            f"SS3 fixes the deviations of {fixed_years[0]} to {fixed_years[-1]}, and its MCMC takes the whole bias adjustment off them, so "
-            f"`recruitment.deviations.by_year` holds them at {math.exp(-(sigma**2) / 2):.3g} times the expected recruitment. "
-            "That is SS3's posterior, and it is low, with no uncertainty. Remove those years to have them estimated."
+            f"SS3 fixes the deviations of {fixed_years[0]} to {fixed_years[-1]}, and its MCMC takes the whole bias "
+            f"adjustment off them, so `recruitment.deviations.by_year` holds them at {math.exp(-(sigma**2) / 2):.3g} "
+            "times the expected recruitment. That is SS3's posterior, and it is low, with no uncertainty. Remove "
+            "those years to have them estimated."
         )
     return Estimated(table, strengths if model.has_estimates else None)

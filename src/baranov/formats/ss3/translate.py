@@ -44,12 +44,14 @@ def translate(path: Path, parameters: Path | None) -> Translation:
         "Phases, the bounds and priors of fixed parameters, and the settings of SS3's optimiser, MCMC and reports."
     )
     result.differs(
-        "A parameter without a prior is uniform between its bounds, as in SS3's MCMC. Bounds that did no harm to an optimiser "
-        "can then sway a posterior. `run` names the parameters that the data say little of before it samples."
+        "A parameter without a prior is uniform between its bounds, as in SS3's MCMC. Bounds that did no harm to an "
+        "optimiser can then sway a posterior. `run` names the parameters that the data say little of before it "
+        "samples."
     )
     if model.starter.soft_bounds or control.ballpark_year >= model.years[0]:
         result.differs(
-            "Soft bounds and the ballpark F, which only guide SS3's optimiser, are left out. They change the posterior very little."
+            "Soft bounds and the ballpark F, which only guide SS3's optimiser, are left out. They change the "
+            "posterior very little."
         )
     if model.starter.last_phase <= 0:
         result.differs("starter.ss turns estimation off. Every parameter with a positive phase is estimated here.")
