@@ -104,7 +104,7 @@ def safe_catch(
     msy = float(np.median(stock.reference_points.msy))
     lower, upper = 0.0, msy
     while excess(upper) < 0:
-        if upper > 100 * stock.b0.max():
+        if upper > 100 * max(stock.b0.max(), 100 * msy):
             words = f"No catch takes {chance} above {level}, so that sets no limit. Choose later years."
             return answer(np.nan, tried[upper], words)
         lower, upper = upper, 2 * upper

@@ -91,7 +91,12 @@ class Projection:
         plan = Plan([Harvest("catch", catch) for catch in known], "")
         steps, state = run_years(stock, stock.state_at(last + 1 - replayed), settled, plan)
         past, interim = steps[:replayed], steps[replayed:]
-        self.history = np.column_stack([stock.ssb[:, : len(stock.years) - replayed], *(step.ssb for step in past)])
+        kept = len(stock.years) - replayed
+        self.history = np.column_stack([stock.ssb[:, :kept], *(step.ssb for step in past)])
+        self.history_by_stock = [
+            np.column_stack([one.ssb[:, :kept], *(step.by_stock[0][:, s] for step in past if step.by_stock)])
+            for s, one in enumerate(stock.members)
+        ]
         if settings.randomise_history:
             self.cautions.append(
                 f"Recruitment is made random from {stock.years[0]} on, with no refit: such histories no longer fit "
@@ -153,6 +158,10 @@ class Projection:
     def _risk(self) -> pd.DataFrame:
         return risk_table(self.fit.stock, self.outcomes, self.years, self.limit, self.fit.shape)
 
+    def risk_by_stock_table(self) -> pd.DataFrame | None:
+        """Each stock's own risks, as in risk_by_stock.csv, if there are several."""
+        return self.extra_tables.get("risk_by_stock")
+
     def kobe_table(self) -> pd.DataFrame | None:
         """The Kobe II strategy matrix, as in kobe_matrix.csv, if [projection] asks for one."""
         return self.extra_tables.get("kobe_matrix")
@@ -170,9 +179,7 @@ class Projection:
         return self._defined(status.trajectory_table(self.fit.stock))
 
     def _defined(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Where a model can define MSY in several ways, every table says which it is."""
-        definition = self.fit.stock.reference_points.definition
-        return table if definition is None else table.assign(msy_definition=definition)
+        return status.with_basis(table, self.fit.stock)
 
 
 def project(fit: Fit, settings: Mapping[str, Any] | None = None, *, seed: int | None = None) -> Projection:

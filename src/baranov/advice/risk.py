@@ -80,9 +80,12 @@ def risk_by_stock(stock: Stock, outcomes: Mapping[str, Outcome], years: Integers
     for name, outcome in outcomes.items():
         for s, one in enumerate(stock.members):
             ssb, intensity = (values[:, :, s] for values in outcome.by_stock)
+            low = overfished(ssb / one.points.b_msy[:, None])
+            high = overfishing(intensity[:, :-1]) | (outcome.shortfall & np.reshape(one.points.at_cap, (-1, 1)))
             columns = {
-                "p_below_bmsy": overfished(ssb / one.points.b_msy[:, None]).mean(axis=0),
-                "p_overfishing": np.append(overfishing(intensity[:, :-1]).mean(axis=0), np.nan),
+                "p_below_bmsy": low.mean(axis=0),
+                "p_overfishing": np.append(high.mean(axis=0), np.nan),
+                "p_green": np.append((~low[:, :-1] & ~high).mean(axis=0), np.nan),
                 "p_below_limit": (ssb < limit * one.b0[:, None]).mean(axis=0),
                 **{f"ssb_{key}": values for key, values in median_and_interval(ssb).items()},
             }

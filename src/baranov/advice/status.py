@@ -1,10 +1,12 @@
 """Where the stock stands, and how it got there."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from baranov.common.arrays import Floats, median_and_interval
-from baranov.models.stock import Curve, Quantity, Stock
+from baranov.models.stock import Curve, Member, Quantity, Stock
 
 # A stock held exactly at MSY must not be counted on either side of it by rounding.
 _ROUNDING = 1e-7
@@ -19,21 +21,38 @@ def overfishing(intensity: Floats) -> np.ndarray:
     return intensity > 1 + _ROUNDING
 
 
+def each_stock(stock: Stock) -> Sequence[Member]:
+    """The stocks of which it is the sum; or else itself, with no name."""
+    return stock.members or [Member("", stock.b0, stock.ssb, stock.reference_points, stock.intensity.draws)]
+
+
+def share_unit(stock: Stock) -> str:
+    """The unit of a yearly catch over SSB, which is a plain rate only if SSB is in tonnes."""
+    return "per year" if stock.ssb_unit.partition(" ")[0] == "t" else "t a year per unit of SSB"
+
+
+def with_basis(table: pd.DataFrame, stock: Stock) -> pd.DataFrame:
+    """Where a model can define MSY in several ways, or SSB is not plain tonnes, every table says so."""
+    if (definition := stock.reference_points.definition) is not None:
+        table = table.assign(msy_definition=definition)
+    return table if stock.ssb_unit == "t" else table.assign(ssb_unit=stock.ssb_unit)
+
+
 def status_quantities(stock: Stock) -> dict[str, Quantity]:
     """SSB is that of the year after the last catch, and fishing that of the last catch."""
     points, ssb, fishing = stock.reference_points, stock.ssb[:, -1], stock.fishing[:, -1]
-    last, h, unit = stock.years[-1], stock.fishing_symbol, stock.ssb_unit
+    last, h, unit, rate = stock.years[-1], stock.fishing_symbol, stock.ssb_unit, share_unit(stock)
     return {
         "b0": Quantity("Unfished spawning biomass, B0", unit, stock.b0),
         "ssb": Quantity(f"Spawning biomass (SSB) in {last + 1}", unit, ssb),
         "depletion": Quantity(f"SSB in {last + 1} / B0", "", ssb / stock.b0),
         "msy": Quantity("Maximum sustainable yield, MSY", "t per year", points.msy),
         "b_msy": Quantity("SSB at MSY, B_MSY", unit, points.b_msy),
-        "h_msy": Quantity(f"{h} at MSY, {h}_MSY", "per year", points.h_msy),
+        "h_msy": Quantity(f"{h} at MSY, {h}_MSY", rate, points.h_msy),
         "b_over_bmsy": Quantity(f"SSB in {last + 1} / B_MSY", "", ssb / points.b_msy),
         "h_over_hmsy": Quantity(f"{h} in {last} / {h}_MSY", "", fishing / points.h_msy),
-        "h": Quantity(f"{h} in {last}", "per year", fishing),
-        "msy_over_b0": Quantity("MSY / B0", "per year", points.msy / stock.b0),
+        "h": Quantity(f"{h} in {last}", rate, fishing),
+        "msy_over_b0": Quantity("MSY / B0", rate, points.msy / stock.b0),
         "b_msy_over_b0": Quantity("B_MSY / B0", "", points.b_msy / stock.b0),
         **_quantities_by_stock(stock),
         **points.others,
@@ -53,7 +72,7 @@ def trajectories(stock: Stock) -> dict[str, Curve]:
         "ssb": Curve("Spawning biomass", stock.ssb_unit, "Year", years, stock.ssb, stock.b0),
         "depletion": Curve("SSB / B0", "", "Year", years, stock.ssb / stock.b0[:, None]),
         "b_over_bmsy": Curve("SSB / B_MSY", "", "Year", years, stock.ssb / points.b_msy[:, None]),
-        "h": Curve(f"Fishing level, {h}", "per year", "Year", stock.years, stock.fishing),
+        "h": Curve(f"Fishing level, {h}", share_unit(stock), "Year", stock.years, stock.fishing),
         "h_over_hmsy": Curve(f"{h} / {h}_MSY", "", "Year", stock.years, stock.fishing / points.h_msy[:, None]),
         **_trajectories_by_stock(stock),
         **stock.trajectories(),
@@ -77,7 +96,8 @@ def _quantities_by_stock(stock: Stock) -> dict[str, Quantity]:
             "b_over_bmsy": (f"SSB in {after} / B_MSY", "", ssb / points.b_msy),
             "fishing_intensity": (f"Fishing in {after - 1}, as (1 - SPR) / (1 - SPR at MSY)", "", one.intensity[:, -1]),
         }
-        found |= {f"{key}_{one.name}": Quantity(f"{label}, {one.name}", *rest) for key, (label, *rest) in own.items()}  # type: ignore[arg-type]
+        for key, (label, own_unit, draws) in own.items():
+            found[f"{key}_{one.name}"] = Quantity(f"{label}, {one.name}", own_unit, draws)
     return found
 
 
@@ -88,6 +108,12 @@ def _trajectories_by_stock(stock: Stock) -> dict[str, Curve]:
             f"Spawning biomass, {one.name}", stock.ssb_unit, "Year", years, one.ssb, one.b0
         )
         found[f"depletion_{one.name}"] = Curve(f"SSB / B0, {one.name}", "", "Year", years, one.ssb / one.b0[:, None])
+        found[f"b_over_bmsy_{one.name}"] = Curve(
+            f"SSB / B_MSY, {one.name}", "", "Year", years, one.ssb / one.points.b_msy[:, None]
+        )
+        found[f"fishing_intensity_{one.name}"] = Curve(
+            f"(1 - SPR) / (1 - SPR at MSY), {one.name}", "", "Year", stock.years, one.intensity
+        )
     return found
 
 
@@ -122,11 +148,12 @@ def curve_table(curves: dict[str, Curve]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def status_probabilities(stock: Stock, limit: float) -> dict[str, float]:
-    """The share of draws in each state now, the four Kobe quadrants included."""
-    by_stock = np.stack([one.ssb[:, -1:] for one in stock.members], axis=2) if stock.members else None
-    low, below_limit = (state[:, 0] for state in too_low(stock, stock.ssb[:, -1:], by_stock, limit))
-    high = overfishing(stock.intensity.draws[:, -1])
+def status_probabilities(stock: Stock, limit: float, member: Member | None = None) -> dict[str, float]:
+    """The share of draws in each state now, the four Kobe quadrants included: of one `member`, or else of any."""
+    judged = each_stock(stock) if member is None else [member]
+    low = np.any([overfished(one.ssb[:, -1] / one.points.b_msy) for one in judged], axis=0)
+    below_limit = np.any([one.ssb[:, -1] < limit * one.b0 for one in judged], axis=0)
+    high = np.any([overfishing(one.intensity[:, -1]) for one in judged], axis=0)
     states = {
         "below_bmsy": low,
         "overfishing": high,

@@ -163,7 +163,9 @@ def _cautions(assessment: Assessment) -> list[str]:
         if isinstance(series, CompositionSeries):
             if np.abs(np.maximum(np.rint(series.sample_size), 1) / series.sample_size - 1).mean() > 0.02:
                 notes.append(f"{series.variable} is simulated with whole fish, and its sample sizes are not whole.")
-        elif np.any(getattr(series, "weight", 1) != 1):
+            if series.padding is not None:
+                notes.append(f"{series.variable} has an added constant, which no simulation can imitate.")
+        if np.any(series.weight != 1):
             notes.append(f"{series.variable} has a likelihood weight, which no simulation can imitate.")
     if "weighting" in assessment.data.document:
         notes.append("Each simulated data set is reweighted, so the ranks need not be exactly uniform.")

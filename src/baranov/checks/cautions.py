@@ -8,7 +8,7 @@ from baranov.advice.defaults import cautions_before_fitting, model_cautions, pol
 from baranov.advice.projection import Projection
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.priors import bounds_reached
-from baranov.common.errors import chance, spans
+from baranov.common.errors import spans
 from baranov.inference.results import Fit
 from baranov.models.assessment import Assessment
 from baranov.models.stock import Harvest, Stock
@@ -55,14 +55,9 @@ def cautions_without_a_fit(assessment: Assessment) -> list[str]:
 def _stocks_apart(stock: Stock) -> list[str]:
     if not stock.members:
         return []
-    parts = [
-        f"{one.name} is at {np.median(one.ssb[:, -1] / one.b0):.2f} of its B0, and below its B_MSY with a chance of "
-        f"{chance(float(np.mean(one.ssb[:, -1] < one.points.b_msy)))}"
-        for one in stock.members
-    ]
     return [
-        "Biomasses are sums over the stocks, and each risk is the chance that any one stock is in that state. "
-        f"Stock {'; stock '.join(parts)}. The table risk_by_stock.csv has each one's risks."
+        f"There are {len(stock.members)} stocks. Where none is named, a biomass or an MSY is the sum of theirs, and a "
+        "risk is the chance that at least one is in that state. Each one's own are in status.csv and risk_by_stock.csv."
     ]
 
 

@@ -72,7 +72,7 @@ def _shared(fits: Mapping[str, Fit], kind: str, why: str) -> list[str]:
 
 
 def pointwise_loo(fit: Fit) -> pd.DataFrame:
-    """By series and year. `data` is a digest of all the observations, with the weights that set their scale.
+    """By series and year, or sample. `data` is a digest of all the observations, with the weights that set their scale.
 
     A catch in tonnes is left aside: each has a parameter of its own, so the rest of the data cannot predict it.
     """
@@ -85,7 +85,7 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
     scored.sort(key=lambda series: series.variable)
     fitted, digest = fit.draws("fitted"), hashlib.sha256()
     for series in scored:
-        weight = series.sample_size if isinstance(series, CompositionSeries) else getattr(series, "weight", 1.0)
+        weight = series.weight * (series.sample_size if isinstance(series, CompositionSeries) else 1.0)
         numbers = np.concatenate([series.years, series.observed.ravel(), weight * np.ones(len(series.years))])
         digest.update(" ".join(f"{number:.9g}" for number in numbers).encode())
     for name in added:

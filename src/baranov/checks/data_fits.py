@@ -1,11 +1,13 @@
 """Observations beside their expected values and posterior predictive intervals."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from baranov.checks.by_year import bin_values, sample_shares, years_of
 from baranov.checks.result import Check
 from baranov.common.arrays import Floats, Integers, median_and_interval
 from baranov.inference.results import Fit
@@ -18,21 +20,36 @@ _IMPOSSIBLE = 1e-80
 
 def index_fit(fit: Fit, series: IndexSeries) -> Check:
     """Residuals are taken at the posterior medians of the expected value, and of the sd where that is estimated."""
-    table = pd.DataFrame({"year": series.years, **_bands(fit, series)})
+    table = pd.DataFrame({"year": series.years, **cell_labels(series), **_bands(fit, series)})
     (centre, sigma), logged = typical_arguments(series, fit.draws("fitted")), series.logged
     errors = series.errors(series.observed, centre, sigma)
     table["residual"], table["standardised"] = errors * sigma, errors
     count = len(table)
     summary = f"{_inside(table).sum()} of {count} observations lie within their 95% predictive intervals."
-    if count > 1:
+    if count > 1 and not series.relative:
+        summary += f" The residuals have an sd of {errors.std(ddof=1):.2f} times that assumed."
+    elif count > 1:
         summary += (
             f" The {'log' if logged else 'relative'} residuals have an sd of {table['residual'].std():.3f}; "
             f"the {'CVs assume' if np.allclose(sigma, series.sigma) else 'model allows for'} "
             f"{np.sqrt(np.mean(sigma**2)):.3f}."
         )
     quantiles = normal_quantiles(table["standardised"].to_numpy())
-    lags = autocorrelation(series.years, table["residual"].to_numpy())
+    yearly = table.groupby("year")["residual"].mean()
+    lags = autocorrelation(years_of(series), yearly.to_numpy())
     return Check(series.name, summary, {"fit": table, "quantiles": quantiles, "autocorrelation": lags})
+
+
+def cell_labels(series: Series) -> dict[str, Any]:
+    """The columns that tell apart the observations of one year and bin, for a series that has such."""
+    if isinstance(series, IndexSeries):
+        if series.ages is None:
+            return {}
+        # A cell is labelled by its year, its sample and category if it has them, and its age.
+        return {"category": [" ".join(cell.split()[1:-1]) for cell in series.cells], "age": series.ages}
+    rows, bins = series.observed.shape
+    found: dict[str, Any] = {"sample": np.repeat(series.samples, bins)} if series.samples else {}
+    return found | ({"category": series.group_of_bin * rows} if series.groups else {})
 
 
 def normal_quantiles(standardised: Floats) -> pd.DataFrame:
@@ -50,25 +67,34 @@ def autocorrelation(years: Integers, residuals: Floats) -> pd.DataFrame:
 
 
 def composition_fit(fit: Fit, series: CompositionSeries) -> Check:
-    years, bins = np.meshgrid(series.years, series.bins, indexing="ij")
-    table = pd.DataFrame({"year": years.ravel(), "bin": bins.ravel(), **_bands(fit, series)})
+    """By year, group and bin. Where a year has several samples, each counts by its sample size."""
+    shares = sample_shares(series)
+    years, bins = np.meshgrid(years_of(series), series.bins, indexing="ij")
+    table = pd.DataFrame(
+        {
+            "year": years.ravel(),
+            "category": np.resize(series.group_of_bin or [""], years.size),
+            "bin": bins.ravel(),
+            **_bands(fit, series, lambda proportions: shares.T @ proportions),
+        }
+    )
     summary = f"{series.describe()}. The band is that of a new sample of the effective size."
+    if series.samples:
+        summary += " A year's samples are added together here, in proportion to their sizes, but are fitted one by one."
     return Check(series.name, summary, {"fit": table})
-
-
-def bin_values(series: CompositionSeries) -> Floats:
-    """Each bin's age, or the length at its middle."""
-    return series.bins + (0.0 if series.axis == "age" else (series.bins[1] - series.bins[0]) / 2)
 
 
 def summed_over_years(fit: Fit, series: CompositionSeries) -> pd.DataFrame:
     """Each year counts by its sample size."""
     weights = series.sample_size / series.sample_size.sum()
-    return pd.DataFrame({"bin": series.bins, **_bands(fit, series, lambda shares: weights @ shares)})
+    labels = {"category": series.group_of_bin or "", "bin": series.bins}
+    return pd.DataFrame(labels | _bands(fit, series, lambda proportions: weights @ proportions))
 
 
 def mean_by_year(fit: Fit, series: CompositionSeries) -> pd.DataFrame:
-    return pd.DataFrame({"year": series.years, **_bands(fit, series, lambda shares: shares @ bin_values(series))})
+    values, shares = bin_values(series), sample_shares(series)
+    bands = _bands(fit, series, lambda proportions: proportions @ values @ shares)
+    return pd.DataFrame({"year": years_of(series), **bands})
 
 
 def one_step_ahead(series: CompositionSeries, arguments: list[Floats]) -> Floats:

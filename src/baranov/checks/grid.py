@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.advice.projection import project_from
-from baranov.advice.status import quantity_table, status_probabilities
+from baranov.advice.status import quantity_table, with_basis
 from baranov.checks import summaries
 from baranov.checks.result import Check
 from baranov.common.arrays import INTERVAL, Floats
@@ -76,9 +76,9 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
     notes = account.notes
     if assessment.data.settings.projection.safe_catch is not None:
         notes.append("projection.safe_catch is left out, as each cell would have its own. Ask for a kobe_matrix.")
-    if "msy_definition" in table:
+    for column in table.columns.intersection(["msy_definition", "ssb_unit"]):
         for name in ("risk", "status"):
-            pooled[name]["msy_definition"] = " or ".join(table["msy_definition"].dropna().unique())
+            pooled[name][column] = " or ".join(table[column].dropna().unique())
     summary = _finding(pooled["status"].set_index("quantity"), table)
     tables = pooled | {"levels": by_axis, "cells": table}
     return Check("grid", summary, tables, None, account.problems, notes, assessment.data.fingerprint)
@@ -87,8 +87,10 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
 def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:
     def outline(cell: Cell) -> list[Any]:
         settings = changed_settings(assessment, cell.name, cell.changes)
-        stated = settings.projection
-        return [settings.years[1], stated.years, list(stated.scenarios), stated.kobe_matrix, stated.fixed_catch]
+        stated, document = settings.projection, settings.model_dump(exclude_none=True)
+        spawners = list(document.get("stocks", ())), document.get("biology", {}).get("spawning_unit")
+        policies = list(stated.scenarios), stated.kobe_matrix, stated.fixed_catch
+        return [settings.years[1], stated.years, policies, spawners]
 
     first = outline(cells[0])
     for cell in cells[1:]:
@@ -96,7 +98,7 @@ def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:
             raise assessment.data.context.error(
                 "grid",
                 f"the cells '{cells[0].name}' and '{cell.name}' differ in their last year, projection years or "
-                "scenarios, so their risks cannot be pooled. Make those the same.",
+                "scenarios, or in their stocks or unit of SSB, so their risks cannot be pooled. Make those the same.",
             )
 
 
@@ -117,20 +119,18 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], project
         project_from(fit, projection, "the grid", None, whole=True),
         summaries.management_quantities(assessment, fit.stock),
     )
-    odds = status_probabilities(fit.stock, assessment.data.settings.reference_points.limit)
     row = quantity_table(now).set_index("quantity")["median"].to_dict()
-    row |= {f"p_{name}": odds[name] for name in ("below_bmsy", "overfishing")}
-    if definition := fit.stock.reference_points.definition:
-        row["msy_definition"] = definition
+    row |= summaries.chances(fit.stock, assessment.data.settings.reference_points.limit)
     # The status quantities, and then the SSB of each row of the risk table.
     draws = [*(quantity.draws for quantity in now.values()), *(outcome.ssb for outcome in future.outcomes.values())]
     tables = {
-        "now": pd.DataFrame([row]),
+        "now": with_basis(pd.DataFrame([row]), fit.stock),
+        "quantities": pd.DataFrame({"quantity": list(now)}),
         "risk": future.risk_table(),
         "years": pd.DataFrame({"year": future.telling_years}),
         "quantiles": pd.DataFrame(np.quantile(np.column_stack(draws), _LEVELS, axis=0)),
     } | summaries.sampler_tables(fit, future)
-    return tables if (matrix := future.kobe_table()) is None else tables | {"kobe_matrix": matrix}
+    return tables | future.extra_tables
 
 
 def pool(shares: Sequence[tuple[Done, float]]) -> Tables:
@@ -138,6 +138,7 @@ def pool(shares: Sequence[tuple[Done, float]]) -> Tables:
     first = shares[0][0].tables()
     means, variance, lowest, highest = 0.0, 0.0, np.inf, -np.inf
     matrix: Any = 0.0
+    by_stock: Any = 0.0
     for done, share in shares:
         tables = done.tables()
         means += share * tables["risk"][[*_MEANS, "mean_catch"]]
@@ -145,6 +146,8 @@ def pool(shares: Sequence[tuple[Done, float]]) -> Tables:
         if "kobe_matrix" in tables:
             # Where the catches are multiples of the last, and that differs among cells, this gives their mean.
             matrix += share * tables["kobe_matrix"].select_dtypes("number")
+        if "risk_by_stock" in tables:
+            by_stock += share * tables["risk_by_stock"].filter(regex="^p_")
         own = tables["quantiles"].to_numpy()[np.rint(np.array([*_REPORTED.values()]) * (len(_LEVELS) - 1)).astype(int)]
         lowest, highest = np.minimum(lowest, own), np.maximum(highest, own)
 
@@ -159,14 +162,16 @@ def pool(shares: Sequence[tuple[Done, float]]) -> Tables:
         for k, (name, level) in enumerate(_REPORTED.items())
     }
 
-    count = len(summaries.MANAGEMENT)
+    count = len(first["quantities"])
     risk = first["risk"][["scenario", "year"]].join(pd.DataFrame(means)[_MEANS])
     risk = risk.assign(**{f"ssb_{name}": values[count:] for name, values in found.items()})
     risk = risk.assign(mean_catch=pd.DataFrame(means)["mean_catch"], mc_error=np.sqrt(variance))
-    status = pd.DataFrame({"quantity": summaries.MANAGEMENT} | {name: values[:count] for name, values in found.items()})
+    status = first["quantities"].assign(**{name: values[:count] for name, values in found.items()})
     pooled = {"risk": risk, "status": status, "years": first["years"]}
     if "kobe_matrix" in first:
         pooled["kobe_matrix"] = matrix.assign(year=first["kobe_matrix"]["year"])
+    if "risk_by_stock" in first:
+        pooled["risk_by_stock"] = first["risk_by_stock"][["scenario", "stock", "year"]].join(by_stock)
     return pooled
 
 
@@ -183,13 +188,20 @@ def _by_level(axis: str, cells: Sequence[Cell], table: pd.DataFrame) -> pd.DataF
 
 
 def _finding(status: pd.DataFrame, cells: pd.DataFrame) -> str:
-    fitted, depletion = cells[cells["state"] != "failed"], status.loc["depletion"]
-    low, high = (np.average(fitted[f"p_{name}"], weights=fitted["weight"]) for name in ("below_bmsy", "overfishing"))
-    summary = (
-        f"Over {len(fitted)} cells, the stock is at {depletion['median']:.0%} of its unfished size (95% interval "
-        f"{depletion['lower']:.0%} to {depletion['upper']:.0%}). The chance that it is below B_MSY is "
-        f"{chance(low)}, and that of overfishing {chance(high)}."
-    )
+    fitted = cells[cells["state"] != "failed"]
+
+    def state_of(whose: str, ending: str) -> str:
+        depletion = status.loc[f"depletion{ending}"]
+        low, high = np.average(fitted[[f"p_below_bmsy{ending}", f"p_overfishing{ending}"]], 0, fitted["weight"])
+        return (
+            f"{whose} is at {depletion['median']:.0%} of its unfished size (95% interval {depletion['lower']:.0%} to "
+            f"{depletion['upper']:.0%}). The chance that it is below B_MSY is {chance(low)}, and that of overfishing "
+            f"{chance(high)}."
+        )
+
+    names = summaries.stocks_in(cells.columns)
+    states = [state_of(f"{'Stock' if place else 'stock'} {name}", f"_{name}") for place, name in enumerate(names)]
+    summary = f"Over {len(fitted)} cells, {' '.join(states) or state_of('the stock', '')}"
     for state, fate in (("failed", "are not in the pool"), ("did not converge", "are in the pool")):
         if len(bad := cells[cells["state"] == state]):
             summary += f" Cells that {state} {fate}: {len(bad)}, with {bad['weight'].sum():.0%} of the weight."

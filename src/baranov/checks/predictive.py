@@ -1,9 +1,9 @@
-"""Each data set as one number a year, observed and replicated, in the form that ArviZ's predictive plots take."""
+"""Each data set as one number a year or sample, observed and replicated, in the form that ArviZ's predictive plots take."""
 
 import numpy as np
 import xarray as xr
 
-from baranov.checks.data_fits import bin_values
+from baranov.checks.by_year import bin_values
 from baranov.common.arrays import Floats, varies
 from baranov.inference.results import Fit
 from baranov.likelihoods.series import IndexSeries, Series, log_likelihood

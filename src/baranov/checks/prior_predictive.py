@@ -47,7 +47,8 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     if not 20 <= draws <= 100_000:
         raise InputError(f"A prior predictive check cannot take {draws} draws. Ask for 20 to 100,000.")
     rng = np.random.default_rng([sampler_settings(assessment.data.settings.sampler, seed=seed).seed, 7])
-    rows = list(itertools.islice(prior_draws(assessment, rng, _SHAPING), draws))
+    shaping = _shaping_penalties(assessment)
+    rows = list(itertools.islice(prior_draws(assessment, rng, shaping), draws))
     values = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     tests, simulated = [], {}
     for component, members in assessment.data.components.items():
@@ -63,8 +64,7 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     stock = assessment.stock(values)
     curves = summaries.curves(assessment, stock)
     curves = {name: curves[name] for name in ("depletion", "h", "fbar") if name in curves}
-    shaped = assessment.data.document.get("recruitment", {}).get("deviations", {}).keys() & _SHAPING
-    notes = [f"The draws ignore the {name} of the year classes." for name in sorted(shaped)]
+    notes = [f"The draws ignore the {name} of the year classes." for name in shaping]
     notes += cautions_without_a_fit(assessment)
     history = curve_table(curves).merge(summaries.labels(curves), on="quantity")
 
@@ -92,6 +92,15 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
     return Check("prior_predictive", summary, tables, passed, [], notes, assessment.data.fingerprint)
 
 
+def _shaping_penalties(assessment: Assessment) -> list[str]:
+    """By their names in the model, where those of each of several stocks begin with its own."""
+    document = assessment.data.document
+    stocks = {"": document.get("recruitment", {})} | {
+        f"{name}_": one for name, one in document.get("stocks", {}).items()
+    }
+    return [prefix + name for prefix, one in stocks.items() for name in _SHAPING if name in one.get("deviations", {})]
+
+
 def _statistics(members: Sequence[Series], values: Sequence[Floats]) -> dict[str, Floats]:
     """Summaries of a data set, over its years and its ages."""
     if not isinstance(first := members[0], IndexSeries):
@@ -99,6 +108,6 @@ def _statistics(members: Sequence[Series], values: Sequence[Floats]) -> dict[str
     logs = [np.log(np.maximum(found, 1e-300)) for found in values]
     found = {"level (mean log10)": np.concatenate(logs, axis=-1).mean(axis=-1) / np.log(10)}
     times = [series.years - series.years.mean() for series in members]
-    if spread := sum(time @ time for time in times):
+    if first.ages is None and (spread := sum(time @ time for time in times)):
         found["trend (log change a year)"] = sum(log @ time for log, time in zip(logs, times, strict=True)) / spread
     return found

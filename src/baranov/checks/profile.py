@@ -96,6 +96,9 @@ def profile(
     favoured = supported(changes)
     summary, passed = _finding(name, favoured, list(assessment.data.components), table["value"])
     tables = {"changes": changes, "support": favoured, "status": table.drop(columns=curves)}
+    units = assessment.kind.units(assessment.data)
+    if axis := units.get(name.partition("[")[0]):
+        tables["axis"] = pd.DataFrame([axis], columns=["label", "unit"])
     passed = None if problems and passed else passed
     return Check(
         title, summary, tables, passed, problems, cautions_without_a_fit(assessment), assessment.data.fingerprint

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, xlogy
 
+from baranov.checks.by_year import bin_middles, in_year, joint_errors, mean_errors, sample_shares, years_of
 from baranov.checks.cautions import cautions
-from baranov.checks.data_fits import autocorrelation, index_fit, normal_quantiles, one_step_ahead
+from baranov.checks.data_fits import autocorrelation, cell_labels, index_fit, normal_quantiles, one_step_ahead
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.result import Check
 from baranov.common.arrays import Floats
@@ -41,6 +42,8 @@ def three_sigma(residuals: Floats) -> float:
 def residuals(fit: Fit) -> Check:
     """Test every series. A composition's residual is that of the log of its mean age or length.
 
+    Where a year has several samples, or a value at each age, its residual is that of their mean.
+
     A catch in tonnes is left aside, as the model is made to follow it.
 
     Parameters
@@ -70,17 +73,17 @@ def residuals(fit: Fit) -> Check:
             if series.kind == "catch":
                 continue
             ours, theirs = (_discrepancies(series, x, fitted) for x in (series.observed, replicates[series.variable]))
-            row = {"series": series.variable, "years": len(series.years)}
+            row = {"series": series.variable, "years": len(years_of(series))}
             rows.append(row | {f"p_{name}": float(np.mean(theirs[name] >= ours[name])) for name in ours})
             if isinstance(series, GrowthSeries):
                 continue
             yearly = _yearly(fit, series, fitted)
-            if (cells := _cells(series, yearly, fitted)) is not None:
+            if (cells := _cells(series, fitted)) is not None:
                 add("cells", component, cells)
             # As ss3diags has it, three points are too few.
             if len(yearly) > 3:
                 values = yearly["residual"].to_numpy()
-                lags, limit = autocorrelation(series.years, values), three_sigma(values)
+                lags, limit = autocorrelation(years_of(series), values), three_sigma(values)
                 rows[-1]["runs"], rows[-1]["p_runs"] = runs_test(values)
                 rows[-1] |= {"outside_3_sigma": int((abs(values) > limit).sum()), "autocorrelation": lags.iloc[0, 1]}
                 add("by_year", series.variable, yearly.assign(limit=limit))
@@ -104,40 +107,45 @@ def _discrepancies(series: Series, observed: Floats, fitted: Mapping[str, Floats
     if isinstance(series, IndexSeries):
         error = series.errors(observed, *series.arguments(fitted))
         found = {"spread": (error**2).sum(axis=-1)}
+        error = joint_errors(series, error)
     else:
         expected = fitted[expected_name(series)]
-        error = series.mean_errors(observed, expected)
+        error = mean_errors(series, observed, expected)
         found = {"spread": xlogy(observed, observed / expected).sum(axis=-1) @ series.sample_size}
-    if len(series.years) > 3 and not isinstance(series, GrowthSeries):
+    if len(years_of(series)) > 3 and not isinstance(series, GrowthSeries):
         found["persistence"] = (error[:, 1:] * error[:, :-1]).sum(axis=-1) / (error**2).sum(axis=-1)
     return found
 
 
 def _yearly(fit: Fit, series: Series, fitted: Mapping[str, Floats]) -> pd.DataFrame:
     if isinstance(series, IndexSeries):
-        return index_fit(fit, series).tables["fit"][["year", "observed", "expected", "residual", "standardised"]]
-    expected = fitted[expected_name(series)].mean(axis=0)
-    # The middle of a bin, so that a sample of age 0 alone has a logarithm.
-    middles = series.bins + (series.bins[1] - series.bins[0]) / 2
-    seen, mean = series.observed @ middles, expected @ middles
-    columns = {"year": series.years, "observed": seen, "expected": mean, "residual": np.log(seen / mean)}
-    return pd.DataFrame(columns | {"standardised": series.mean_errors(series.observed, expected)})
+        table, rows = index_fit(fit, series).tables["fit"], in_year(series)
+        seen, mean, residual = table[["observed", "expected", "residual"]].to_numpy().T @ rows / rows.sum(axis=0)
+        standardised = joint_errors(series, table["standardised"].to_numpy())
+        # Every series' residual is a log ratio, or near one, so that all can share an axis.
+        residual = residual if series.relative else np.log(seen / mean)
+    else:
+        expected = fitted[expected_name(series)].mean(axis=0)
+        # The middle of a bin, so that a sample of age 0 alone has a logarithm.
+        seen, mean = (values @ bin_middles(series) @ sample_shares(series) for values in (series.observed, expected))
+        residual, standardised = np.log(seen / mean), mean_errors(series, series.observed, expected)
+    columns = {"observed": seen, "expected": mean, "residual": residual, "standardised": standardised}
+    return pd.DataFrame({"year": years_of(series), **columns})
 
 
-def _cells(series: Series, yearly: pd.DataFrame, fitted: Mapping[str, Floats]) -> pd.DataFrame | None:
+def _cells(series: Series, fitted: Mapping[str, Floats]) -> pd.DataFrame | None:
     """Residuals by year and bin, a composition's being one step ahead; with the year class where the bin is an age."""
+    arguments, labels = typical_arguments(series, fitted), cell_labels(series)
     if isinstance(series, IndexSeries):
-        if (age := getattr(series, "age", None)) is None:
+        if (age := labels.pop("age", series.age)) is None:
             return None
-        cells = pd.DataFrame({"year": series.years, "bin": age, "residual": yearly["standardised"]})
-        return cells.assign(axis="Age (years)", cohort=cells["year"] - age)
-    arguments = typical_arguments(series, fitted)
+        cells = pd.DataFrame({"year": series.years, "bin": age, "residual": series.errors(series.observed, *arguments)})
+        return cells.assign(axis="Age (years)", cohort=cells["year"] - age, **labels)
     years, bins = (grid.ravel() for grid in np.meshgrid(series.years, series.bins, indexing="ij"))
     cells = pd.DataFrame({"year": years, "bin": bins, "residual": one_step_ahead(series, arguments).ravel()})
     cells["pearson"] = series.residuals(*arguments).ravel()
-    return cells.assign(
-        axis=f"{series.axis.title()} ({series.unit})", cohort=years - bins if series.axis == "age" else np.nan
-    )
+    cohort = years - bins if series.axis == "age" else np.nan
+    return cells.assign(axis=f"{series.axis.title()} ({series.unit})", cohort=cohort, **labels)
 
 
 def _finding(table: pd.DataFrame, draws: int) -> tuple[str, bool | None]:

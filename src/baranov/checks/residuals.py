@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from baranov.checks.data_fits import index_fit, one_step_ahead
+from baranov.checks.data_fits import cell_labels, index_fit, one_step_ahead
 from baranov.common.arrays import Floats
 from baranov.data.weighting import effective_sample_size
 from baranov.inference.results import Fit
@@ -37,8 +37,9 @@ def residual_tables(fit: Fit) -> dict[str, pd.DataFrame]:
     for series in fit.assessment.data.series:
         if isinstance(series, IndexSeries):
             table = index_fit(fit, series).tables["fit"]
-            columns = ("year", "observed", "expected", "residual", "standardised")
-            add("index_residuals", series=series.variable, **{column: table[column] for column in columns})
+            columns = ("year", *cell_labels(series), "observed", "expected", "residual", "standardised")
+            kind = "index" if series.ages is None else "at_age"
+            add(f"{kind}_residuals", series=series.variable, **{column: table[column] for column in columns})
         elif isinstance(series, CompositionSeries):
             expected, *arguments = typical_arguments(series, fit.draws("fitted"))
             kind, row = ("growth", "from_length") if isinstance(series, GrowthSeries) else ("composition", "year")
@@ -48,12 +49,21 @@ def residual_tables(fit: Fit) -> dict[str, pd.DataFrame]:
                 f"{kind}_residuals",
                 series=series.variable,
                 **{row: np.repeat(series.years, len(series.bins))},
+                **cell_labels(series),
                 bin=np.tile(series.bins, len(series.years)),
                 **{name: values.ravel() for name, values in cells.items()},
             )
-            sizes = {"assumed": series.sample_size, "effective": effective_sample_size(series.observed, expected)}
+            sizes: dict[str, object] = {"sample": series.samples} if series.samples else {}
+            sizes["assumed"] = series.weight * series.sample_size
+            sizes["effective"] = effective_sample_size(series.observed, expected)
             add(f"{kind}_sample_sizes", series=series.variable, **{row: series.years}, **sizes)
-    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+    return {name: _labels_first(pd.concat(tables, ignore_index=True)) for name, tables in parts.items()}
+
+
+def _labels_first(table: pd.DataFrame) -> pd.DataFrame:
+    """A label that only a later series has would otherwise come after the numbers."""
+    labels = [column for column in ("series", "year", "from_length", "sample", "category") if column in table]
+    return table[[*labels, *table.columns.drop(labels)]]
 
 
 def sample_size_summary(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from baranov.checks import summaries
 from baranov.checks.result import Check
+from baranov.common.arrays import Floats
 from baranov.common.errors import InputError
 from baranov.engine.compiled import GRAPHS
 from baranov.engine.evaluation import forward
@@ -148,12 +149,8 @@ def predictions(fit: Fit, ahead: Assessment) -> pd.DataFrame:
     draws, rows = fit.draws(), []
     count = fit.shape[0] * fit.shape[1]
     for draw in np.unique(np.linspace(0, count - 1, _PREDICTING_DRAWS).astype(int)) if ahead.data.indices else ():
-        values = {rv.name: draws[rv.name][draw] for rv in model.free_RVs}
-        for name, value in values.items():
-            if value.ndim == 1 and (more := sizes[name][0] - len(value)):
-                mode: Any = ahead.kind.carried_on.get(name, "constant")
-                values[name] = np.pad(value, (0, more), mode)
-        rows.append(evaluate(values))
+        known = {name: values[draw] for name, values in draws.items()}
+        rows.append(evaluate({rv.name: _a_year_on(ahead, rv.name, known, sizes[rv.name]) for rv in model.free_RVs}))
     return pd.DataFrame(
         [
             (index.variable, year, median)
@@ -162,6 +159,17 @@ def predictions(fit: Fit, ahead: Assessment) -> pd.DataFrame:
         ],
         columns=["index", "year", "predicted"],
     )
+
+
+def _a_year_on(ahead: Assessment, name: str, known: Mapping[str, Floats], shape: tuple[int, ...]) -> Floats:
+    """A yearly deviate gains a zero, and a yearly rate its last value. What the peel lacks is at its prior's median."""
+    prior = ahead.data.priors.get(name)
+    if name not in known:
+        return np.full(shape, prior.quantile(0.5) if prior else 0.0)
+    if (value := known[name]).ndim != 1:
+        return value
+    mode: Any = ahead.kind.carried_on.get(name, "edge" if prior and prior.support[0] >= 0 else "constant")
+    return np.pad(value, (0, shape[0] - len(value)), mode)
 
 
 def _hindcast(assessment: Assessment, predicted: pd.DataFrame) -> pd.DataFrame:
@@ -180,6 +188,10 @@ def _hindcast(assessment: Assessment, predicted: pd.DataFrame) -> pd.DataFrame:
 
 def _finding(rho: pd.DataFrame, peels: int) -> tuple[str, bool | None]:
     quantity, words = ("ssb", "spawning biomass") if "ssb" in rho.index else ("abundance", "abundance")
+    if stocks := [name for name in rho.index if name.startswith("ssb_")]:
+        # Opposite patterns could cancel in the sum, so the stock that is nearest to failing is judged.
+        quantity = max(stocks, key=lambda name: max(rho["rho"][name] / bound for bound in RHO_RANGE))
+        words = f"the spawning biomass of {quantity.removeprefix('ssb_')}, the stock with the strongest pattern,"
     value = rho["rho"][quantity]
     passed = bool(RHO_RANGE[0] <= value <= RHO_RANGE[1])
     summary = f"Mohn's rho for {words} is {value:+z.2f} over {peels} peel{'s' * (peels > 1)}, "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.advice.projection import project_from
-from baranov.advice.status import quantity_table, status_probabilities
+from baranov.advice.status import quantity_table, with_basis
 from baranov.checks import summaries
 from baranov.checks.comparison import pointwise_loo, ranked
 from baranov.checks.result import Check
@@ -16,8 +16,6 @@ from baranov.config.variants import BASE
 from baranov.models.assessment import Assessment
 from baranov.models.variants import changed_or_refused, variants_of
 from baranov.parallel.batch import Batch, Job, Options, Tables
-
-_STATES = ("p_below_bmsy", "p_overfishing")
 
 
 def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = None, **options: Unpack[Options]) -> Check:
@@ -61,6 +59,7 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
 
     shown = (*summaries.MANAGEMENT, "r0") if assessment.data.gives_advice else found["status"]["quantity"].unique()
     medians = found["status"].pivot(index="variant", columns="quantity", values="median")
+    shown = [*shown, *(f"depletion_{name}" for name in summaries.stocks_in(found.get("chances", ())))]
     table = medians.reindex(index=list(cases), columns=[name for name in shown if name in medians])
     if "chances" in found:
         table = table.join(found["chances"].set_index("variant"))
@@ -102,11 +101,8 @@ def _fit(assessment: Assessment, cores: int, sampler: Mapping[str, Any], project
         "loo": pointwise_loo(fit),
     }
     if assessment.data.gives_advice:
-        odds = status_probabilities(fit.stock, assessment.data.settings.reference_points.limit)
-        chances: dict[str, Any] = {name: odds[name.removeprefix("p_")] for name in _STATES}
-        if definition := fit.stock.reference_points.definition:
-            chances["msy_definition"] = definition
-        tables["chances"] = pd.DataFrame([chances])
+        chances = summaries.chances(fit.stock, assessment.data.settings.reference_points.limit)
+        tables["chances"] = with_basis(pd.DataFrame([chances]), fit.stock)
         future = project_from(fit, projection, "the variant", None, whole=True)
         risk = tables["risk"] = future.risk_table()
         final = risk[risk["year"] == future.telling_years[-1]].set_index("scenario")
@@ -133,12 +129,18 @@ def _finding(table: pd.DataFrame) -> tuple[str, bool | None]:
     fitted = table[table["state"] != "failed"]
     if "depletion" not in table or BASE not in fitted.index:
         return f"{len(fitted)} of {len(table)} cases were fitted.", None
-    depletion = fitted["depletion"]
-    summary = (
-        f"The stock is at {depletion[BASE]:.0%} of its unfished size in the base case, and from {depletion.min():.0%} "
+    stocks = {f"Stock {name}": f"depletion_{name}" for name in summaries.stocks_in(fitted.loc[BASE].dropna().index)}
+    summary = " ".join(_range(whose, fitted[name]) for whose, name in (stocks or {"The stock": "depletion"}).items())
+    # A variant that lacks one of the base case's stocks says nothing of it.
+    chances, it = fitted.filter(regex="^p_"), "a stock" if stocks else "it"
+    other_side = ((chances > 0.5) != (chances.loc[BASE] > 0.5)) & chances.notna() & chances.loc[BASE].notna()
+    if moved := list(fitted.index[other_side.any(axis=1)]):
+        return f"{summary} Whether {it} is overfished, or overfishing occurs, changes under {', '.join(moved)}.", False
+    return f"{summary} None changes whether {it} is overfished, or whether overfishing occurs.", True
+
+
+def _range(whose: str, depletion: pd.Series) -> str:
+    return (
+        f"{whose} is at {depletion[BASE]:.0%} of its unfished size in the base case, and from {depletion.min():.0%} "
         f"({depletion.idxmin()}) to {depletion.max():.0%} ({depletion.idxmax()}) across the variants."
     )
-    sides = fitted[list(_STATES)] > 0.5
-    if moved := list(fitted.index[(sides != sides.loc[BASE]).any(axis=1)]):
-        return f"{summary} Whether it is overfished, or overfishing occurs, changes under {', '.join(moved)}.", False
-    return f"{summary} None changes whether it is overfished, or whether overfishing occurs.", True

@@ -13,10 +13,11 @@ from baranov.inference.ladder import tried
 from baranov.inference.nuts import fit as sample
 from baranov.inference.results import Fit
 from baranov.models.assessment import Assessment
-from baranov.models.stock import Curve, Quantity
+from baranov.models.stock import Curve, Quantity, Stock
 from baranov.parallel.batch import Done, Tables
 
 MANAGEMENT = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
+_OF_EACH_STOCK = ("ssb", "depletion", "b_over_bmsy")
 _IN_FULL = 6
 _FOLLOWED = ("ssb", "depletion", "b_over_bmsy", "h", "h_over_hmsy", "recruits")
 
@@ -32,14 +33,34 @@ def quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
 
 def management_quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
     found = quantities(assessment, stock)
-    return {name: found[name] for name in MANAGEMENT} if assessment.data.gives_advice else found
+    if not assessment.data.gives_advice:
+        return found
+    return {name: found[name] for name in (*MANAGEMENT, *_of_members(stock, _OF_EACH_STOCK))}
+
+
+def chances(stock: Stock, limit: float) -> dict[str, float]:
+    """Those of being overfished and of overfishing; with several stocks, for any one and then for each."""
+    found = {}
+    for member in (None, *stock.members):
+        odds, ending = status.status_probabilities(stock, limit, member), f"_{member.name}" if member else ""
+        found |= {f"p_{state}{ending}": odds[state] for state in ("below_bmsy", "overfishing")}
+    return found
+
+
+def stocks_in(columns: Iterable[Any]) -> list[str]:
+    """The names of the stocks that have `chances` of their own among a table's columns."""
+    return [column.removeprefix("p_below_bmsy_") for column in columns if column.startswith("p_below_bmsy_")]
+
+
+def _of_members(stock: Stock, names: Iterable[str]) -> list[str]:
+    return [f"{name}_{member.name}" for name in names for member in stock.members]
 
 
 def curves(assessment: Assessment, stock: Any) -> dict[str, Curve]:
     if not assessment.data.gives_advice:
         return stock.trajectories()
     found = status.trajectories(stock)
-    return {name: found[name] for name in _FOLLOWED if name in found}
+    return {name: found[name] for name in (*_FOLLOWED, *_of_members(stock, ["ssb", "depletion"])) if name in found}
 
 
 def labels(named: Mapping[str, Quantity] | Mapping[str, Curve]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from baranov.advice.status import each_stock
 from baranov.common.arrays import varies
 from baranov.inference.results import Fit
 from baranov.models.stock import Quantity
@@ -12,9 +13,11 @@ def management_draws(fit: Fit) -> dict[str, Quantity]:
     stock = fit.stock
     if not fit.assessment.data.gives_advice:
         return stock.quantities()
-    ssb, points = stock.ssb[:, -1], stock.reference_points
-    return {
-        "b_over_bmsy": Quantity("Current SSB / B_MSY", "", ssb / points.b_msy),
+    points, found = stock.reference_points, {}
+    for one in each_stock(stock):
+        whose = f", {one.name}" if one.name else ""
+        found[f"b_over_bmsy{whose}"] = Quantity(f"Current SSB / B_MSY{whose}", "", one.ssb[:, -1] / one.points.b_msy)
+    return found | {
         "fishing_intensity": Quantity("Last fishing / that at MSY", "", stock.intensity.draws[:, -1]),
         "msy": Quantity("MSY", "t per year", points.msy),
     }

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from baranov.inference.results import Fit
 
 CHECKS_FAILED = 3
-_HEADLINE_QUANTITIES = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
 
 app = typer.Typer()
 
@@ -174,13 +173,13 @@ def simulate(file: File, out: Out, seed: Seed = None, overwrite: Overwrite = Fal
 def _show_advice(projection: "Projection") -> None:
     from baranov.report import words
 
-    status = words.status_rows(projection)
-    show_table(["Quantity", "Median", "95% interval"], [status[name] for name in _HEADLINE_QUANTITIES])
+    show_table(["Quantity", "Median", "95% interval"], words.main_rows(projection))
     for sentence in words.limit_sentences(projection):
         say(sentence)
     for level, risk in words.short_risks(projection).items():
-        rows = [(str(name), *(f"{probability:.2f}" for probability in row)) for name, row in risk.iterrows()]
-        show_table([f"P(SSB < {level})", *map(str, risk.columns)], rows)
+        labels = [f"P(SSB < {level})", "Stock"][: risk.index.nlevels]
+        rows = risk.map("{:.2f}".format).reset_index().to_numpy().tolist()
+        show_table([*labels, *map(str, risk.columns)], rows, words=len(labels))
     say(" ".join(words.projection_notes(projection)))
     if (safe := projection.safe_catch_table()) is not None:
         say(safe["finding"][0])

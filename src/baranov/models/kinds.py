@@ -54,6 +54,8 @@ class Kind:
     fill_in: Callable[[Any, Values, list[str]], dict[str, Floats]] | None = None
     # The bins into which single fish are counted, if the model has its own.
     length_bins: Callable[[Any, str], LengthBins | None] = lambda settings, source: None
+    # A label and a unit for each series and parameter whose name does not tell them.
+    units: Callable[[Any], Mapping[str, tuple[str, str]]] = lambda data: {}
     # How `numpy.pad` carries a yearly parameter one year on. Any other is a standard deviate, and takes zero.
     carried_on: Mapping[str, str] = field(default_factory=dict)
 

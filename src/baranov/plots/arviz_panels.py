@@ -55,7 +55,11 @@ def collection(data: xr.Dataset, grid: list[Axes], dim: str | None = "panel", **
 def unit_of(fit: Fit, name: str, values: xr.DataArray) -> str:
     if "unit" in values.attrs:
         return f"Value ({values.attrs['unit']})" if values.attrs["unit"] else "Ratio"
-    return parameter_axis(name, length_unit(fit.stock.selectivities()))
+    assessment = fit.assessment
+    if stated := assessment.kind.units(assessment.data).get(name.partition("[")[0]):
+        return "{} ({})".format(*stated)
+    label = parameter_axis(name, "{length}")
+    return label.format(length=length_unit(fit.stock.schedules())) if "{length}" in label else label
 
 
 def restyle_test(axes: Axes) -> None:

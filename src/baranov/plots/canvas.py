@@ -6,7 +6,7 @@ import math
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, Self
@@ -62,6 +62,10 @@ class Panels(Figure):
         for axes in self.axes:
             if "\n" not in (title := axes.get_title()):
                 axes.title.set_text(wrapped(title, axes.get_position().width * self.get_figwidth() + 0.2))
+            # A long unit goes on to a second line.
+            height = axes.get_position().height * self.get_figheight() + 0.7
+            if "\n" not in (label := axes.get_ylabel()) and len(label) > height * _LETTERS_AN_INCH:
+                axes.set_ylabel(wrapped(label, height))
         return self
 
     def stamp(self, words: list[str]) -> None:
@@ -188,7 +192,12 @@ def warn_of_boxes() -> None:
 
 def band(axes: Axes, x: Floats | Integers, draws: Floats, colour: str = BLUE, label: str | None = None) -> None:
     """The median as a line within its 95% interval."""
-    summary = median_and_interval(draws)
+    summary_band(axes, x, median_and_interval(draws), colour, label)
+
+
+def summary_band(
+    axes: Axes, x: Floats | Integers, summary: Mapping[str, Floats], colour: str = BLUE, label: str | None = None
+) -> None:
     axes.fill_between(x, summary["lower"], summary["upper"], color=colour, alpha=0.25, linewidth=0)
     axes.plot(x, summary["median"], color=colour, label=label)
 

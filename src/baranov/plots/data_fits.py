@@ -1,6 +1,7 @@
 """Figures of the fit to each data set."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def compositions_of(fit: Fit) -> dict[str, CompositionSeries]:
 
 @plot
 def index_fit(fit: Fit, name: str | None = None) -> Panels:
-    """The fit to an index or catch, with its residuals; or to each age of a survey or catch at age."""
+    """The fit to an index or catch, with its residuals; or to each age of data that are by age."""
     members = indices_of(fit)[name := chosen(name, indices_of(fit), "index")]
     checks = [data_fits.index_fit(fit, series) for series in members]
     if members[0].age is not None:
@@ -46,6 +47,10 @@ def index_fit(fit: Fit, name: str | None = None) -> Panels:
 
     (series,), (check,) = members, checks
     table, is_catch = check.table, series.kind == "catch"
+    label, unit = _measure(fit, series)
+    if series.ages is not None:
+        figure = _year_by_year(table.rename(columns={"age": "bin"}), series.name, "Age (years)", f"{label} ({unit})")
+        return figure.captioned(f"The fit to {name} in each year: {_MARKS}. {check.summary}")
     figure, (fitted, residuals, *shapes) = panels(2 if is_catch else 4, 2)
     line = table.set_index("year")
     if is_catch:
@@ -57,15 +62,14 @@ def index_fit(fit: Fit, name: str | None = None) -> Panels:
         line.loc[line["observed"].isna() & line.index.isin(np.concatenate([[], *others]))] = np.nan
     _draw_fit(fitted, line)
     fitted.set_title(f"{name}: fit")
-    unit = "animals" if series.name in [f"{fleet}_numbers" for fleet in fit.assessment.data.fleets] else "t"
-    is_index = series.kind not in ("catch", "weight")
-    label_axes(fitted, "Year", "Index" if is_index else "Catch", "units as given" if is_index else unit)
+    label_axes(fitted, "Year", label, unit)
 
     residuals.vlines(table["year"], 0, table["residual"], color=BLUE)
     residuals.plot(table["year"], table["residual"], "o", color=INK, markersize=3)
     residuals.axhline(0, color=INK, linewidth=0.6)
     residuals.set(title=f"{name}: residuals", xlabel="Year")
-    residuals.set_ylabel("Log residual" if series.logged else "Observed / expected - 1")
+    relative = "Log residual" if series.logged else "Observed / expected - 1"
+    residuals.set_ylabel(relative if series.relative else f"Residual ({unit})")
     residuals.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     if is_catch:
         return figure.captioned(f"The fit to {name}: {_MARKS}. The model is made to follow it, so this is no test.")
@@ -74,6 +78,16 @@ def index_fit(fit: Fit, name: str | None = None) -> Panels:
     return figure.captioned(
         f"The fit to {name}: {_MARKS}. {check.summary} Grey lines are the 95% limits for no autocorrelation."
     )
+
+
+def _measure(fit: Fit, series: IndexSeries) -> tuple[str, str]:
+    """What a series measures, and in which unit."""
+    data = fit.assessment.data
+    if stated := fit.assessment.kind.units(data).get(series.variable):
+        return stated
+    if series.kind not in ("catch", "weight"):
+        return "Index", "units as given"
+    return "Catch", "animals" if series.name in [f"{fleet}_numbers" for fleet in data.fleets] else "t"
 
 
 def _draw_fit(axes: Axes, table: pd.DataFrame) -> None:
@@ -88,18 +102,28 @@ def composition_summary(fit: Fit, name: str | None = None) -> Panels:
     series = compositions_of(fit)[name := chosen(name, compositions_of(fit), "composition")]
     if isinstance(series, GrowthSeries):
         raise NothingToDraw(f"{name} holds records of growth, which have no years.")
-    figure, (summed, means) = panels(2, 2)
-    _draw_fit(summed, data_fits.summed_over_years(fit, series).set_index("bin"))
-    summed.set_title(f"{series.name}: {series.axis}s in all years")
-    label_axes(summed, _bin_label(series), "Proportion")
+    table = data_fits.summed_over_years(fit, series)
+    groups = list(table.groupby("category", sort=False))
+    figure, (*summed, means) = panels(len(groups) + 1, 3 if len(groups) == 2 else 2)
+    for axes, (group, rows) in zip(summed, groups, strict=True):
+        _draw_fit(axes, rows.set_index("bin"))
+        axes.set_title(f"{_whose(series.name, str(group))}: {series.axis}s in all years")
+        axes.set_ylim(top=1.05 * table[["upper", "observed"]].max(axis=None))
+        label_axes(axes, _bin_label(series), "Proportion")
     _draw_fit(means, data_fits.mean_by_year(fit, series).set_index("year"))
     means.set(title=f"{series.name}: mean {series.axis}", xlabel="Year")
     means.set_ylabel(f"Mean {series.axis} ({series.unit})")
-    means.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    means.xaxis.set_major_locator(
+        MaxNLocator(4 if len(groups) == 2 else 6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
     return figure.captioned(
         f"The {series.axis}s of {series.name}, summed over years in proportion to their sample sizes, and their mean "
-        f"by year: {_MARKS}."
+        f"by year: {_MARKS}." + f" The proportions of {' and '.join(series.groups)} add to one." * bool(series.groups)
     )
+
+
+def _whose(name: str, category: str) -> str:
+    return f"{name}, {category}" if category else name
 
 
 def _bin_label(series: CompositionSeries) -> str:
@@ -127,45 +151,64 @@ def composition_fit(fit: Fit, name: str | None = None) -> Panels:
     """The fit to each year of a composition."""
     series = compositions_of(fit)[chosen(name, compositions_of(fit), "composition")]
     check = data_fits.composition_fit(fit, series)
-    # A small panel for each year, in blocks that each share one set of axes: dozens of real ones take seconds.
-    table = check.tables["fit"]
-    years = list(table.groupby("year"))
-    # An even number of blocks, to fill the rows of a wide page.
-    blocks = 1 if len(years) <= _ACROSS else 2 * math.ceil(len(years) / (2 * _ACROSS * _DOWN))
-    rows = math.ceil(len(years) / (blocks * _ACROSS))
-    size = rows * _ACROSS
-    figure, grid = panels(math.ceil(len(years) / size), 2, height=0.85 * rows + 0.92)
-    top = max(table["upper"].max(), table["observed"].max())
-
-    def across(bins: np.ndarray, column: int) -> np.ndarray:
-        return column + 0.08 + 0.76 * (bins - series.bins[0]) / (series.bins[-1] - series.bins[0])
-
-    def up(proportions: np.ndarray, row: int) -> np.ndarray:
-        return rows - 1 - row + 0.04 + 0.78 * proportions / top
-
-    first, last = series.bins[[0, -1]]
-    marks = np.array([v for v in MaxNLocator(3, integer=True).tick_values(first, last) if first <= v <= last])
-    marks = marks[:: 2 if len(marks) > 2 and last >= 100 else 1]
-    levels = np.array([0, max(v for v in MaxNLocator(3).tick_values(0, top) if v <= top)])
-    for block, axes in enumerate(grid):
-        own = years[block * size : (block + 1) * size]
-        # A gap after each year lets one artist draw them all.
-        lines = np.full((5, len(own), len(series.bins) + 1), np.nan)
-        for place, (year, cells) in enumerate(own):
-            row, column = divmod(place, _ACROSS)
-            lines[0, place, :-1] = across(series.bins, column)
-            lines[1:, place, :-1] = up(cells[["lower", "upper", "expected", "observed"]].to_numpy().T, row)
-            axes.text(column + 0.9, rows - row - 0.08, f"{year:g}", ha="right", va="top", fontsize=9)
-        x, lower, upper, expected, observed = lines.reshape(5, -1)
-        axes.fill_between(x, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
-        axes.plot(x, expected, color=BLUE, linewidth=1)
-        axes.plot(x, observed, "o", color=INK, markersize=2 if len(series.bins) <= 20 else 1.2)
-        axes.set_xticks(np.concatenate([across(marks, c) for c in range(_ACROSS)]), [f"{v:g}" for v in marks] * _ACROSS)
-        axes.set_yticks(np.concatenate([up(levels, r) for r in range(rows)]), [f"{v:g}" for v in levels] * rows)
-        axes.tick_params(labelsize=9)
-        axes.set(xlim=(0, _ACROSS), ylim=(0, rows), xlabel=_bin_label(series))
-        axes.set(title=f"{check.name}, {own[0][0]:g} to {own[-1][0]:g}", ylabel="Proportion")
+    figure = _year_by_year(check.table, check.name, _bin_label(series), "Proportion")
     shown = f"{series.axis.title()} compositions of {check.name}"
     if isinstance(series, GrowthSeries):
         shown = "Lengths after a year of growth, with a panel for each starting length"
     return figure.captioned(f"{shown}: {_MARKS}. {check.summary}")
+
+
+def _year_by_year(table: pd.DataFrame, name: str, x_label: str, y_label: str) -> Panels:
+    """A small panel for each category and year, in blocks that each share one set of axes.
+
+    Dozens of real axes would take seconds to draw.
+    """
+    categories = {str(one): list(rows.groupby("year")) for one, rows in table.groupby("category", sort=False)}
+    most = max(map(len, categories.values()))
+    # An even number of blocks in all, to fill the rows of a wide page.
+    step = 1 if most <= _ACROSS or len(categories) % 2 == 0 else 2
+    rows = math.ceil(most / (_ACROSS * step * math.ceil(most / (step * _ACROSS * _DOWN))))
+    size = rows * _ACROSS
+    blocks = [
+        (category, years[first : first + size])
+        for first in range(0, most, size)
+        for category, years in categories.items()
+        if first < len(years)
+    ]
+    figure, grid = panels(len(blocks), 2, height=max(0.85 * rows, 1.5 * (len(y_label) > 12)) + 0.92)
+    for axes, (category, years) in zip(grid, blocks, strict=True):
+        _draw_block(axes, years, rows, table)
+        title = f"{_whose(name, category)}, {years[0][0]:g} to {years[-1][0]:g}"
+        axes.set(title=title, xlabel=x_label, ylabel=y_label)
+    return figure
+
+
+def _draw_block(axes: Axes, years: list[tuple[Any, pd.DataFrame]], rows: int, whole: pd.DataFrame) -> None:
+    """Every small panel has the scales of the `whole` table."""
+    first, last, top = whole["bin"].min(), whole["bin"].max(), max(whole["upper"].max(), whole["observed"].max())
+
+    def across(bins: np.ndarray, column: int) -> np.ndarray:
+        return column + 0.08 + 0.76 * (bins - first) / ((last - first) or 1)
+
+    def up(values: np.ndarray, row: int) -> np.ndarray:
+        return rows - 1 - row + 0.04 + 0.78 * values / top
+
+    # A gap after each year lets one artist draw them all.
+    lines = np.full((5, len(years), max(len(cells) for _, cells in years) + 1), np.nan)
+    for place, (year, cells) in enumerate(years):
+        (row, column), ordered = divmod(place, _ACROSS), cells.sort_values("bin")
+        lines[0, place, : len(cells)] = across(ordered["bin"].to_numpy(), column)
+        lines[1:, place, : len(cells)] = up(ordered[["lower", "upper", "expected", "observed"]].to_numpy().T, row)
+        axes.text(column + 0.9, rows - row - 0.08, f"{year:g}", ha="right", va="top", fontsize=9)
+    x, lower, upper, expected, observed = lines.reshape(5, -1)
+    axes.fill_between(x, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+    axes.plot(x, expected, color=BLUE, linewidth=1)
+    axes.plot(x, observed, "o", color=INK, markersize=2 if lines.shape[2] <= 21 else 1.2)
+
+    marks = np.array([v for v in MaxNLocator(3, integer=True).tick_values(first, last) if first <= v <= last])
+    marks = marks[:: 2 if len(marks) > 2 and last >= 100 else 1]
+    levels = np.array([0, max(v for v in MaxNLocator(3).tick_values(0, top) if v <= top)])
+    axes.set_xticks(np.concatenate([across(marks, c) for c in range(_ACROSS)]), [f"{v:g}" for v in marks] * _ACROSS)
+    axes.set_yticks(np.concatenate([up(levels, r) for r in range(rows)]), [f"{v:g}" for v in levels] * rows)
+    axes.tick_params(labelsize=9)
+    axes.set(xlim=(0, _ACROSS), ylim=(0, rows))

@@ -43,7 +43,9 @@ def _looks() -> Any:
 
 def _overlay(table: pd.DataFrame, noun: str, main: object, looks: dict[Any, dict[str, Any]]) -> Any:
     """The median of each fit, over the 95% band of the main one. The last panel is the legend."""
-    shown = [name for name in _OVERLAID if (table["quantity"] == name).any()][:3]
+    known = list(table["quantity"].unique())
+    by_stock = [name for name in known if name.startswith(("ssb_", "depletion_"))]
+    shown = [*by_stock, "recruits"] if by_stock else [name for name in _OVERLAID if name in known][:3]
     figure, grid = panels(len(shown) + 1, 2)
     for axes, quantity in zip(grid, shown, strict=False):
         rows = table[table["quantity"] == quantity]
@@ -58,10 +60,10 @@ def _overlay(table: pd.DataFrame, noun: str, main: object, looks: dict[Any, dict
     return figure
 
 
-def _legend_in(empty: Axes, of: Axes) -> None:
+def _legend_in(empty: Axes, of: Axes, most_rows: int = 12) -> None:
     empty.set_axis_off()
     lines = [line for line in of.get_lines() if not str(line.get_label()).startswith("_child")]
-    empty.legend(lines, [str(line.get_label()) for line in lines], loc="upper left", ncols=1 + (len(lines) > 12))
+    empty.legend(lines, [str(line.get_label()) for line in lines], loc="upper left", ncols=1 + (len(lines) > most_rows))
 
 
 @plot
@@ -111,13 +113,14 @@ def profile(check: Check) -> Panels:
     """The fit to each data set as a parameter is held, from `profile`."""
     table_of(check, "support", "profile")
     name, changes, status = check.name.partition(" ")[2], check.tables["changes"], check.tables["status"]
-    figure, (curves, legend, *rest) = panels(4 if "depletion" in status else 2, 2, height=3.2)
+    height = max(3.2, 1 + 0.2 * len(changes.columns))
+    figure, (curves, legend, *rest) = panels(4 if "depletion" in status else 2, 2, height=height)
     for column, look in zip(changes.columns[2:], _looks(), strict=False):
         curves.plot(changes["value"], changes[column], marker=".", label=column, **look)
     curves.plot(changes["value"], changes[TOTAL], "o-", color=INK, linewidth=2, markersize=4, label=TOTAL)
     curves.axhline(WITHIN, linewidth=1, label="1.92: the 95% limit", **THRESHOLD)
     curves.set(ylabel="Worse than its best (log density)", ylim=(0, min(max(changes.iloc[:, 1:].max()), 30) + 2))
-    _legend_in(legend, curves)
+    _legend_in(legend, curves, most_rows=len(changes.columns))
     for axes, (column, label) in zip(
         rest, {"depletion": "SSB / B0", "b_over_bmsy": "SSB / B_MSY"}.items(), strict=False
     ):
@@ -125,6 +128,8 @@ def profile(check: Check) -> Panels:
         axes.set(ylabel=f"Current {label}", ylim=(0, 1.1 * status[column].max()))
     # Any variable may be profiled, and not only the parameters whose units are known.
     unit = parameter_axis(name.replace(".", "_"), "unit of length").replace("no unit", "its own unit")
+    if "axis" in check.tables:
+        unit = "{label} ({unit})".format(**check.tables["axis"].iloc[0].to_dict())
     for axes in (curves, *rest):
         axes.set(title=name, xlabel=unit)
         axes.xaxis.set_major_locator(MaxNLocator(4))
@@ -152,6 +157,7 @@ def grid(check: Check) -> Panels:
         by_level.text(0.01, -row, f"{level.axis} {level.level}", va="center", fontsize=9)
     by_level.set(xlabel="SSB / B0, mean of the cells' medians", ylabel="Level of an axis", yticks=[])
     caption = "Each cell's median status, sized by its weight; and the depletion under each level of each axis."
+    caption += " Both are of the stocks' sums." * ("risk_by_stock" in check.tables)
     return figure.captioned(caption)
 
 
@@ -159,7 +165,7 @@ def grid(check: Check) -> Panels:
 def grid_risk(check: Check) -> Panels:
     """The pooled chance of being below B_MSY, from `grid`."""
     risk = table_of(check, "risk", "grid")
-    return risk_lines(risk, check.tables.get("years", risk)["year"].max())
+    return risk_lines(risk, check.tables.get("years", risk)["year"].max(), check.tables.get("risk_by_stock"))
 
 
 @plot

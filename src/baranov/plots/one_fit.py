@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from arviz_stats.base import array_stats
 from matplotlib.ticker import MaxNLocator
 
@@ -57,20 +58,23 @@ def residual_bubbles(check: Check, name: str | None = None) -> Panels:
     cells = table_of(check, "cells", "residuals").dropna(subset="residual")
     name = chosen(name, cells["series"].unique(), "data set by age or length")
     cells = cells[cells["series"] == name]
+    joint = _one_for_each_place(cells)
     across = {"year": "Year"} | ({"cohort": "Year class"} if cells["cohort"].notna().all() else {})
+    views = [(column, group, rows) for column in across for group, rows in joint.groupby("category", sort=False)]
     tested = "by_year" in check.tables and name in set(check.tables["by_year"]["series"])
     # A check that an earlier release saved has Pearson's residuals, and no quantiles of them.
     pooled, ahead = "cell_quantiles" in check.tables, "pearson" in cells and cells["pearson"].notna().any()
-    figure, grid = panels(len(across) + pooled + tested, 2, height=2.9)
-    largest = max(np.quantile(cells["residual"].abs(), 0.995), 1e-9)
+    figure, grid = panels(len(views) + pooled + tested, 2, height=2.9)
+    largest = max(np.quantile(joint["residual"].abs(), 0.995), 1e-9)
     # The largest bubble is about as wide as a cell, whatever the number of years.
     area = min(1.6 * 250 / cells["year"].nunique(), 1.6 * 140 / cells["bin"].nunique(), 14) ** 2
-    for axes, (column, label) in zip(grid, across.items(), strict=False):
-        for rows, face in ((cells[cells["residual"] > 0], BLUE), (cells[cells["residual"] < 0], "none")):
+    for axes, (column, group, own) in zip(grid, views, strict=False):
+        label, whose = across[column], f"{name}, {group}" if group else name
+        for rows, face in ((own[own["residual"] > 0], BLUE), (own[own["residual"] < 0], "none")):
             sizes = area * np.minimum(rows["residual"].abs() / largest, 1)
             edge = ORANGE if face == "none" else "none"
             axes.scatter(rows[column], rows["bin"], sizes, facecolors=face, edgecolors=edge, linewidths=0.8)
-        axes.set(xlabel=label, ylabel=cells["axis"].iloc[0], title=f"{name}: by {label.lower()}")
+        axes.set(xlabel=label, ylabel=cells["axis"].iloc[0], title=f"{whose}: by {label.lower()}")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     caption = (
@@ -81,13 +85,23 @@ def residual_bubbles(check: Check, name: str | None = None) -> Panels:
         caption += (
             " Each bin is predicted from those before it, so there is none for the last, or once no fish is left."
         )
+    if len(joint) < len(cells):
+        caption += " A circle is the sum of a year's samples, over the root of their number."
     if pooled:
-        draw_quantiles(grid[len(across)], check.tables["cell_quantiles"].query("series == @name"), name)
+        draw_quantiles(grid[len(views)], check.tables["cell_quantiles"].query("series == @name"), name)
         caption += " If the model and the weights are right, their quantiles follow the line."
     if tested:
         draw_autocorrelation(grid[-1], check.tables["autocorrelation"].query("series == @name"), name)
         caption += " The autocorrelation is that of the residuals of its mean, with 95% limits in grey."
     return figure.captioned(caption)
+
+
+def _one_for_each_place(cells: pd.DataFrame) -> pd.DataFrame:
+    """By category, year and bin. The residuals of several samples are joined so that their sd stays one."""
+    cells = cells.assign(category=cells["category"].fillna("") if "category" in cells else "")
+    places = cells.groupby(["category", "year", "bin"], sort=False)
+    joint = places["residual"].sum() / np.sqrt(places.size())
+    return places[["cohort"]].first().assign(residual=joint).reset_index()
 
 
 @plot

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from baranov.advice.status import trajectories
+from baranov.advice.status import each_stock, trajectories
 from baranov.checks.structure import numbers_by_year, years_with_data
 from baranov.common.arrays import median_and_interval
 from baranov.inference.results import Fit
 from baranov.models.stock import Curve
-from baranov.plots.advice import mark_ssb
+from baranov.plots.advice import mark_ssb, titled
 from baranov.plots.canvas import (
     AT_MSY,
     BLUE,
@@ -27,7 +27,7 @@ from baranov.plots.canvas import (
 )
 from baranov.plots.public import NothingToDraw, advised, plot
 
-_HISTORY = ("ssb", "h", "spr", "dynamic_depletion")
+_HISTORY = ("h", "spr", "dynamic_depletion")
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\")
 
 
@@ -68,37 +68,50 @@ def data_years(fit: Fit) -> Panels:
 def history(fit: Fit) -> Panels:
     """Spawning biomass, fishing, recruitment and the model's other time series."""
     stock = fit.stock
-    curves = stock.trajectories()
+    curves, spawning = stock.trajectories(), {}
     if fit.assessment.data.gives_advice:
         whole = trajectories(stock)
-        curves = {name: whole[name] for name in _HISTORY} | curves
+        spawning = {f"ssb_{one.name}" if one.name else "ssb": one for one in each_stock(stock)}
+        curves = {name: whole[name] for name in (*spawning, *_HISTORY)} | curves
     figure, grid = panels(len(curves), 2)
     for axes, (name, curve) in zip(grid, curves.items(), strict=True):
         band(axes, curve.x, curve.draws)
         if curve.unfished is not None:
-            axes.axhline(np.median(curve.unfished), label="B0" if name == "ssb" else "Unfished", **UNFISHED)
-            if name == "ssb":
-                mark_ssb(axes, fit)
+            axes.axhline(np.median(curve.unfished), label="B0" if name in spawning else "Unfished", **UNFISHED)
+            if name in spawning:
+                mark_ssb(axes, fit, spawning[name])
             key(axes)
         _label(axes, curve)
-    return figure.captioned("The fitted history: medians and 95% intervals, with the medians of any reference levels.")
+    caption = "The fitted history: medians and 95% intervals, with the medians of any reference levels."
+    if len(spawning) > 1:
+        caption += " A panel that names no stock is of all together, but the SPR is that of the most fished."
+    return figure.captioned(caption)
 
 
 def _label(axes: Axes, curve: Curve) -> None:
     axes.set_title(curve.label)
-    label_axes(axes, curve.axis, "", {"t": "tonnes", "": "ratio"}.get(curve.unit, curve.unit))
+    # A unit such as 't of females' cannot begin a label.
+    label = "Amount" if curve.unit.startswith(("t ", "units of spawning")) else ""
+    label_axes(axes, curve.axis, label, {"t": "tonnes", "": "ratio"}.get(curve.unit, curve.unit))
 
 
 @plot
 def selectivity(fit: Fit) -> Panels:
     """Each selectivity curve."""
     curves = fit.stock.selectivities()
-    figure, grid = panels(len(curves), 2)
+    if not curves:
+        raise NothingToDraw("Every gear takes all ages alike.")
+    figure, grid = panels(len(curves), 2) if len(curves) <= 6 else panels(len(curves), 3, height=2.3)
     for axes, curve in zip(grid, curves, strict=True):
         band(axes, curve.x, curve.draws)
         axes.set_title(curve.label)
         label_axes(axes, curve.axis, "Selectivity", curve.unit)
-    return figure.captioned("Selectivity, scaled to a peak of one: medians and 95% intervals.")
+    if all(curve.unit != "share" for curve in curves):
+        return figure.captioned("Selectivity, scaled to a peak of one: medians and 95% intervals.")
+    return figure.captioned(
+        "Each curve of selectivity, and any of retention or movement: medians and 95% intervals. One that changes over "
+        "the years is shown for the last."
+    )
 
 
 @plot
@@ -109,7 +122,7 @@ def biology(fit: Fit) -> Panels:
     for axes, curve in zip(grid, curves, strict=True):
         band(axes, curve.x, curve.draws)
         axes.set(title=curve.label, ylim=(0, 1.08 * axes.dataLim.y1))
-        label_axes(axes, curve.axis, curve.label.split()[-1].capitalize(), curve.unit)
+        label_axes(axes, curve.axis, curve.label.partition(",")[0].split()[-1].capitalize(), curve.unit)
     return figure.captioned(
         "The biology on which reference points and projections rest. What was estimated has a 95% interval."
     )
@@ -119,26 +132,27 @@ def biology(fit: Fit) -> Panels:
 def stock_recruit(fit: Fit) -> Panels:
     """Recruits against the biomass that spawned them, and the deviations of the year classes."""
     stock = advised(fit)
-    found, estimated = stock.stock_recruit(), stock.recruitment
+    found, recruitments = stock.stock_recruit(), (stock.recruitment, *stock.recruitment.others)
+    varying = [(one, own) for one, own in zip(each_stock(stock), recruitments, strict=True) if len(own.years)]
     if not len(years := found.recruits.x):
         raise NothingToDraw("The model has too few years for any recruits to come from its own spawners.")
-    figure, (axes, *others) = panels(1 + bool(len(estimated.years)), 2, height=3.2)
+    figure, (axes, *others) = panels(1 + len(varying), 2, height=3.2)
     ssb, recruits = np.median(found.ssb, axis=0), np.median(found.recruits.draws, axis=0)
     x = np.linspace(1e-3, 1, 50) ** 2 * 1.05 * max(ssb.max(), np.median(stock.b0))
     band(axes, x, np.column_stack([found.expected(value) for value in x]), label=found.label)
     axes.plot(ssb, recruits, "o", color=INK, markersize=3, label="Fitted")
     for end in (0, -1):
         axes.annotate(str(years[end]), (ssb[end], recruits[end]), (0, 5), textcoords="offset points", ha="center")
-    axes.set_title("Stock and recruitment")
+    axes.set_title("Stock and recruitment" + ", all stocks together" * bool(stock.members))
     key(axes)
     label_axes(axes, "", "Recruits", found.recruits.unit)
-    scale_x(axes, "SSB", "t")
-    for axes in others:
+    scale_x(axes, "SSB", stock.ssb_unit)
+    for axes, (one, estimated) in zip(others, varying, strict=True):
         logs = median_and_interval(np.log(estimated.multipliers))
         axes.vlines(estimated.years, logs["lower"], logs["upper"], color=BLUE, alpha=0.5)
         axes.plot(estimated.years, logs["median"], "o", color=INK, markersize=3)
         axes.axhline(0, color=INK, linewidth=0.6)
-        axes.set(title="Recruitment deviations", xlabel="Year", ylabel="Recruits / expected (log)")
+        axes.set(title=titled("Recruitment deviations", one), xlabel="Year", ylabel="Recruits / expected (log)")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     return figure.captioned(
         "Each year's median recruits against the spawning biomass that they came from, and the expected recruits with "
@@ -160,7 +174,7 @@ def yield_curves(fit: Fit) -> Panels:
     small = found.catch_per_recruit.max() < 1e-3
     shown = [
         ("Equilibrium yield", "Yield", "t", recruits * found.catch_per_recruit),
-        ("Equilibrium spawning biomass", "SSB", "t", recruits * found.ssb_per_recruit),
+        ("Equilibrium spawning biomass", "SSB", stock.ssb_unit, recruits * found.ssb_per_recruit),
         ("Yield per recruit", "Yield", "g" if small else "kg", (1e6 if small else 1e3) * found.catch_per_recruit),
         ("Spawning biomass per recruit", "SPR", "share of unfished", spr),
     ]
@@ -173,6 +187,8 @@ def yield_curves(fit: Fit) -> Panels:
         axes.xaxis.set_major_locator(MaxNLocator(5))
     grid[1].legend(loc="upper right")
     caption = f"The long run at each constant rate of fishing: medians and 95% intervals. {points.basis}"
+    if stock.members:
+        caption += " The curves are sums over the stocks, and the dashed line is at the lightest of their rates."
     if np.ptp(recruits, axis=1).max() <= 1e-6 * recruits.max():
         caption += (
             " These curves take recruitment to stay the same however small the stock, so they flatter heavy fishing."

@@ -19,9 +19,10 @@ _UNITS = {
 }
 
 
-def length_unit(selectivities: list[Curve]) -> str:
-    """The unit on the axis of selectivity, as in 'Length (mm)': the one that a length model's parameters are in."""
-    return selectivities[0].axis.partition("(")[2].removesuffix(")")
+def length_unit(curves: list[Curve]) -> str:
+    """The unit on the axis of a length model's curves, as in 'Length (mm)': the one that its parameters are in."""
+    axes = [curve.axis for curve in curves if curve.axis.startswith("Length")]
+    return axes[0].partition("(")[2].removesuffix(")") if axes else "unit of length"
 
 
 def parameter_axis(name: str, length_unit: str) -> str:

@@ -14,7 +14,7 @@ from baranov.checks.saved import stem
 from baranov.common.errors import InputError, chance
 from baranov.common.files import write_text
 from baranov.inference.results import Fit
-from baranov.report.drawing import pictures
+from baranov.report.drawing import named_pictures
 from baranov.report.figures import check_figures
 from baranov.report.pictures import Picture
 from baranov.report.templates import render
@@ -50,7 +50,7 @@ _KINDS = {
     "sensitivity": _Kind(
         "Other assumptions",
         {
-            "medians": "Posterior medians. Biomass is in tonnes, and MSY in tonnes a year.",
+            "medians": "Posterior medians. SSB is in {unit}, and MSY in tonnes a year.",
             "final_risk": "Each policy's risks at the end of the projection, with its mean catch (t a year) and the "
             "highest yearly chance of a shortfall.",
             **_LOO,
@@ -77,7 +77,7 @@ _KINDS = {
     "grid": _Kind(
         "Grid of assumptions",
         {
-            "status": "The pooled status: medians and 95% intervals. Biomass is in tonnes, and MSY in tonnes a year.",
+            "status": "The pooled status: medians and 95% intervals. SSB is in {unit}, and MSY in tonnes a year.",
             "chances": "The pooled chance of being below B_MSY.",
             "levels": "For each level, the weighted mean of its cells' medians and chances.",
             "cells": "Each cell's weight, medians and sampler.",
@@ -114,15 +114,18 @@ def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
     if "risk" in tables and check.name == "grid":
         # A grid saved by an earlier release lists no years of its own.
         years = tables["years"]["year"] if "years" in tables else tables["risk"]["year"].drop_duplicates()[1:]
-        tables["chances"] = short_risk(tables["risk"], years.to_numpy()).rename(columns=str).reset_index()
+        chances = short_risk(tables["risk"], years.to_numpy(), by_stock=tables.get("risk_by_stock"))
+        tables["chances"] = chances.rename(columns=str).reset_index()
     if "cells" in tables and check.name == "grid":
         tables["cells"] = tables["cells"].filter(_CELL_COLUMNS)
     kind = _KINDS.get(check.name.partition(" ")[0])
     for name, caption in kind.captions.items() if kind else ():
         if name in tables and not tables[name].empty:
-            table = _rounded(
-                tables[name].drop(columns=["problem", "warnings"], errors="ignore"), all_chances=name == "chances"
-            )
+            table = tables[name]
+            units = table["ssb_unit"].dropna().unique() if "ssb_unit" in table else ["tonnes"]
+            caption = caption.format(unit=" or ".join(units))
+            table = table.drop(columns=["problem", "warnings", "ssb_unit"], errors="ignore")
+            table = _rounded(table, all_chances=name == "chances")
             more = f" The first {_MOST_ROWS} of {len(table)} rows are shown." * (len(table) > _MOST_ROWS)
             found.append((caption + more, table.head(_MOST_ROWS)))
     return found
@@ -131,7 +134,7 @@ def shown_tables(check: Check) -> list[tuple[str, pd.DataFrame]]:
 def _rounded(table: pd.DataFrame, all_chances: bool) -> pd.DataFrame:
     """Three significant figures suit every column but these."""
     for column in table.select_dtypes("float"):
-        if all_chances or column in ("p_below_bmsy", "p_overfishing"):
+        if all_chances or column.startswith(("p_below_bmsy", "p_overfishing")):
             table[column] = table[column].map(chance, na_action="ignore")
         elif digits := _STYLES.get(column, ".3f" if column.startswith("p_") else ""):
             table[column] = table[column].map(f"{{:{digits}}}".format, na_action="ignore")
@@ -154,7 +157,7 @@ def sections(checks: Iterable[Check], alone: bool = False) -> list[Section]:
     for check in sorted(checks, key=lambda check: list(_KINDS).index(check.name.partition(" ")[0])):
         name, _, subject = check.name.partition(" ")
         kind = _KINDS[name]
-        drawn = list(filter(None, pictures(list(check_figures(check, alone).values()))))
+        drawn = named_pictures({name: check_figures(check, alone)})[name]
         found.append(Section(check, stem(check.name), f"{kind.heading} {subject}".strip(), drawn, shown_tables(check)))
     return found
 

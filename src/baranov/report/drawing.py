@@ -9,11 +9,12 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -47,6 +48,15 @@ def pictures(figures: Sequence[Draw]) -> list[Picture | None]:
         with suppress(BrokenProcessPool, OSError):
             return _in_copies(figures, workers)
     return [_picture(draw) for draw in figures]
+
+
+def named_pictures(groups: Mapping[str, Mapping[str, Draw]]) -> dict[str, list[Picture]]:
+    """Each group's figures that have anything to show. A figure's name may end in that of its data set."""
+    drawn = iter(pictures([draw for figures in groups.values() for draw in figures.values()]))
+    return {
+        group: [replace(one, subject=name.partition(" ")[2]) for name, one in zip(figures, drawn, strict=False) if one]
+        for group, figures in groups.items()
+    }
 
 
 def _picture(draw: Draw) -> Picture | None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from baranov.common.files import write_text
 from baranov.inference.results import Fit
 from baranov.report import words
 from baranov.report.check_sections import sections, with_own_checks
-from baranov.report.drawing import pictures
+from baranov.report.drawing import named_pictures
 from baranov.report.figures import figures_by_section
 from baranov.report.pictures import Picture
 from baranov.report.templates import render
@@ -55,6 +54,7 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         short_risks=words.short_risks(projection),
         projection_notes=words.projection_notes(projection),
         risk=risk,
+        risk_by_stock=projection.risk_by_stock_table(),
         kobe=words.kobe_tables(projection),
         policies={name: outcome.policy for name, outcome in projection.outcomes.items()},
         first_policy_year=projection.years[len(projection.fixed)],
@@ -77,6 +77,4 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
 
 
 def pictures_by_section(fit: Fit, projection: Projection | None) -> dict[str, list[Picture]]:
-    found = figures_by_section(fit, projection)
-    drawn = iter(pictures([draw for figures in found.values() for draw in figures.values()]))
-    return {section: list(filter(None, islice(drawn, len(figures)))) for section, figures in found.items()}
+    return named_pictures(figures_by_section(fit, projection))

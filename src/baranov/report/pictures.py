@@ -27,6 +27,7 @@ class Tile:
 class Picture:
     tiles: list[Tile]
     caption: str
+    subject: str = ""  # the data set, if it is of one
 
 
 def picture(figure: Panels) -> Picture:

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from baranov.advice.projection import Projection
-from baranov.advice.status import quantity_table, status_probabilities, status_quantities
+from baranov.advice.status import each_stock, quantity_table, status_probabilities, status_quantities
 from baranov.checks.cautions import Cautions
-from baranov.common.arrays import Integers
+from baranov.checks.summaries import management_quantities
+from baranov.common.arrays import Integers, median_and_interval
 from baranov.common.errors import chance
-from baranov.models.stock import Quantity
+from baranov.models.stock import Member, Quantity, Stock
 
 _RISK_COLUMNS = 4
+_ANY_STOCK = "At least one"
 # A smaller chance than this is left to the full tables.
 _NOTABLE = 0.05
 
@@ -51,11 +53,19 @@ def quantity_rows(quantities: dict[str, Quantity]) -> dict[str, tuple[str, str, 
 
 def verdict(projection: Projection, cautions: Cautions) -> str:
     """The stock's state with no number and no symbol. It is only as strong as the model behind it."""
-    odds, firm = status_probabilities(projection.fit.stock, projection.limit), not cautions.foremost
-    return (
-        f"{'It' if firm else 'On these assumptions, it'} is {_likelihood(odds['below_bmsy'], firm)} that the stock is "
-        f"overfished, and {_likelihood(odds['overfishing'], firm)} that it is being fished too hard."
-    )
+    stock, firm, sentences = projection.fit.stock, not cautions.foremost, list[str]()
+    for one in each_stock(stock):
+        odds = status_probabilities(stock, projection.limit, one)
+        sentences.append(
+            f"{'It' if firm or sentences else 'On these assumptions, it'} is {_likelihood(odds['below_bmsy'], firm)} "
+            f"that {_named(one)} is overfished, and {_likelihood(odds['overfishing'], firm)} that it is being fished "
+            "too hard."
+        )
+    return " ".join(sentences)
+
+
+def _named(one: Member) -> str:
+    return f"the {one.name} stock" if one.name else "the stock"
 
 
 def _likelihood(probability: float, firm: bool) -> str:
@@ -64,38 +74,67 @@ def _likelihood(probability: float, firm: bool) -> str:
 
 
 def headline(projection: Projection) -> list[str]:
-    stock, now = projection.fit.stock, projection.status_table().set_index("quantity")
-    odds, last = status_probabilities(stock, projection.limit), stock.years[-1]
-    depletion = now.loc["depletion"]
+    stock, points = projection.fit.stock, projection.fit.stock.reference_points
     meaning, msy = "the size that gives the greatest lasting catch", "The greatest lasting catch (MSY)"
-    if stock.reference_points.is_proxy:
-        meaning = f"the size at which it would settle under the {stock.reference_points.definition}"
+    if points.is_proxy:
+        meaning = f"the size at which it would settle under the {points.definition}"
         msy = "The lasting catch under that proxy, which stands for MSY,"
-    return [
-        f"In {last + 1} the spawning stock is about {depletion['median']:.0%} of its unfished size (95% interval "
-        f"{depletion['lower']:.0%} to {depletion['upper']:.0%}), and {now['median']['b_over_bmsy']:.2f} times B_MSY, "
-        f"{meaning}.",
+    catch = f"The catch in {stock.years[-1]} was {figures(stock.catch[-1].sum())} t"
+    catch += ", with the fish that were counted at their estimated weight." if _has_counts(projection) else "."
+    if not stock.members:
+        [whole] = each_stock(stock)
+        sentences = [_size(stock, whole, f"B_MSY, {meaning}"), _chances(projection, whole)]
+        catch += f" {msy} is about {figures(float(np.median(points.msy)))} t a year."
+    else:
+        sentences = [
+            f"{_size(stock, one, 'its B_MSY' if place else f'its B_MSY, {meaning}')} {_chances(projection, one)}"
+            for place, one in enumerate(stock.members)
+        ]
+        each = " and ".join(f"{figures(float(np.median(one.points.msy)))} t from {one.name}" for one in stock.members)
+        catch += f" {msy} is about {each} a year. Fleets that catch several stocks may not be able to take all of it."
+    return [*sentences, catch, *limit_sentences(projection)]
+
+
+def _has_counts(projection: Projection) -> bool:
+    data = projection.fit.assessment.data
+    return any(unit != "t" and catch > 0 for unit, catch in zip(data.catch_units, data.catch[-1], strict=True))
+
+
+def _size(stock: Stock, one: Member, b_msy: str) -> str:
+    depletion, whose = median_and_interval(one.ssb[:, -1] / one.b0), f"{one.name} " if one.name else ""
+    return (
+        f"In {stock.years[-1] + 1} the {whose}spawning stock is about {depletion['median']:.0%} of its unfished size "
+        f"(95% interval {depletion['lower']:.0%} to {depletion['upper']:.0%}), and "
+        f"{np.median(one.ssb[:, -1] / one.points.b_msy):.2f} times {b_msy}."
+    )
+
+
+def _chances(projection: Projection, one: Member) -> str:
+    stock = projection.fit.stock
+    odds = status_probabilities(stock, projection.limit, one)
+    return (
         f"The chance that it is overfished (below B_MSY) is {chance(odds['below_bmsy'])}. The chance that there was "
-        f"overfishing in {last} (fishing too hard to stay at B_MSY) is {chance(odds['overfishing'])}.",
-        f"The catch in {last} was {figures(stock.catch[-1].sum())} t. {msy} is about "
-        f"{figures(now['median']['msy'])} t a year.",
-        *limit_sentences(projection),
-    ]
+        f"overfishing in {stock.years[-1]} (fishing too hard to stay at B_MSY) is {chance(odds['overfishing'])}."
+    )
 
 
 def limit_sentences(projection: Projection) -> list[str]:
-    """The chance of being below the limit now, if the stock is near it."""
-    below = status_probabilities(projection.fit.stock, projection.limit)["below_limit"]
-    words = (
-        f"The chance that it is below the limit, {100 * projection.limit:g}% of its unfished size, is {chance(below)}."
-    )
-    return [words] if _is_near_limit(projection) else []
+    """The chance of being below the limit now, for each stock that is near it."""
+    stock, limit, found = projection.fit.stock, projection.limit, []
+    for one in each_stock(stock):
+        depletion = one.ssb[:, -1] / one.b0
+        if (below := float(np.mean(depletion < limit))) >= _NOTABLE or np.median(depletion) < 1.5 * limit:
+            found.append(
+                f"The chance that {_named(one) if one.name else 'it'} is below the limit, {100 * limit:g}% of its "
+                f"unfished size, is {chance(below)}."
+            )
+    return found
 
 
-def _is_near_limit(projection: Projection) -> bool:
-    stock = projection.fit.stock
-    depletion = stock.ssb[:, -1] / stock.b0
-    return bool(np.mean(depletion < projection.limit) >= _NOTABLE or np.median(depletion) < 1.5 * projection.limit)
+def main_rows(projection: Projection) -> list[tuple[str, str, str]]:
+    """Those of `status_rows` that a short table shows."""
+    fit = projection.fit
+    return list(quantity_rows(management_quantities(fit.assessment, fit.stock)).values())
 
 
 def projection_notes(projection: Projection) -> list[str]:
@@ -125,6 +164,8 @@ def kobe_tables(projection: Projection) -> dict[str, pd.DataFrame]:
         "p_not_overfished": "Not overfished: SSB at least B_MSY",
         "p_green": "Both: the green quadrant",
     }
+    if projection.fit.stock.members:
+        headings = {column: f"{heading}, in every stock" for column, heading in headings.items()}
     if projection.fit.stock.spawns_after_fishing:
         matrix = matrix[matrix["year"] <= projection.telling_years[-1]]
     if matrix["p_catch_shortfall"].max() >= _NOTABLE:
@@ -139,14 +180,21 @@ def kobe_tables(projection: Projection) -> dict[str, pd.DataFrame]:
 
 def short_risks(projection: Projection) -> dict[str, pd.DataFrame]:
     """P(SSB < B_MSY) by scenario for a few years, and the same for the limit if the stock or a policy comes near it."""
-    risk = projection.risk_table()
+    risk, years, by_stock = projection.risk_table(), projection.telling_years, projection.risk_by_stock_table()
     columns = {"B_MSY": "p_below_bmsy"}
-    if _is_near_limit(projection) or risk["p_below_limit"].max() >= _NOTABLE:
+    if limit_sentences(projection) or risk["p_below_limit"].max() >= _NOTABLE:
         columns[f"{projection.limit:g} B0"] = "p_below_limit"
-    return {level: short_risk(risk, projection.telling_years, column) for level, column in columns.items()}
+    return {level: short_risk(risk, years, column, by_stock) for level, column in columns.items()}
 
 
-def short_risk(risk: pd.DataFrame, years: Integers, column: str = "p_below_bmsy") -> pd.DataFrame:
-    """A column of the risk table by scenario, for a few of the years from their first to their last."""
+def short_risk(
+    risk: pd.DataFrame, years: Integers, column: str = "p_below_bmsy", by_stock: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A column of the risk table for a few of the years: by scenario, or by scenario and stock."""
     shown = sorted({years[round(k * (len(years) - 1) / (_RISK_COLUMNS - 1))] for k in range(_RISK_COLUMNS)})
-    return risk.pivot(index="scenario", columns="year", values=column).loc[risk["scenario"].unique(), shown]
+    scenarios = risk["scenario"].unique()
+    if by_stock is None:
+        return risk.pivot(index="scenario", columns="year", values=column).loc[scenarios, shown]
+    both = pd.concat([by_stock, risk.assign(stock=_ANY_STOCK)])
+    order = pd.MultiIndex.from_product([scenarios, both["stock"].unique()], names=["scenario", "stock"])
+    return both.pivot(index=["scenario", "stock"], columns="year", values=column).loc[order, shown]

@@ -5,6 +5,7 @@ from baranov.models.age import read, simulation, validation
 from baranov.models.age.layouts import LAYOUTS, layouts_for
 from baranov.models.age.peel import peel
 from baranov.models.age.schema import AgeSettings
+from baranov.models.age.units import units
 from baranov.models.kinds import Kind
 
 KIND = Kind(
@@ -20,4 +21,5 @@ KIND = Kind(
     stock=later("models.age.stock", "AgeStock"),
     fill_in=later("models.age.catchability", "best_catchabilities"),
     check_mode=validation.check_mode,
+    units=units,
 )

@@ -77,15 +77,14 @@ def tables_with(data: AgeData, observations: Mapping[str, Floats]) -> dict[str, 
 
 
 def _composition(table: Table, sample: Sample, proportions: Floats) -> pd.DataFrame:
+    """A row for each sample and bin, without the process error and the added constant that reading applies again."""
     series, process = sample.series, sample.stated.process_sample_size or np.inf
     in_table = table.rows_for("fleet", sample.source).groupby("year")[["sample_size", "cv"]].count()
     sizes = np.where(in_table.loc[series.years].any(axis=1), 1 / (1 / series.sample_size - 1 / process), np.nan)
-    rows = sample.rows.assign(fleet=sample.source, sample_size=sizes).iloc[
-        np.repeat(range(len(sizes)), len(series.bins))
-    ]
-    rows = rows.assign(
-        **{series.axis: np.tile(series.bins, len(sizes))}, proportion=series.unpadded(proportions).ravel()
-    )
-    rows = rows.assign(category=series.group_of_bin * len(sizes)) if series.groups else rows
+    samples, bins = series.observed.shape
+    rows = sample.rows.assign(fleet=sample.source, sample_size=sizes).iloc[np.repeat(np.arange(samples), bins)].copy()
+    rows[series.axis], rows["proportion"] = np.tile(series.bins, samples), series.unpadded(proportions).ravel()
+    if series.groups:
+        rows["category"] = series.group_of_bin * samples
     first = ["year", "fleet", series.axis, "proportion", "sample_size"]
     return rows[[*first, *rows.columns.difference(first, sort=False)]]
