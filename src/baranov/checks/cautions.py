@@ -15,6 +15,8 @@ from baranov.models.stock import Harvest, Stock
 
 # The share of current SSB that may rest on year classes which the status and the projection treat differently.
 _SLIGHT = 0.15
+# The share of draws with MSY at the cap on fishing, above which the verdict itself is in doubt.
+_OFTEN = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
             f"({spans(stock.years[stock.shortfall.any(axis=0)])}), so the cap on fishing bears on the results."
         )
     others += stock.reference_points.cautions
+    if (capped := np.mean(stock.reference_points.at_cap)) > _OFTEN:
+        foremost.append(
+            f"In {capped:.0%} of draws, MSY and B_MSY are set by the cap on fishing and not by the stock, so the "
+            "chances of being overfished and of overfishing may be far too low. See the cautions below."
+        )
     if assessment.data.gives_advice:
         foremost = [*model_cautions(assessment, stock.catch), *_year_class_cautions(stock), *foremost]
         others = [*_stocks_apart(stock), *others]

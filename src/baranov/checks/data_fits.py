@@ -81,6 +81,8 @@ def composition_fit(fit: Fit, series: CompositionSeries) -> Check:
     summary = f"{series.describe()}. The band is that of a new sample of the effective size."
     if series.samples:
         summary += " A year's samples are added together here, in proportion to their sizes, but are fitted one by one."
+    if (fit.draws("fitted")[expected_name(series)][0] < _IMPOSSIBLE).any() and series.kind == "composition":
+        summary += " Where the bins of a tail are pooled, the innermost holds all their fish."
     return Check(series.name, summary, {"fit": table})
 
 

@@ -1,4 +1,4 @@
-"""Each data set as one number a year or sample, observed and replicated, in the form that ArviZ's predictive plots take."""
+"""Each data set as one number a year or sample, observed and replicated, as ArviZ's predictive plots take it."""
 
 import numpy as np
 import xarray as xr

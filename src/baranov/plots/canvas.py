@@ -63,7 +63,7 @@ class Panels(Figure):
             if "\n" not in (title := axes.get_title()):
                 axes.title.set_text(wrapped(title, axes.get_position().width * self.get_figwidth() + 0.2))
             # A long unit goes on to a second line.
-            height = axes.get_position().height * self.get_figheight() + 0.7
+            height = axes.get_position().height * self.get_figheight() + 1
             if "\n" not in (label := axes.get_ylabel()) and len(label) > height * _LETTERS_AN_INCH:
                 axes.set_ylabel(wrapped(label, height))
         return self
@@ -159,6 +159,9 @@ def wrapped(text: str, inches: float) -> str:
     """Text on at most two lines of this width. A longer name loses its middle, as names often differ at the end."""
     wide = any(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     room = int(inches * _LETTERS_AN_INCH * (0.6 if wide else 1))
+    # A name too long for a line is broken after an underscore, where it has one.
+    if " " not in text and len(text) > room and 0 < (cut := text.rfind("_", 0, room) + 1) >= len(text) - room:
+        return f"{text[:cut]}\n{text[cut:]}"
     if len(lines := textwrap.wrap(text, room)) <= 2:
         return "\n".join(lines)
     return f"{text[:room]}\n{text[room:]}" if len(text) <= 2 * room else f"{text[: room - 1]}\u2026\n{text[-room:]}"
