@@ -3,7 +3,7 @@ READY := .venv/.installed
 LOWEST := .venv-lowest
 TESTS := -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: install demo lint test test-long test-install test-lowest bench clean
+.PHONY: install demo lint docs test test-long test-install test-lowest bench clean
 
 install: $(READY)
 
@@ -21,10 +21,14 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Any warning, such as a link that leads nowhere, fails the build. Every page is read again, so that none is missed.
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --builder html docs docs/_site
+
 # Tests in one file share fits, so a file stays on one worker. Sorted by their number of tests, the slowest
 # files would come last.
-test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+test: lint docs
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(TESTS)
 
 test-long: $(READY)
 	$(BIN)/pytest -m long
@@ -43,4 +47,4 @@ bench: $(READY)
 	$(BIN)/python tests/benchmarks/bench.py $(PARTS)
 
 clean:
-	rm -rf .venv .venv-lowest .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf .venv .venv-lowest .mypy_cache .pytest_cache .ruff_cache .hypothesis docs/_site
