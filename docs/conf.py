@@ -23,6 +23,7 @@ smartquotes = False
 # The docstrings give the types in words, and write names between single backticks.
 autodoc_typehints = "none"
 default_role = "literal"
+napoleon_use_param = False
 napoleon_use_rtype = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
@@ -31,6 +32,7 @@ html_theme = "furo"
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
 html_copy_source = False
+html_show_search_summary = False  # A browser cannot fetch these from a folder.
 html_use_index = False
 html_domain_indices = False
 
