@@ -17,8 +17,7 @@ from baranov.data.at_age import CATCH_AT_AGE
 from baranov.data.observations import CATCH, INDEX
 from baranov.formats.casa.input_file import read_casa
 from baranov.formats.lowestoft.files import read_matrix, read_surveys
-from baranov.models.age.biology import BIOLOGY
-from baranov.models.age.compositions import AGE_COMPOSITION
+from baranov.models.age.layouts import AGE_COMPOSITION, BIOLOGY
 from baranov.models.loading import assemble
 from baranov.tables.reader import read_table
 from baranov.tables.text import read_toml

@@ -9,7 +9,7 @@ import length_stocks
 from baranov import InputError, classic
 from baranov.data.at_age import CATCH_AT_AGE
 from baranov.data.observations import CATCH_IN_EITHER_UNIT, INDEX
-from baranov.models.age.compositions import AGE_COMPOSITION, LENGTH_COMPOSITION
+from baranov.models.age.layouts import AGE_COMPOSITION, LENGTH_COMPOSITION
 from baranov.models.kinds import KINDS, kind_named
 from baranov.tables.reader import read_table, table_from_frame
 from stocks import ROOT, small_stock

@@ -68,7 +68,7 @@ class Derived(Section):
 
 def _form(given: Any) -> str:
     if not isinstance(given, Mapping):
-        tags = {str: "<name>", Prior: "<prior>", Rescaled: "<rescaled>", Derived: "<derived>"}
+        tags: dict[type, str] = {str: "<name>", Prior: "<prior>", Rescaled: "<rescaled>", Derived: "<derived>"}
         return tags.get(type(given), "<fixed>")
     if "prior" not in given and given.keys() & Derived.model_fields.keys():
         return "<derived>"

@@ -13,7 +13,7 @@ from baranov.likelihoods.student_t import log_density_of_error, random_error
 
 @dataclass(frozen=True)
 class Additive(IndexSeries):
-    """I = E + sigma e, with sigma in the unit of I. The error e is Student's t if `freedom` is above zero, or normal."""
+    """I = E + sigma e, with sigma in the unit of I. The error e is normal, or Student's t if it has `freedom`."""
 
     freedom: float = 0.0
     logged: ClassVar = False

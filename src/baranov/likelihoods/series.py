@@ -160,7 +160,8 @@ class CompositionSeries(ABC):
 
     @property
     def _padded_total(self) -> Floats:
-        return 1 + np.sum(self.padding, axis=1, keepdims=True)  # type: ignore[arg-type]
+        assert self.padding is not None
+        return 1 + self.padding.sum(axis=1, keepdims=True)
 
     def mean_errors(self, observed: Floats, expected: Floats) -> Floats:
         """The error of each year's mean age or length, in units of its multinomial sd."""
@@ -171,7 +172,8 @@ class CompositionSeries(ABC):
     def describe(self) -> str:
         bins = f"{self.axis}s {self.bins[0]:g} to {self.bins[-1]:g}{'+' if self.plus_group else ''}"
         bins += f" of {' and '.join(self.groups)}" if self.groups else ""
-        return f"{len(self.years)} {'samples' if self.samples else 'years'}, {bins}, total sample size {self.sample_size.sum():,.6g}"
+        rows = f"{len(self.years)} {'samples' if self.samples else 'years'}"
+        return f"{rows}, {bins}, total sample size {self.sample_size.sum():,.6g}"
 
 
 type Series = IndexSeries | CompositionSeries

@@ -12,7 +12,10 @@ from baranov.curves.growth.curve import GrowthCurve
 
 
 class Schnute(GrowthCurve):
-    """L^b = y1^b + (y2^b - y1^b) (1 - exp(-a (age - tau1))) / (1 - exp(-a (tau2 - tau1))), or its limit at a or b = 0."""
+    """L^b = y1^b + (y2^b - y1^b) (1 - exp(-a (age - tau1))) / (1 - exp(-a (tau2 - tau1))).
+
+    Where a or b is fixed at zero, the curve is the limit of that.
+    """
 
     form: Literal["schnute"]
     y1: PositiveFlexible

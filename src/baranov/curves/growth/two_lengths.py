@@ -18,7 +18,8 @@ class TwoLengths(GrowthCurve):
     """Length is `young` at `young_age`, and `old` at `old_age`, or in the end if there is none.
 
     Before `young_age` it rises in a straight line from `at_birth`. The plus group's members are those of ages ever
-    older, each exp(-plus_group_decay) as many as the last; or they have the share `plus_group_gap` of its growth to come.
+    older, each exp(-plus_group_decay) as many as the last; or they have the share `plus_group_gap` of its growth
+    still to come.
     """
 
     form: Literal["two_lengths"]

@@ -17,8 +17,9 @@ _SHARPNESS = 20
 class Plateau(Curve):
     """It rises as exp(-(x - peak)^2 / exp(rising)) to `summit`, stays there, and falls likewise by `falling`.
 
-    The top ends at peak + step + (0.99 end - peak - step) / (1 + exp(-top)). With `first` or `last`, a limb is stretched
-    so that its logit at `start` or `end` is that value. Below `start` it goes as x^2, and above `end` it is flat.
+    The top ends at peak + step + (0.99 end - peak - step) / (1 + exp(-top)). With `first` or `last`, a limb is
+    stretched so that its logit at `start` or `end` is that value. Below `start` it goes as x^2, and above `end` it is
+    flat.
     """
 
     form: Literal["plateau"]

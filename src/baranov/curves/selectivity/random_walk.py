@@ -14,9 +14,9 @@ from baranov.curves.selectivity.curve import Curve, listed_values
 
 
 class RandomWalk(Curve):
-    """ln s_a = ln s_(a-1) + step_a, from the age after `from_age` on. Older ages take the last value, younger ones zero.
+    """ln s_a = ln s_(a-1) + step_a, from the age after `from_age` on.
 
-    It is always scaled to a peak of one, in each year.
+    Older ages take the last value, and younger ones zero. It is always scaled to a peak of one, in each year.
     """
 
     form: Literal["random_walk"]

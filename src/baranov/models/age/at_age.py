@@ -46,11 +46,9 @@ def read_at_age(sources: Sources, name: str, stated: AtAge, moves: list[Move]) -
         context.info(f"{table.name}: '{name}' lacks some values in {spans(rows['year'][empty])}.")
     rows = rows[~empty].assign(**{column: labels_in(rows, column) for column in _IDENTITY[1:]})
     by_fish = stated.movement is None and rows["sample_size"].notna().any()
-    for row in rows.index[~(rows["value"] > 0) | ~(rows["sample_size" if by_fish else "cv"] > 0)]:
-        raise table.error(
-            f"'{name}' needs a value and a {'sample_size' if by_fish else 'cv'} above zero. Give them, or remove the row.",
-            row,
-        )
+    precision = "sample_size" if by_fish else "cv"
+    for row in rows.index[~(rows["value"] > 0) | ~(rows[precision] > 0)]:
+        raise table.error(f"'{name}' needs a value and a {precision} above zero. Give them, or remove the row.", row)
     if rows.empty:
         raise table.error(f"'{name}' has no values. Add them, or remove [{key}].")
     bins = np.array(stated.bins or range(rows["age"].min(), rows["age"].max() + 1))

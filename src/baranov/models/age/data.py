@@ -123,7 +123,8 @@ class AgeData(ModelData):
             fleets = ", ".join(self.fleets[one.fleet] for one in self.fishing.removals if one.season == s)
             dying = f"{share:.0%} of natural mortality acts"
             if fleets:
-                dying += f", {'together with' if self.fishing.baranov else 'and halfway through it comes'} the catch of {fleets}"
+                when = "together with" if self.fishing.baranov else "and halfway through it comes"
+                dying += f", {when} the catch of {fleets}"
             spawning = (
                 f"Fish spawn, {cycle.spawning.proportion:.0%} of the way through that"
                 if cycle.spawning.proportion

@@ -103,11 +103,11 @@ class Drawn:
         given = self.fixed | {name: self.arrays[name] for name in AXES if name != "catch"} | changes
         if "biomass" not in wanted:
             given["landed"] = self.fixed["landed"]
-        inputs = equations.Inputs(
-            **{name: ByDraw(value, AXES[name]) if name in AXES else value for name, value in given.items()}
-        )
+        fields: dict[str, Any] = {
+            name: ByDraw(value, AXES[name]) if name in AXES else np.atleast_1d(value) for name, value in given.items()
+        }
+        inputs = equations.Inputs(**fields)
         shapes = history_shapes(self.data, given["recruits"].shape[-2], landed="biomass" in wanted)
-        inputs = inputs._replace(**{name: np.atleast_1d(value) for name, value in given.items() if np.ndim(value) == 0})
         return run_draws(
             equations.forward, inputs, shapes, wanted, np.arange(self.count) if draws is None else draws, own
         )
@@ -121,36 +121,31 @@ class Drawn:
         usual = {name: arrays[f"usual_{name}"] for name in ("landed", "lethal", "spawning")}
         tables = tables or (usual if year is None else self.of_year(year))
         row = -2 if year is None else min(year - data.years[0], len(data.years))
-        conditions = equilibrium.Conditions(
-            rates=ByDraw(rates, 1),  # type: ignore[arg-type]
-            pressure=np.array([-1.0]) if pressure is None else ByDraw(pressure[:, None], 1),  # type: ignore[arg-type]
-            shares=np.zeros(0) if shares is None else shares,
-            recruits=ByDraw(arrays["shares"][..., row, :], 1),  # type: ignore[arg-type]
-            variants=np.arange(len(data.fishing.removals), dtype=float),
-            **{
-                name: ByDraw(value, 2)
-                for name, value in (tables | {key: arrays[key] for key in ("mortality", "moving")}).items()
-            },
+        by_cell = tables | {name: arrays[name] for name in ("mortality", "moving")}
+        conditions: dict[str, Any] = {
+            "rates": ByDraw(rates, 1),
+            "pressure": np.array([-1.0]) if pressure is None else ByDraw(pressure[:, None], 1),
+            "shares": np.zeros(0) if shares is None else shares,
+            "recruits": ByDraw(arrays["shares"][..., row, :], 1),
+            "variants": np.arange(len(data.fishing.removals), dtype=float),
+            **{name: ByDraw(value, 2) for name, value in by_cell.items()},
             **{name: np.atleast_1d(value) for name, value in self._structure.items()},
-        )
-        count, stocks, removals = len(data.categories), (len(data.stocks),), (len(data.fishing.removals),)
-        cells, sources = count * len(data.biology.ages), count if data.moves else 1
-        sizes: list[Any] = [
-            stocks,
-            stocks,
-            removals,
-            removals,
-            (1,),
-            (4, len(data.year), cells),
-            (3, cells),
-            (sources, cells),
-        ]
-        shapes = equilibrium.PerRecruit(*sizes, (sources, sources), (count,), removals)  # type: ignore[arg-type]
-        return run_draws(
-            equilibrium.per_recruit,
-            conditions,
-            shapes,
-            wanted,
-            np.arange(self.count) if draws is None else draws,
-            ["pressure"],
-        )
+        }
+        inputs, chosen = equilibrium.Conditions(**conditions), np.arange(self.count) if draws is None else draws
+        return run_draws(equilibrium.per_recruit, inputs, _per_recruit_shapes(data), wanted, chosen, ["pressure"])
+
+
+def _per_recruit_shapes(data: AgeData) -> equilibrium.PerRecruit:
+    count = len(data.categories)
+    cells, sources = count * len(data.biology.ages), count if data.moves else 1
+    shapes: dict[str, Any] = {
+        **dict.fromkeys(("ssb", "catch"), (len(data.stocks),)),
+        **dict.fromkeys(("rates", "biomass", "errors"), (len(data.fishing.removals),)),
+        "escaped": (1,),
+        "by_season": (4, len(data.year), cells),
+        "by_cell": (3, cells),
+        "carried": (sources, cells),
+        "square": (sources, sources),
+        "by_category": (count,),
+    }
+    return equilibrium.PerRecruit(**shapes)

@@ -73,7 +73,7 @@ class Forecast:
             basis = basis * found.x
         return self.with_catch(per_tonne * basis[:, None])
 
-    def _run(self, **changes: Floats) -> dict[str, Floats]:
+    def _run(self, **changes: Any) -> dict[str, Floats]:
         found = self._drawn.run(["ssb", "biomass", "wanted", "rates", "demand", "end"], **self._inputs | changes)
         return {name: values if name == "end" else values[:, 0] for name, values in found.items()}
 

@@ -143,8 +143,8 @@ class GearReader:
             ):
                 raise self.categories.context.error(
                     self.curves.keys[name],
-                    "these keys give a curve by length, which needs growth, and biology.length_bins or its own quantiles. "
-                    "Add those, or give a curve by age.",
+                    "these keys give a curve by length, which needs growth, and biology.length_bins or its own "
+                    "quantiles. Add those, or give a curve by age.",
                 )
 
 

@@ -14,6 +14,8 @@ from baranov.models.age.timing import Year
 
 # By (origin, category): the share, by age, of the fish that began a season in the first and are now in the second.
 type Whereabouts = dict[tuple[int, int], Tensor]
+# By the name of a move: where it finds the fish, and the share of each category that it takes.
+type Encounters = dict[str, tuple[Whereabouts, dict[int, Tensor]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ def rate(move: Move, category: int, schedules: Schedules, year: Year) -> Tensor:
 
 def follow(
     moves: list[Move], categories: int, rate_of: Callable[[Move, int], Tensor]
-) -> tuple[Whereabouts, dict[str, tuple[Whereabouts, dict[int, Tensor]]]]:
+) -> tuple[Whereabouts, Encounters]:
     """Where one season's moves leave the fish; and for each move, where it finds them and the share of each that goes.
 
     They happen in turn, except that those given as odds all happen at once, where the first of them stands.
@@ -63,7 +65,7 @@ def follow(
     by_odds = [move for move in moves if move.stated.odds]
     stages = [by_odds if move.stated.odds else [move] for move in moves if move not in by_odds[1:]]
     where: Whereabouts = {(c, c): 1.0 for c in range(categories)}
-    met = {}
+    met: Encounters = {}
     for stage in stages:
         rates = {(move, source, target): rate_of(move, source) for move in stage for source, target in move.pairs}
         if stage[0].stated.odds:
@@ -73,7 +75,7 @@ def follow(
             rates = {key: odds / (totals[key[1]] + 1e-300) for key, odds in rates.items()}
         before = dict(where)
         for (move, source, target), share in rates.items():
-            met.setdefault(move.name, (before, dict[int, Tensor]()))[1][source] = share
+            met.setdefault(move.name, (before, {}))[1][source] = share
             for origin in (origin for origin, now in before if now == source != target):
                 moved = before[origin, source] * share
                 where[origin, source] = where[origin, source] - moved

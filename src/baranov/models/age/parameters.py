@@ -94,7 +94,7 @@ class Catalogue:
         elif isinstance(stated, Rescaled):
             self._follow(name, _scale(stated)[1], chain)
         elif isinstance(stated, Derived):
-            slope = stated.covariate and stated.covariate.slope
+            slope = stated.covariate.slope if stated.covariate else None
             for part in (
                 stated.base,
                 stated.times,

@@ -71,12 +71,11 @@ def read_proportions(
         raise table.error(f"'{name}' has no fish in any year. Add them, or remove {key}.")
     for place, gaps in numbers.isna()[numbers.isna().any(axis=1)].iterrows():
         group = gaps.index[gaps][0][0]
-        raise table.error(
-            f"'{name}' has no value for {axis} {words(gaps[group].index[gaps[group]])}{f' of {group}' * bool(group)} in "
-            f"{year_of[place]}. Write 0 where no fish were seen, or set `{axis}s` to the range that every year has."
-            + " Samples that are split in another way need a source of their own."
-            * (len(groups) > 1)
-        )
+        lacking = f"{axis} {words(gaps[group].index[gaps[group]])}" + (f" of {group}" if group else "")
+        remedy = f"Write 0 where no fish were seen, or set `{axis}s` to the range that every year has."
+        if len(groups) > 1:
+            remedy += " Samples that are split in another way need a source of their own."
+        raise table.error(f"'{name}' has no value for {lacking} in {year_of[place]}. {remedy}")
     proportions = numbers.div(numbers.sum(axis=1), axis=0)
     by_sample = rows[rows["place"].isin(numbers.index)].groupby("place")
     for column in ("sample_size", "ageing_error"):

@@ -10,7 +10,7 @@ from baranov.common.limits import MAX_MODEL_CELLS
 from baranov.config.context import InputContext
 from baranov.config.priors import Prior
 from baranov.data.observations import check_distinct, note_unused
-from baranov.models.age.at_age import read_at_age
+from baranov.models.age.at_age import AtAgeData, read_at_age
 from baranov.models.age.biology import read_ages, read_biology
 from baranov.models.age.biology_checks import check_biology
 from baranov.models.age.categories import read_categories
@@ -20,7 +20,7 @@ from baranov.models.age.data import AgeData
 from baranov.models.age.fleet_schema import Fleet, Index, Sampler
 from baranov.models.age.fleets import read_fishing, with_variants
 from baranov.models.age.gear import Gear, GearReader
-from baranov.models.age.indices import read_survey
+from baranov.models.age.indices import IndexData, read_survey
 from baranov.models.age.movement import read_moves
 from baranov.models.age.parameters import Catalogue
 from baranov.models.age.schedules import Schedules
@@ -70,12 +70,13 @@ def read(settings: AgeSettings, context: InputContext) -> AgeData:
     # With sigma_r estimated, the strengths' prior is not a fixed law.
     latent = [one.vector for one in classes if isinstance(catalogue.plain[one.sigma], Prior)]
     catches = [removal.series for removal in fishing.removals if removal.series]
+    observed: list[IndexData | Sample | AtAgeData] = [*surveys, *samples, *at_age]
     data = AgeData(
         settings=settings,
         context=context,
         fleets=list(settings.fleets),
         catch=catch,
-        series=[*(one.series for one in (*surveys, *samples, *at_age)), *catches],
+        series=[*(one.series for one in observed), *catches],
         indices=[survey.series for survey in surveys if survey.stated.is_relative],
         parameters={name: stated for name, stated in catalogue.plain.items() if name not in latent},
         year_classes=reduce(np.intersect1d, [one.estimated_years for one in classes])

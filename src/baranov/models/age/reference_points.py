@@ -136,7 +136,7 @@ def summed(points: list[ReferencePoints], names: list[str]) -> ReferencePoints:
         [f"Stock {name}: {caution}" for name, one in zip(names, points, strict=True) for caution in one.cautions],
         points[0].definition,
         points[0].is_proxy,
-        np.any([one.at_cap for one in points], axis=0),
+        np.array([one.at_cap for one in points]).any(axis=0),
     )
 
 

@@ -52,8 +52,8 @@ class Sources:
         hauls = []
         for gear in gears:
             own = self._removals(gear)
-            usual = list(own) or [year.only_fishing_season]
-            if usual == [None] and (seasons < 0).any():
+            usual = list(own) or ([] if year.only_fishing_season is None else [year.only_fishing_season])
+            if not usual and (seasons < 0).any():
                 raise self.context.error(
                     key, "needs a timing, or a season column in its table, as the year has several seasons."
                 )
@@ -82,7 +82,8 @@ class Sources:
         for name in set(used) - self.misreading.keys():
             raise self.context.error(
                 key,
-                f"its table names the ageing error '{name}', which data.ageing_precision lacks. {suggest(name, filter(None, self.misreading))}",
+                f"its table names the ageing error '{name}', which data.ageing_precision lacks. "
+                f"{suggest(name, filter(None, self.misreading))}",
             )
         matrices = [self.misreading[name] @ binning if misread or name else binning for name in used]
         return np.array(matrices), np.array([used.index(fold(name)) for name in names])
@@ -120,7 +121,7 @@ def _usual_reading(context: InputContext, stated: AgeingError | None, ages: Inte
     if stated is not None and table is not None:
         raise context.error("ageing_error", "is given both here and under [data]. Remove one.")
     if stated is not None:
-        return _normal_reading(ages, 1.0 * ages, stated.cv * ages)
+        return _normal_reading(ages, ages.astype(float), stated.cv * ages.astype(float))
     if table is None:
         return np.eye(len(ages))
     frame = table.frame

@@ -182,7 +182,7 @@ class AgeStock:
         return descriptions.stock_recruit(self.drawn, self._draws["recruits"], self.ssb)
 
     def long_run(self) -> LongRun:
-        return descriptions.long_run(self.equilibria, np.min([rate for _, rate in self._own_points], axis=0))
+        return descriptions.long_run(self.equilibria, np.array([rate for _, rate in self._own_points]).min(axis=0))
 
     def state_at(self, year: int) -> State:
         row, drawn = year - int(self.years[0]), self.drawn

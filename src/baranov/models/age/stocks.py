@@ -102,14 +102,11 @@ def read_stocks(
             if (value := getattr(stated, setting)) is not None and (setting, value) != ("initial_depletion", 1):
                 catalogue.add(prefix + setting, f"{key}.{setting}", value, may_vary=setting == "regime")
         spawners = [c for c in categories.select(f"{key}.spawners", stated.spawners) if c in own]
-        classes = stated.deviations and read_year_classes(
-            catalogue, f"{key}.deviations", prefix, stated.deviations, ages
-        )
-        stocks.append(
-            Population(
-                key, prefix, stated, own, spawners, _shares(categories, catalogue, key, prefix, stated, own), classes
-            )
-        )
+        classes = None
+        if stated.deviations is not None:
+            classes = read_year_classes(catalogue, f"{key}.deviations", prefix, stated.deviations, ages)
+        shares = _shares(categories, catalogue, key, prefix, stated, own)
+        stocks.append(Population(key, prefix, stated, own, spawners, shares, classes))
     if sorted(c for stock in stocks for c in stock.categories) != list(range(len(categories))):
         raise context.error(
             "stocks", "every category must belong to exactly one stock. Give each stock its `categories`."
@@ -132,11 +129,12 @@ def _shares(
     }
     if not shares:
         raise categories.context.error(f"{key}.shares", "gives no recruits to any category of the stock. Correct it.")
-    for place, trait in enumerate(categories.traits):
-        labels = {categories.members[c][place] for c in shares}
+    for column, trait in enumerate(categories.traits):
+        labels = {categories.members[c][column] for c in shares}
         if len(labels) > 1 and trait != "sex" and not any(trait in traits for traits in by_traits):
             raise categories.context.error(
                 f"{key}.shares",
-                f"does not say how recruits are shared among {', '.join(sorted(labels))}. Give a share to each that gets any.",
+                f"does not say how recruits are shared among {', '.join(sorted(labels))}. "
+                "Give a share to each that gets any.",
             )
     return shares

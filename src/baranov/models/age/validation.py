@@ -40,12 +40,13 @@ def validate_data(data: AgeData) -> None:
         typical.table(what)
     for source in table.sources.keys() - table.used:
         data.context.warn(
-            f"{data.context.tables['weights'].name}: '{table.sources[source]}' is left out, as no fleet or survey has that name."
+            f"{data.context.tables['weights'].name}: '{table.sources[source]}' is left out, "
+            "as no fleet or survey has that name."
         )
 
 
 def check_mode(data: AgeData, values: Mapping[str, Floats]) -> None:
-    b0 = values.get("b0", data.parameters.get("b0"))
+    b0 = np.asarray(values["b0"] if "b0" in values else data.parameters["b0"])
     if data.starts_fished and values["initial_ssb"] < 1.01 * COLLAPSED * b0:
         cause = "the initial harvest rates leave no stock in equilibrium at this steepness. Lower them."
         raise data.context.error("fleets", cause)

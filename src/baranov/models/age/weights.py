@@ -55,7 +55,8 @@ class Weights:
             raise table.error(f"{whose} has no weight at age {spans(gaps.index[gaps])} in {year}. Add it.")
         if len(cells) > 1 and len(lacking := np.setdiff1d(self.context.years, cells.index)):
             self.context.info(
-                f"{table.name}: {whose} has no rows for {spans(lacking)}, which take those of the year before, or the first."
+                f"{table.name}: {whose} has no rows for {spans(lacking)}, "
+                "which take those of the year before, or the first."
             )
         years = np.arange(self.context.years[0], self.last_year + 1)
         return cells.to_numpy()[np.maximum(np.searchsorted(cells.index, years, side="right") - 1, 0)] / 1000
