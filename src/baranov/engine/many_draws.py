@@ -28,6 +28,8 @@ def run_draws(
 
     The inputs named in `own` have a row for each of those numbers already, as when one draw is tried at several rates.
     """
+    if not len(draws):
+        return {name: np.empty((0, *getattr(shapes, name))) for name in wanted}
     arrays = []
     for value in inputs:
         array = np.ascontiguousarray(value.values if isinstance(value, ByDraw) else value, dtype=float)
