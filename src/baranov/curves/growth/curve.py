@@ -50,17 +50,17 @@ class GrowthCurve(Section):
         """Length at these ages (years), the last being that of the plus group."""
         raise NotImplementedError
 
-    def progress(self, ages: Floats, length: Tensor, values: Mapping[str, Tensor]) -> Tensor:
+    def progress(self, ages: Floats, length: Tensor, values: Mapping[str, Tensor], oldest: int) -> Tensor:
         """From 0 for the young to 1 for the old."""
         x = length if self.spread_by == "length" else ages
         return (x - x[..., :1]) / (x[..., -1:] - x[..., :1])
 
-    def spread(self, ages: Floats, length: Tensor, values: Mapping[str, Tensor]) -> Tensor | None:
-        """The sd of length at these ages."""
+    def spread(self, ages: Floats, length: Tensor, values: Mapping[str, Tensor], oldest: int) -> Tensor | None:
+        """The sd of length at these ages. `oldest` is the plus group's age, in whole years."""
         if (key := "cv" if "cv" in values else "sd") not in values:
             return None
         level = values[key] + 0 * ages
         if f"{key}_oldest" in values:
-            level = level + (values[f"{key}_oldest"] - values[key]) * self.progress(ages, length, values)
+            level = level + (values[f"{key}_oldest"] - values[key]) * self.progress(ages, length, values, oldest)
         level = level * length if key == "cv" else level
         return level + self.added_sd if self.added_sd else level

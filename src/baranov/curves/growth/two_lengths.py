@@ -61,8 +61,8 @@ class TwoLengths(GrowthCurve):
         early = np.clip(1 - ages / self.young_age, 0, 1) if self.young_age else 0 * ages
         return grown + (self.at_birth - young) * early
 
-    def progress(self, ages: Floats, length: Tensor, values: Mapping[str, Tensor]) -> Tensor:
-        last = min(self.old_age or np.inf, len(ages) - 1)
+    def progress(self, ages: Floats, length: Tensor, values: Mapping[str, Tensor], oldest: int) -> Tensor:
+        last = min(self.old_age or np.inf, oldest)
         by_age = np.clip((ages - self.young_age) / (last - self.young_age), 0, 1)
         if self.spread_by != "length":
             return by_age

@@ -56,7 +56,7 @@ class Schedules:
             ages = np.maximum(self.biology.ages + (growth.age_offset if offset is None else offset), 0.0)
             values = {part: self.values[name] for part, name in life.growth.items()}
             length = growth.mean(ages, values)
-            sd = growth.spread(ages, length, values)
+            sd = growth.spread(ages, length, values, int(self.biology.ages[-1]))
         return length, sd if cv is None else cv * length
 
     def _with_plus(self, values: Tensor, factor: float) -> Tensor:
