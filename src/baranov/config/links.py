@@ -1,5 +1,6 @@
 """Parameters that are stated through others, or that change over the years."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -67,6 +68,9 @@ class Derived(Section):
 
 
 def _form(given: Any) -> str:
+    # A number in quotation marks is a slip, and no name.
+    if isinstance(given, str) and re.fullmatch(r"\s*[-+]?[\d.,_]+(e[-+]?\d+)?\s*", given, re.IGNORECASE):
+        return "<fixed>"
     if not isinstance(given, Mapping):
         tags: dict[type, str] = {str: "<name>", Prior: "<prior>", Rescaled: "<rescaled>", Derived: "<derived>"}
         return tags.get(type(given), "<fixed>")

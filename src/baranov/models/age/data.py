@@ -82,6 +82,17 @@ class AgeData(ModelData):
             [next(s for s, one in enumerate(self.stocks) if c in one.categories) for c in range(len(self.categories))]
         )
 
+    @property
+    def ssb_unit(self) -> str:
+        in_eggs = any(life.stated.fecundity for life in self.biology.lives)
+        return self.settings.biology.spawning_unit or ("units of spawning output" if in_eggs else "t")
+
+    @cached_property
+    def fishes_stock(self) -> np.ndarray:
+        """By (removal, stock): whether it can catch any of its fish."""
+        stocks = np.arange(len(self.stocks))
+        return np.array([np.isin(stocks, self.stock_of[one.gear.categories]) for one in self.fishing.removals])
+
     @cached_property
     def spawning_source(self) -> str | None:
         return self.biology.weights.first_of(SPAWNING, STOCK)

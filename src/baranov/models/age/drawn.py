@@ -139,9 +139,8 @@ def _per_recruit_shapes(data: AgeData) -> equilibrium.PerRecruit:
     count = len(data.categories)
     cells, sources = count * len(data.biology.ages), count if data.moves else 1
     shapes: dict[str, Any] = {
-        **dict.fromkeys(("ssb", "catch"), (len(data.stocks),)),
+        **dict.fromkeys(("ssb", "catch", "escaped"), (len(data.stocks),)),
         **dict.fromkeys(("rates", "biomass", "errors"), (len(data.fishing.removals),)),
-        "escaped": (1,),
         "by_season": (4, len(data.year), cells),
         "by_cell": (3, cells),
         "carried": (sources, cells),

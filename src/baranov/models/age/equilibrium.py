@@ -49,7 +49,7 @@ class PerRecruit(NamedTuple):
     catch: Floats  # by stock
     rates: Floats
     biomass: Floats  # exploitable, by removal
-    escaped: Floats  # one value: the share of the most fished cell that a year's fishing leaves
+    escaped: Floats  # by stock: the share of its most fished cell that a year's fishing leaves
     # Working space.
     by_season: Floats
     by_cell: Floats
@@ -190,6 +190,7 @@ def _add_up(p: Conditions, e: PerRecruit) -> None:
                     biomass = dot(exposed[k : k + ages], p.landed[r, k - int(row[FIRST_CELL]) :])
                     e.biomass[r] += biomass
                     e.catch[int(p.stock_of[k // ages if len(e.catch) > 1 else 0])] += e.rates[r] * biomass
-    e.escaped[0] = 1.0
+    fill(e.escaped, 1.0)
     for k in range(len(escaped)):
-        e.escaped[0] = min(e.escaped[0], escaped[k])
+        stock = int(p.stock_of[k // ages])
+        e.escaped[stock] = min(e.escaped[stock], escaped[k])

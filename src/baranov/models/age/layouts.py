@@ -91,4 +91,4 @@ def layouts_for(settings: AgeSettings) -> dict[str, Layout]:
 
 def labels_in(rows: pd.DataFrame, column: str) -> pd.Series:
     """An optional column of names, with empty text where it has none."""
-    return rows[column].fillna("").astype(str) if column in rows else pd.Series("", rows.index)
+    return rows[column].astype(object).fillna("").astype(str) if column in rows else pd.Series("", rows.index)

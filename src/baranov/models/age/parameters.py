@@ -63,11 +63,21 @@ class Catalogue:
             for (ending, within), part in parts.items():
                 if part is not None:
                     self.add(f"{name}_{ending}", f"{key}.{within}", part, may_vary=True)
+            self._note_unused_years(key, stated)
             if stated.deviations is not None:
                 first, last = stated.deviations.years
                 if years := [year for year in self.context.years if first <= year <= last]:
                     self.add_vector(f"{name}_deviation", f"{key}.deviations", _STANDARD_NORMAL, "year", years)
                     self.process_errors.append(f"{name}_deviation")
+
+    def _note_unused_years(self, key: str, stated: Derived) -> None:
+        """A block may set the year before the first or after the last, for the start or for projections."""
+        first, last = self.context.years[[0, -1]]
+        for place, block in enumerate(stated.blocks or ()):
+            if block.years[1] < first - 1 or block.years[0] > last + 1:
+                self.context.warn(f"{key}.blocks.{place} lies outside the model's years, and has no effect.")
+        if stated.deviations and (stated.deviations.years[1] < first or stated.deviations.years[0] > last):
+            self.context.warn(f"{key}.deviations lie outside the model's years, and have no effect.")
 
     def check(self) -> None:
         """Once all are added: every name must exist, none may rest on itself, and some must be the same every year."""
@@ -137,6 +147,17 @@ class Catalogue:
             stated = self.plain[name]
             start = stated.start if isinstance(stated, Prior) else None
             return np.full(self.shape(name), typical(stated) if start is None else start)
+
+        return Values(self, value)
+
+    def scattered(self, count: int = 200) -> "Values":
+        """Draws that span the priors, with a third of each one's values far out in either tail."""
+
+        def value(name: str) -> Floats:
+            if not isinstance(stated := self.plain[name], Prior):
+                return np.full(self.shape(name), stated)
+            levels = np.random.default_rng(list(name.encode())).uniform(-1, 2, (count, *self.shape(name)))
+            return stated.quantile(np.clip(levels, 1e-4, 1 - 1e-4))
 
         return Values(self, value)
 

@@ -56,8 +56,16 @@ class Equilibrium:
         return catch * recruits, ssb * recruits
 
     def yearly(self, rate: Floats) -> Floats:
-        """The share of the most fished age that is caught over all seasons."""
-        return rate if len(self.drawn.data.year) == 1 else 1 - self.per_recruit(rate, None, "escaped")[0][:, 0]
+        """The share of the stock's most fished age that is caught over all seasons."""
+        data = self.drawn.data
+        if len(data.fishing.fisheries) == len(data.stocks) == 1:
+            return rate
+        return 1 - self.per_recruit(rate, None, "escaped")[0][:, self.stock]
+
+    def alone(self) -> "Equilibrium":
+        """Without the fleets that never meet the stock, whose caps would otherwise stop its own fleets short."""
+        fishes = self.drawn.data.fishes_stock[:, self.stock]
+        return self if fishes.all() else Equilibrium(self.drawn, self.stock, self.shares, self.pattern * fishes)
 
     def rate_at(self, name: str) -> Floats:
         """The rate at Fmsy, Fmax, F0.1 or an F%SPR. NaN in a draw that does not reach it under the cap."""

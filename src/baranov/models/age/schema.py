@@ -113,7 +113,7 @@ class Recruitment(Section):
     b0: PositiveFlexible | None = None
     r0: PositiveFlexible | None = None
     curve: Literal["beverton_holt", "ricker"] | None = None
-    steepness: Annotated[Flexible, within(0.2)]
+    steepness: Flexible
     initial_depletion: Annotated[Flexible, within(0, 1)] = 1.0
     steepness_at_start: bool | None = None
     lag: Annotated[int, Field(ge=0, le=100)] | None = None
@@ -133,8 +133,9 @@ class Recruitment(Section):
 
     @field_validator("steepness")
     @classmethod
-    def _at_most_one(cls, steepness: Flexible, info: ValidationInfo) -> Flexible:
-        return steepness if info.data.get("curve") == "ricker" else within(0.2, 1).func(steepness)  # type: ignore[call-arg]
+    def _within_the_curves_range(cls, steepness: Flexible, info: ValidationInfo) -> Flexible:
+        allowed = within(0.2) if info.data.get("curve") == "ricker" else within(0.2, 1)
+        return allowed.func(steepness)  # type: ignore[call-arg]
 
 
 class Stock(Recruitment):

@@ -8,13 +8,19 @@ import numpy as np
 import pandas as pd
 
 from baranov.common.arrays import Floats
-from baranov.models.age import descriptions
+from baranov.models.age import areas, descriptions
 from baranov.models.age.catch_equations import TINY
 from baranov.models.age.data import AgeData
 from baranov.models.age.drawn import Drawn
 from baranov.models.age.fleet_mix import fleet_mix, seasonal_split
 from baranov.models.age.forecast import Forecast, State
-from baranov.models.age.reference_points import Equilibrium, per_recruit_quantities, reference_points, summed
+from baranov.models.age.reference_points import (
+    Equilibrium,
+    per_recruit_quantities,
+    reference_points,
+    reference_rate,
+    summed,
+)
 from baranov.models.stock import Curve, Harvest, LongRun, Member, Quantity, ReferencePoints, Step, StockRecruit
 from baranov.models.yields import F_MSY
 
@@ -37,7 +43,7 @@ class AgeStock:
         self.ssb, self.b0 = self._by_stock.sum(axis=2), self.drawn["b0"].sum(axis=1)
         self._rates = history["rates"][:, :-1]
         self.rates = self._outward(self._rates)
-        self.ssb_unit = data.settings.biology.spawning_unit or "t"
+        self.ssb_unit = data.ssb_unit
         self.fishing = np.einsum("dyr,dyr->dy", self._rates, self._biomass[:, :-1]) / self.ssb[:, :-1]
         self._landed = np.column_stack([one.catch for one in data.fishing.removals])
         for r in (r for r, one in enumerate(data.fishing.removals) if one.counted):
@@ -48,7 +54,13 @@ class AgeStock:
         self.recruitment = descriptions.fitted_recruitment(self.drawn)
         self.spawns_after_fishing = data.cycle.spawns_after_fishing
         shares, pattern, self._mix = fleet_mix(data, self.shares, self._split, self._rates)
+        if data.states_fleet_mix and not data.keeps_catch_shares:
+            # A total catch goes to the fleets as the stated mix of rates would share it now.
+            tonnes = (pattern * self._biomass[:, -1]) @ by_fleet
+            self.shares = (tonnes / tonnes.sum(axis=1, keepdims=True)).mean(axis=0)
+        # Each stock under all the fleets together, and under its own alone.
         self.equilibria = [Equilibrium(self.drawn, s, shares, pattern) for s in range(len(data.stocks))]
+        self._alone = [one.alone() for one in self.equilibria]
         self._unfished: dict[int, Floats] = {}
 
     def _outward(self, rates: Floats) -> Floats:
@@ -57,14 +69,35 @@ class AgeStock:
 
     @cached_property
     def _own_points(self) -> list[tuple[ReferencePoints, Floats]]:
-        return [reference_points(one, self._mix, self._data.settings.reference_points.proxy) for one in self.equilibria]
+        return [reference_points(one, self._mix, self._data.settings.reference_points.proxy) for one in self._alone]
+
+    @cached_property
+    def _msy_shares(self) -> Floats:
+        """By (draw, removal): its share of the catch at MSY."""
+        if self._data.keeps_catch_shares:
+            return (self._data.fishing.by_fleet @ self.shares * self._split)[None]
+        tonnes = np.zeros(self._rates[:, 0].shape)
+        for one, (points, rate) in zip(self._alone, self._own_points, strict=True):
+            rates, biomass = one.per_recruit(rate, None, "rates", "biomass")
+            tonnes += points.msy[:, None] * rates * biomass / (rates * biomass).sum(axis=1, keepdims=True)
+        return tonnes / tonnes.sum(axis=1, keepdims=True)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
         own = [points for points, _ in self._own_points]
         points = own[0] if len(own) == 1 else summed(own, [stock.name for stock in self._data.stocks])
         cautions = [*descriptions.initial_catch_cautions(self._data, self._draws, points), *self._future_cautions()]
+        cautions += areas.area_cautions(self._by_area, self.b0, self._data.settings.reference_points.limit)
+        if (self._data.fishes_stock.sum(axis=1) > 1).any():
+            cautions.append(
+                "Some fleets catch more than one stock, so the stocks' own MSYs may not all be reached at once, and "
+                "their sum is no safe catch. Judge each stock by its own rows."
+            )
         return replace(points, cautions=[*points.cautions, *cautions])
+
+    @cached_property
+    def _by_area(self) -> dict[str, Curve]:
+        return areas.ssb_by_area(self.drawn)
 
     def _future_cautions(self) -> list[str]:
         """The projections' unfished stock is B0 only if biology and recruitment are as they were at the start."""
@@ -92,12 +125,14 @@ class AgeStock:
 
     def reference_rates(self, name: str) -> tuple[Floats, np.ndarray]:
         """With several stocks, the lightest of theirs."""
-        first = self.equilibria[0]
-        own = (
-            [rate for _, rate in self._own_points] if name == F_MSY else [one.rate_at(name) for one in self.equilibria]
-        )
-        rate = np.nan_to_num(own, nan=first.cap).min(axis=0)
+        first, rate = self.equilibria[0], self._lightest_rate(name)
         return self._outward(first.per_recruit(rate, None, "rates")[0]), rate == first.cap
+
+    def _lightest_rate(self, name: str) -> Floats:
+        """That of all the fleets together at which the first stock reaches a reference point."""
+        proxy = self._data.settings.reference_points.proxy
+        own = [reference_rate(one, proxy)[0] if name == F_MSY else one.rate_at(name) for one in self.equilibria]
+        return np.nan_to_num(own, nan=self.equilibria[0].cap).min(axis=0)
 
     def _unfished_ssb(self, year: int | None) -> Floats:
         """For each recruit, by (draw, stock), with a year's biology or the usual."""
@@ -115,7 +150,7 @@ class AgeStock:
 
     @cached_property
     def _spr_msy(self) -> Floats:
-        at_msy = [one.per_recruit(rate)[1] for one, (_, rate) in zip(self.equilibria, self._own_points, strict=True)]
+        at_msy = [one.per_recruit(rate)[1] for one, (_, rate) in zip(self._alone, self._own_points, strict=True)]
         return np.column_stack(at_msy) / self._unfished_ssb(None)
 
     @cached_property
@@ -149,12 +184,12 @@ class AgeStock:
 
     def quantities(self) -> dict[str, Quantity]:
         last = int(self.years[-1])
-        rate = 1 - self.drawn.per_recruit(["escaped"], self._rates[:, -1], year=last)["escaped"][:, 0]
+        rate = 1 - self.drawn.per_recruit(["escaped"], self._rates[:, -1], year=last)["escaped"].min(axis=1)
         found = {"harvest_rate": Quantity(f"Share of the most fished age caught in {last}", "per year", rate)}
         for s, stock in enumerate(self._data.stocks):
             own = {
                 "r0": Quantity("Unfished recruitment, R0", "fish", self.drawn["r0"][:, s]),
-                **per_recruit_quantities(self.equilibria[s], self._data.settings.reference_points.spr_percent),
+                **per_recruit_quantities(self._alone[s], self._data.settings.reference_points.spr_percent),
                 "spr_msy": Quantity("SPR at MSY", "", self._spr_msy[:, s]),
             }
             named = len(self._data.stocks) > 1
@@ -166,7 +201,8 @@ class AgeStock:
         return found
 
     def trajectories(self) -> dict[str, Curve]:
-        return descriptions.trajectories(self.drawn, self._draws, self._biomass, self._rates)
+        own = descriptions.trajectories(self.drawn, self._draws, self._biomass, self._rates)
+        return own | areas.area_trajectories(self._by_area)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         record = self._data.context.tables.get("reweighting")
@@ -182,7 +218,7 @@ class AgeStock:
         return descriptions.stock_recruit(self.drawn, self._draws["recruits"], self.ssb)
 
     def long_run(self) -> LongRun:
-        return descriptions.long_run(self.equilibria, np.array([rate for _, rate in self._own_points]).min(axis=0))
+        return descriptions.long_run(self.equilibria, self._lightest_rate(F_MSY))
 
     def state_at(self, year: int) -> State:
         row, drawn = year - int(self.years[0]), self.drawn
@@ -201,9 +237,7 @@ class AgeStock:
             harvest.amount,
         )
         if harvest.kind == "h_msy":
-            year = forecast.with_share_of_ssb(
-                np.outer(amount * self.reference_points.h_msy, by_fleet @ self.shares * self._split)
-            )
+            year = forecast.with_share_of_ssb((amount * self.reference_points.h_msy)[:, None] * self._msy_shares)
         elif harvest.kind == "rate":
             by_removal = amount.shape[-1] > len(self.fleets)
             year = forecast.at_rates(amount if by_removal else amount @ by_fleet.T * self._split)

@@ -127,6 +127,8 @@ def _shares(
     shares = {
         c: [names[c] for names in by_traits.values()] for c in own if all(c in names for names in by_traits.values())
     }
+    for names in by_traits.values():
+        _check_lone_share(catalogue, set(names.values()), [categories.names[c] for c in own if c not in names])
     if not shares:
         raise categories.context.error(f"{key}.shares", "gives no recruits to any category of the stock. Correct it.")
     for column, trait in enumerate(categories.traits):
@@ -138,3 +140,14 @@ def _shares(
                 "Give a share to each that gets any.",
             )
     return shares
+
+
+def _check_lone_share(catalogue: Catalogue, names: set[str], left_out: list[str]) -> None:
+    """Shares are relative, so `north = 0.6` alone would put every recruit in the north."""
+    name, *others = names
+    if left_out and not others and catalogue.stated[name] != 1:
+        raise catalogue.context.error(
+            catalogue.keys[name],
+            f"is the only share of its kind, so {', '.join(left_out)} would get no recruits whatever its value. "
+            "Give the others a share too, or write 1 here.",
+        )

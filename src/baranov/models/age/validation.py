@@ -16,6 +16,7 @@ from baranov.models.age.data import COLLAPSED, AgeData
 from baranov.models.age.dynamics import Dynamics
 from baranov.models.age.fleet_mix import rate_years
 from baranov.models.age.initial import Start
+from baranov.models.age.movement_checks import check_moves, warn_of_empty_categories
 from baranov.models.age.weights import SPAWNING
 from baranov.models.policies import check_fleets, check_scenarios
 
@@ -23,7 +24,8 @@ from baranov.models.policies import check_fleets, check_scenarios
 def validate_data(data: AgeData) -> None:
     typical = Dynamics(data, data.catalogue.typical())
     _check_spawning(typical)
-    _check_moves(typical)
+    check_moves(typical)
+    warn_of_empty_categories(typical)
     _check_start(data)
     _check_reference_points(data)
     check_scenarios(data.context, data.settings.projection, data.fleets)
@@ -71,6 +73,13 @@ def penalised(dynamics: Dynamics, key: str, label: str) -> Floats:
 
 def _check_spawning(typical: Dynamics) -> None:
     data, ages = typical.data, typical.data.biology.ages
+    for life in data.biology.lives:
+        if life.stated.fecundity and data.spawning_source:
+            raise data.context.error(
+                life.keys["fecundity"],
+                f"cannot be used, as spawning output comes from '{data.spawning_source}' in the table of weights. "
+                f"Remove it, and put the eggs for each fish there as '{SPAWNING}'.",
+            )
     for stock in data.stocks:
         for life in (data.biology.lives[c] for c in stock.spawners if data.spawning_source != SPAWNING):
             if not (life.has_weight or data.spawning_source):
@@ -90,32 +99,6 @@ def _check_spawning(typical: Dynamics) -> None:
         raise data.context.error(
             "stocks", "their deviations end in different years. Give them all one first_random_year."
         )
-
-
-def _check_moves(typical: Dynamics) -> None:
-    data = typical.data
-    for move in data.moves:
-        if move.curve is not None:
-            data.curves.check_steady(move.curve)
-        if any(data.stock_of[source] != data.stock_of[target] for source, target in move.pairs):
-            raise data.context.error(
-                f"movements.{move.name}", "takes fish from one stock to another. Narrow it with `categories`."
-            )
-        shares = np.array(list(typical.movement(move.season)[1][move.name][1].values()))
-        form = data.curves.forms[move.curve] if move.curve and not move.stated.odds and move.share is None else None
-        bounds = (
-            [
-                one.support[1]
-                for part, one in form.stated.items()
-                if isinstance(one, Prior) and part.startswith(("value", "height"))
-            ]
-            if form
-            else []
-        )
-        if shares.min() < 0 or max([shares.max(), *bounds]) > 1 + 1e-9:
-            raise data.context.error(
-                f"movements.{move.name}", "could move a share of the fish that is not from 0 to 1. Bound it."
-            )
 
 
 def _check_start(data: AgeData) -> None:
@@ -146,6 +129,13 @@ def _check_reference_points(data: AgeData) -> None:
         check_fleets(context, "reference_points.relative_rates", stated.relative_rates, data.fleets)
         if not any(stated.relative_rates.values()):
             raise context.error("reference_points.relative_rates", "are all zero. Give at least one fleet a rate.")
+        fishing = np.array([stated.relative_rates[data.fleets[one.fleet]] > 0 for one in data.fishing.removals])
+        for stock, fished in zip(data.stocks, data.fishes_stock[fishing].any(axis=0), strict=True):
+            if not fished:
+                raise context.error(
+                    "reference_points.relative_rates",
+                    f"leave the stock {stock.name} unfished, so it would have no MSY. Give one of its fleets a rate.",
+                )
     elif not data.keeps_catch_shares:
         rate_years(data)
 
@@ -227,6 +217,8 @@ def _check_catch_is_possible(typical: Dynamics) -> None:
         len(data.categories) > 1
         or estimated
         or data.stocks[0].year_classes
+        or data.stocks[0].stated.regime is not None
+        or data.stocks[0].stated.curve == "ricker"
         or data.biology.weights.sources
         or data.fishing.baranov
     ):
