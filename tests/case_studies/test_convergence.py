@@ -12,7 +12,7 @@ from stocks import ROOT
 STUDIES = ROOT / "case_studies"
 SMALL = ["bigeye/assessment", "tutorial/assessment", "greenland_cod/assessment"]
 LARGE = ["calibration/age", "calibration/length", "scallop/assessment", "pacific_cod/assessment"]
-LARGE += ["cpue/assessment", "lengths/assessment", "groundfish/assessment"]
+LARGE += ["cpue/assessment", "lengths/assessment", "groundfish/assessment", "two_areas/assessment"]
 # Each real stock's public data, and the folder in which its file looks for them, if that is beside it.
 REAL = {
     "bigeye/iotc": ("bigeye", "iotc"),
