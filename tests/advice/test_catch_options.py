@@ -28,7 +28,10 @@ def test_catch_changes_by_no_more_than_its_limit_unless_the_fishery_closes_or_re
     assert (result.catch[closed] == 0).all()
     held = ~closed & (catch[:, :-1] > 0)
     change = catch[:, 1:][held] / catch[:, :-1][held]
-    np.testing.assert_allclose([change.min(), change.max()], [0.9, 1.1])
+    # A stock that cannot yield the catch gives less than the rule asks, and is counted as a shortfall.
+    short = result.shortfall[held]
+    assert short.mean() < 0.001
+    np.testing.assert_allclose([change[~short].min(), change.max()], [0.9, 1.1])
     assert (result.catch[~closed] > 0).all()
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,12 +34,18 @@ def at_mode(settings, **tables):
     return at_a_point(assessment, baranov.mode(assessment).values)
 
 
-def age_keys():
+def age_keys(**mix):
     settings, tables = small_stock()
     settings["recruitment"]["deviations"] = {"years": [2002, 2018], "sigma_r": 0.5}
     settings["fleets"]["trawl"]["initial_catch"] = 200.0
-    shares = {"trawl": 0.1, "line": 0.9}
-    return settings, tables, {"reference_points": {"catch_shares": shares, "proxy": "F30%", "spr_percent": [20]}}
+    settings["fleets"]["trawl"]["periods"] = {"2010": {"form": "logistic", "a50": 2, "ato95": 1}}
+    rows = [
+        (year, "stock", age, (0.2 + 0.4 * age) * size) for year, size in ((2001, 1), (2012, 1.3)) for age in range(8)
+    ]
+    tables["weights"] = pd.DataFrame(rows, columns=["year", "source", "age", "weight_kg"])
+    points = dict.fromkeys(("catch_shares", "rate_years", "relative_rates")) | mix
+    points |= {"proxy": "F30%", "spr_percent": [20], "selectivity_years": [2003, 2005], "biology_years": [2002, 2004]}
+    return settings, tables, {"reference_points": points}
 
 
 def length_keys():
@@ -66,7 +73,18 @@ def separable_keys():
     return settings, tables, {"reference_points": points}
 
 
-@pytest.mark.parametrize("stock", [age_keys, length_keys, separable_keys])
+MIXES = {
+    "catch_shares": {"trawl": 0.1, "line": 0.9},
+    "rate_years": [2003, 2006],
+    "relative_rates": {"trawl": 1, "line": 5},
+}
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [*(partial(age_keys, **{key: mix}) for key, mix in MIXES.items()), length_keys, separable_keys],
+    ids=[*MIXES, "length", "separable"],
+)
 def test_no_key_of_the_advice_changes_the_log_density(stock):
     settings, tables, changes = stock()
     last, changes["reference_points"]["limit"] = settings["years"][1], 0.3

@@ -7,6 +7,7 @@ from scipy import stats
 
 import baranov
 from baranov.likelihoods.series import fitted_names
+from baranov.models.age.dynamics import Dynamics
 from baranov.models.stock import Harvest
 from stocks import YEARS, log_densities, small_stock, true_stock, uniform
 
@@ -82,7 +83,7 @@ def test_replay_and_msy_hold_with_every_option():
     stock = true_stock(*rich_stock())
     state = stock.state_at(2001)
     for place in range(20):
-        step = stock.advance(state, stock._multipliers[:, place], Harvest("catch", stock.catch[place]))
+        step = stock.advance(state, stock.recruitment.in_year(2001 + place, 1), Harvest("catch", stock.catch[place]))
         np.testing.assert_allclose([step.ssb, step.fishing], [stock.ssb[:, place], stock.fishing[:, place]], rtol=1e-12)
         state = step.state
     np.testing.assert_allclose(stock.advance(state, ONE, Harvest("rate", stock.rates[:, -1])).ssb, stock.ssb[:, -1])
@@ -150,8 +151,10 @@ def test_biology_from_parameters():
         stats.lognorm(np.sqrt(np.log1p(cv**2)), scale=mean / np.sqrt(1 + cv**2))
         for mean, cv in zip(length, np.linspace(0.12, 0.08, 8), strict=True)
     ]
-    np.testing.assert_allclose(assessment.data.biology.weight, [1e-8 * law.moment(3) for law in laws])
-    np.testing.assert_allclose(assessment.data.biology.maturity[1:], stats.logistic(40, 5 / np.log(19)).cdf(length[1:]))
+    schedules = Dynamics(assessment.data, assessment.data.catalogue.typical()).schedules
+    [life] = assessment.data.biology.lives
+    np.testing.assert_allclose(schedules.weight(life, None), [1e-8 * law.moment(3) for law in laws])
+    np.testing.assert_allclose(schedules.maturity(life, None)[1:], stats.logistic(40, 5 / np.log(19)).cdf(length[1:]))
     numbers = baranov.simulate(assessment).truth["numbers"][0]
     assert numbers[1] / numbers[0] == pytest.approx(np.exp(-0.3))
 
