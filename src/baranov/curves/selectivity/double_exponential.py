@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from baranov.common import maths
@@ -13,7 +14,10 @@ from baranov.curves.selectivity.curve import Curve
 
 
 class DoubleExponential(Curve):
-    """s = y0 (y / y0)^((x - x0) / (end - x0)), where (end, y) is (x1, y1) below x0, and (x2, y2) above."""
+    """s = y0 (y / y0)^((x - x0) / (end - x0)), where (end, y) is (x1, y1) below x0, and (x2, y2) above.
+
+    With `levels_off`, it stays at y2 beyond x2.
+    """
 
     form: Literal["double_exponential"]
     x0: Flexible
@@ -22,6 +26,7 @@ class DoubleExponential(Curve):
     y0: PositiveFlexible
     y1: PositiveFlexible
     y2: PositiveFlexible
+    levels_off: bool | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -34,5 +39,6 @@ class DoubleExponential(Curve):
 
     def log_curve(self, x: Tensor, values: Mapping[str, Tensor]) -> Tensor:
         x0, y0 = values["x0"], values["y0"]
+        x = maths.minimum(x, np.float64(self.x2)) if self.levels_off else x
         left, right = (maths.log(values[f"y{end}"] / y0) / (values[f"x{end}"] - x0) for end in (1, 2))
         return maths.log(y0) + maths.where(x <= x0, left, right) * (x - x0)

@@ -85,6 +85,8 @@ class Dynamics:
     def counted_share(self, category: int) -> Tensor:
         """The share of the entering fish that lives to be counted as recruits."""
         counted = self.data.settings.timing.recruits_counted
+        if counted and counted < 0:
+            return self.survival((self.data.cycle.recruitment - 1) % len(self.data.year), category, counted)[..., :1]
         return self.survival(self.data.cycle.recruitment, category, counted)[..., :1] if counted else 1.0
 
     def multipliers(self, stock: Population, years: Integers) -> Tensor:

@@ -56,7 +56,7 @@ LAYOUTS = {
         value="probability",
     ),
     "ageing_precision": Layout(
-        (Column("name", "name"), AGE, Column("mean", required=False), Column("sd")), key=("name", "age")
+        (Column("name", "name"), AGE, Column("mean", required=False, signed=True), Column("sd")), key=("name", "age")
     ),
     "reweighting": REWEIGHTING,
 }

@@ -46,8 +46,9 @@ class Timing(Section):
     spawning: Moment = Moment(step="before_fishing", proportion=0)
     ageing: str | None = None
     recruitment: str | None = None
-    # Recruits are counted this far through their season's natural mortality.
-    recruits_counted: Share | None = None
+    # Recruits are counted this far through their season's natural mortality; or, if below zero, this far before the
+    # end of the season before.
+    recruits_counted: Annotated[float, Field(ge=-1, le=1)] | None = None
 
     @model_validator(mode="after")
     def _within_the_year(self) -> Self:
