@@ -1,5 +1,6 @@
 """The model's results at given values, as tables to set beside another program's."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -22,6 +23,8 @@ _VALUES = Layout(
     (Column("quantity", "name", aliases=("parameter",)), Column("value", units=ANY_UNIT, signed=True)),
     key=("quantity",),
 )
+# Results that exist at some values and not at others.
+_PER_RECRUIT = re.compile(r"(p_no_f|f|harvest_rate)_(0\.1|\d+_spr|max|msy)")
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,8 @@ def evaluate(assessment: Assessment, values: Mapping[str, float] | str | PathLik
     data, stock = assessment.data, point.fit.stock
     status = quantity_table(quantities(assessment, stock)).rename(columns={"median": "value"})[["quantity", "value"]]
     # mode.csv holds results as well as parameters.
-    for label in (
-        label
-        for label in point.unused
-        if label not in set(status["quantity"]) and not label.startswith(("p_no_f", "f_", "harvest_rate_"))
-    ):
+    results = set(status["quantity"])
+    for label in (label for label in point.unused if label not in results and not _PER_RECRUIT.match(label)):
         raise InputError(
             f"{source}: '{label}' is no parameter of this assessment. "
             f"{suggest(label.partition('[')[0], data.parameters)}"

@@ -3,13 +3,15 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from numbers import Real
 
 import numpy as np
 import pymc as pm
 import xarray as xr
 
 from baranov.common.arrays import Floats
-from baranov.common.errors import InputError, suggest
+from baranov.common.errors import InputError
 from baranov.config.priors import Prior, typical
 from baranov.engine.evaluation import forward
 from baranov.inference.labels import elements, labelled
@@ -29,60 +31,69 @@ class Point:
 def at_values(assessment: Assessment, given: Mapping[str, float], source: str, *, quietly: bool = False) -> Point:
     """`given` has labels such as 'b0' and 'year_class_strength[2005]'. A fixed parameter may be given another value."""
     data, level = assessment.data, logging.DEBUG if quietly else logging.INFO
-    changed = {
-        name: float(given[name])
-        for name, stated in data.parameters.items()
-        if name in given and isinstance(stated, float)
-    }
-    assessment = replace(assessment, data=replace(data, parameters=data.parameters | changed))
+    for label, value in given.items():
+        if not isinstance(value, Real) or not np.isfinite(value):
+            raise InputError(f"{source}: {label} is {value!r}. Give a number.")
+    fixed = {name: float(given[name]) for name in given if isinstance(data.parameters.get(name), float)}
+    assessment = replace(assessment, data=replace(data, parameters=data.parameters | fixed))
     model = assessment.build_model()
-    for name in (name for name, value in changed.items() if value != data.parameters[name]):
+    for name in (name for name, value in fixed.items() if value != data.parameters[name]):
         if name in model.named_vars and name not in [one.name for one in model.deterministics]:
-            pm.set_data({name: np.full(model[name].get_value().shape, changed[name])}, model)
+            pm.set_data({name: np.full(model[name].get_value().shape, fixed[name])}, model)
         elif name not in data.keys:
             raise InputError(
                 f"{source}: '{name}' is fixed, and this model cannot take another value for it. Change the assessment "
                 "file."
             )
-        log.log(level, "%s is %g, where the assessment fixes it at %g.", name, changed[name], data.parameters[name])
+        log.log(level, "%s is %g, where the assessment fixes it at %g.", name, fixed[name], data.parameters[name])
+
     shapes = model.eval_rv_shapes()
     values: dict[str, Floats] = {rv.name: np.full(shapes[rv.name], np.nan) for rv in model.free_RVs}
     labels = elements(labelled(model, values, {}))
-    for label in labels.keys() & given.keys():
-        values[labels[label][0]].flat[labels[label][1]] = given[label]
-        if (
-            isinstance(prior := data.parameters.get(labels[label][0]), Prior)
-            and not prior.support[0] <= given[label] <= prior.support[1]
-        ):
+    for label in (label for label in labels if label in given):
+        name, place = labels[label]
+        values[name].flat[place] = given[label]
+        prior = data.parameters.get(name)
+        if isinstance(prior, Prior) and not prior.support[0] <= given[label] <= prior.support[1] and not quietly:
             log.warning("%s: %s is %g, which lies outside its prior.", source, label, given[label])
-    unused, evaluate = (
-        [label for label in given if label not in labels and label not in changed],
-        forward(model, model.deterministics),
-    )
+    unused = [label for label in given if label not in labels and label not in fixed]
+    evaluate = forward(model, model.deterministics)
     if lacking := [label for label in labels if label not in given]:
-        filled = {}
-        if assessment.kind.fill_in is not None and data.priors.keys() >= set(lacking):
-            first = {name: np.array(typical(data.priors[name])) for name in lacking}
-            filled = assessment.kind.fill_in(assessment.data, evaluate(values | first), lacking)
+        filled = _best(assessment, evaluate, values, lacking)
         if lacking := [label for label in lacking if label not in filled]:
-            near = (
-                f" {suggest(lacking[0], unused)}".replace("Did you mean", "It has")
-                if unused and "mean" in suggest(lacking[0], unused)
-                else ""
-            )
-            listed = ", ".join(lacking[:8]) + f" and {len(lacking) - 8} more" * (len(lacking) > 8)
-            raise InputError(
-                f"{source}: gives no value for {listed}. Add a row for each; `baranov mode --out` writes a file with "
-                f"them all.{near.rstrip('?')}"
-            )
+            raise _lacking(source, lacking, unused)
         log.log(
             level, "%s: has no value for %s, so each takes the best for the other values.", source, ", ".join(filled)
         )
         values |= filled
-    found = labelled(model, evaluate(values) | {name: np.array(value) for name, value in changed.items()}, {})
+
+    found = labelled(model, evaluate(values) | {name: np.array(value) for name, value in fixed.items()}, {})
     if broken := [str(name) for name, array in found.items() if not np.isfinite(array).all()]:
         raise InputError(f"{source}: at these values the model has no finite {broken[0]}. Check them, and their units.")
     return Point(at_a_point(assessment, found), found, unused)
+
+
+def _best(
+    assessment: Assessment,
+    evaluate: Callable[[dict[str, Floats]], dict[str, Floats]],
+    values: dict[str, Floats],
+    lacking: list[str],
+) -> dict[str, Floats]:
+    """For those of the lacking parameters, such as catchabilities, that the model can work out from the others."""
+    priors = assessment.data.priors
+    if assessment.kind.fill_in is None or not priors.keys() >= set(lacking):
+        return {}
+    first = {name: np.array(typical(priors[name])) for name in lacking}
+    return assessment.kind.fill_in(assessment.data, evaluate(values | first), lacking)
+
+
+def _lacking(source: str, lacking: list[str], unused: list[str]) -> InputError:
+    listed = ", ".join(lacking[:8]) + (f" and {len(lacking) - 8} more" if len(lacking) > 8 else "")
+    near = "".join(f" It has '{name}'." for name in get_close_matches(lacking[0], unused, n=1, cutoff=0.8))
+    return InputError(
+        f"{source}: gives no value for {listed}.{near} Add a row for each; `baranov mode --out` writes a file with "
+        "them all."
+    )
 
 
 def with_factors_on_year_classes(

@@ -1,5 +1,7 @@
 """The commands that bring another program's model in, and that set the two side by side."""
 
+import logging
+import re
 import tempfile
 import tomllib
 from os import PathLike
@@ -11,31 +13,18 @@ import pandas as pd
 from baranov.common.errors import InputError
 from baranov.common.files import claim_folder, csv_text, write_csv, write_text
 from baranov.config.data_files import AS_READ
-from baranov.formats.translation import Translation, estimates_in
+from baranov.formats.translation import Translation, estimates_in, read_model_text
 from baranov.formats.writing import assessment_text, report_text
 from baranov.models.assessment import Assessment
 from baranov.models.loading import assemble, load
-from baranov.tables.text import read_bytes
 from baranov.workflow.assess import input_files
 
 if TYPE_CHECKING:
     from baranov.checks.evaluated import Evaluation
 
-_LEADING = (
-    "year",
-    "fleet",
-    "source",
-    "index",
-    "series",
-    "name",
-    "season",
-    "sample",
-    "from_length",
-    "to_length",
-    "category",
-    "age",
-    "length",
-)
+log = logging.getLogger("baranov")
+
+_LEADING = "year fleet source index series name season sample from_length to_length category age length"
 
 
 def import_model(
@@ -81,6 +70,8 @@ def import_model(
     warnings = [note.text for note in assessment.data.context.notes if note.level == "warning"]
     files["import.md"] = report_text(translation, file.name, warnings, estimates is not None)
     claim_folder(out, files, overwrite, [file, *filter(None, [estimates])])
+    if estimates is None and (out / "values.csv").exists():
+        log.warning("%s is from an earlier import, and may not suit this one.", out / "values.csv")
     for name, text in files.items():
         write_text(out / name, text)
     return load(out / "assessment.toml")
@@ -91,20 +82,20 @@ def _translate(file: Path, parameters: Path | None) -> Translation:
     from baranov.formats.casal2 import translate as casal2
     from baranov.formats.ss3 import translate as ss3
 
-    read_bytes(file)
-    readers = {".ss": ss3, ".ss_new": ss3, ".csl2": casal2, ".csl": casal}
-    if file.suffix.lower() not in readers:
+    text, readers = read_model_text(file), {".ss": ss3, ".ss_new": ss3, ".csl2": casal2, ".csl": casal}
+    # Casal2's root file may have any name.
+    reader = readers.get(file.suffix.lower(), casal2 if re.search(r"(?im)^[ \t]*(@model|!include)\b", text) else None)
+    if reader is None:
         raise InputError(
-            f"{file}: is not a model that can be imported. Give starter.ss, a Casal2 root file (.csl2) or "
-            "population.csl."
+            f"{file}: is not a model that can be imported. Give starter.ss, a Casal2 root file or population.csl."
         )
-    translation: Translation = readers[file.suffix.lower()].translate(file, parameters)
+    translation: Translation = reader.translate(file, parameters)
     return translation
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
-    table = table.loc[:, ~(table.isna() | (table == "")).all()]
-    return table[[*(name for name in _LEADING if name in table), *(name for name in table if name not in _LEADING)]]
+    table, leading = table.loc[:, ~(table.isna() | (table == "")).all()], _LEADING.split()
+    return table[[*(name for name in leading if name in table), *(name for name in table if name not in leading)]]
 
 
 def _tried(files: dict[str, str], source: Path) -> Assessment:
@@ -134,6 +125,11 @@ def _values(translation: Translation, assessment: Assessment) -> pd.DataFrame:
         from baranov.inference.evaluation import with_factors_on_year_classes
 
         values = with_factors_on_year_classes(assessment, values, translation.on_year_classes)
+    if translation.above_best:
+        from baranov.inference.evaluation import at_values
+
+        best = at_values(assessment, values, "the estimates", quietly=True).values
+        values |= {names[key]: float(best[names[key]]) + above for key, above in translation.above_best.items()}
     return pd.DataFrame(values.items(), columns=["quantity", "value"])
 
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 import baranov
 
@@ -19,37 +20,48 @@ KINDS = {
 }
 
 
-def evaluated(case, point, out):
-    assessment = baranov.import_model(
-        case / "starter.ss", out, parameters=case / f"expected/{point}.par", overwrite=True
-    )
-    return assessment, baranov.evaluate(assessment, out / "values.csv")
+class Comparison:
+    """The case at one of its two par files."""
 
+    def __init__(self, case, point, out):
+        self.case, self.point, parameters = case, point, case / f"expected/{point}.par"
+        self.assessment = baranov.import_model(case / "starter.ss", out, parameters=parameters, overwrite=True)
+        self.found = baranov.evaluate(self.assessment, out / "values.csv")
+        self.derived = pd.read_csv(case / "expected/derived.csv", index_col=0)["value"]
+        self.status = self.found.status.set_index("quantity")["value"]
 
-def scores(found):
-    """Minus the log likelihood of each kind of data."""
-    kinds = found.log_likelihood["series"].map(
-        lambda name: next(k for k, v in KINDS.items() if re.search(f"{v}$", name))
-    )
-    return -found.log_likelihood.groupby(kinds)["log_likelihood"].sum()
+    def scores(self):
+        """Minus the log likelihood of each kind of data: ours, and SS3's."""
+        table, stored = self.found.log_likelihood, pd.read_csv(self.case / "expected/likelihood.csv")
+        kinds = table["series"].map(lambda name: next(k for k, v in KINDS.items() if re.search(f"{v}$", name)))
+        ours = -table.groupby(kinds)["log_likelihood"].sum()
+        stored = stored[stored["fleet"].isna() & (stored["point"] == self.point)].set_index("component")["value"]
+        return pd.DataFrame({"ours": ours, "theirs": stored[ours.index]})
 
+    def worst_errors(self):
+        """The greatest relative differences in spawning output, recruits and each index. They are stored for best.par."""
+        years = self.assessment.years
+        values, theirs = self.found.values.sel(year=years), pd.read_csv(self.case / "expected/index.csv")
+        ratios = {
+            "ssb": values["ssb"].to_numpy() / self.derived[[f"SSB_{year}" for year in years]].to_numpy(),
+            "recruits": values["recruits"].to_numpy() / 1000 / self.derived[[f"Recr_{y}" for y in years]].to_numpy(),
+        }
+        for series, rows in self.found.expected.groupby("series"):
+            if series.endswith("_index") and not re.search("_discards|_size", series):
+                pairs = rows.merge(theirs, on="year", suffixes=("", "_ss3"))
+                pairs = pairs[np.isclose(pairs["observed"], pairs["observed_ss3"], rtol=1e-7)]
+                misses = (pairs["expected"] / pairs["expected_ss3"] - 1).abs().groupby(pairs["year"]).min()
+                assert len(misses) == len(rows), series
+                ratios[series] = 1 + misses.to_numpy()
+        return {name: np.abs(values - 1).max() for name, values in ratios.items()}
 
-def worst_errors(case, assessment, found):
-    """The greatest relative differences at best.par."""
-    derived = pd.read_csv(case / "expected/derived.csv", index_col=0).iloc[:, 0]
-    years, values = assessment.years, found.values.sel(year=assessment.years)
-    errors = {
-        "ssb": values["ssb"].to_numpy() / derived[[f"SSB_{year}" for year in years]].to_numpy(),
-        "recruits": values["recruits"].to_numpy() / 1000 / derived[[f"Recr_{year}" for year in years]].to_numpy(),
-    }
-    theirs = pd.read_csv(case / "expected/index.csv")
-    ours = found.expected[
-        found.expected["series"].str.endswith("_index") & ~found.expected["series"].str.contains("_discards|_size")
-    ]
-    for series, rows in ours.groupby("series"):
-        pairs = rows.merge(theirs, on="year", suffixes=("", "_ss3"))
-        pairs = pairs[np.isclose(pairs["observed"], pairs["observed_ss3"], rtol=1e-7)]
-        misses = (pairs["expected"] / pairs["expected_ss3"] - 1).abs().groupby(pairs["year"]).min()
-        assert len(misses) == len(rows), series
-        errors[series] = 1 + misses.to_numpy()
-    return {name: np.abs(ratios - 1).max() for name, ratios in errors.items()}, derived
+    def at_spr(self, target):
+        """The sum of the fleets' F, and the landings and spawning output of a recruit, at this spawning potential."""
+        draw = {str(name): array.to_numpy()[None] for name, array in self.found.values.items()}
+        [equilibrium] = self.assessment.stock(draw).equilibria
+
+        def per_recruit(rate):
+            return [float(values[0]) for values in equilibrium.per_recruit(np.array([rate]))]
+
+        rate = brentq(lambda rate: per_recruit(rate)[1] / per_recruit(1e-12)[1] - target, 1e-6, equilibrium.cap)
+        return equilibrium.per_recruit(np.array([rate]), None, "rates")[0].sum(), *per_recruit(rate)

@@ -15,6 +15,8 @@ def restate_estimation(r: Restatement) -> None:
     )
     if (estimator := r.settings.word("estimator", "Bayes")) not in ("Bayes", "likelihood"):
         r.blocks.refusals.add(r.settings.at("estimator"), f"the estimator {estimator}")
+    if estimator == "likelihood":
+        r.result.differs("@estimator likelihood has no priors, so each parameter is uniform between its bounds.")
     misreading = _restate_ageing_error(r)
     for command in [
         one
@@ -22,7 +24,7 @@ def restate_estimation(r: Restatement) -> None:
         if one.kind in ("relative_abundance", "abundance", "proportions_at", "catch_at", "proportions_migrating")
     ]:
         command.is_used = True
-        command.ignore("r", "do_bootstrap", "sum_to_one")
+        command.ignore("r", "do_bootstrap")
         block = r.add(
             "observation", command.label, command, likelihood=command.word("dist"), years=command.wholes("years")
         )
@@ -90,7 +92,9 @@ def _restate_index(r: Restatement, command: Block, block: Block) -> None:
         return
     if command.kind == "abundance":
         r.add("catchability", label, command, type="free", q=1)
-    elif r.settings.word("q_method", "nuisance") == "free":
+    elif (method := r.settings.word("q_method", "nuisance")) not in ("free", "nuisance"):
+        raise r.settings.at("q_method").error(f"is '{method}', and not free or nuisance. Correct it.")
+    elif method == "free":
         r.add("catchability", label, command, type="free", q=r.cells(r.commands.get("q", label, command.at("q")), "q"))
     else:
         own = r.add("catchability", label, command, type="nuisance", lower_bound=1e-15, upper_bound=1e5)
@@ -135,6 +139,8 @@ def _restate_proportions(r: Restatement, command: Block, block: Block) -> None:
             r.commands.refuse(command, "ranges of ages that differ between the sexes", key)
             block.put(likelihood_multiplier=0)
         block.put(**{ours: ends[0]})
+    if not command.switch("sum_to_one", True) and not migrating:
+        r.blocks.refusals.add(command.at("sum_to_one"), "proportions that are not scaled to sum to one")
     error = "N" if command.word("dist") == "multinomial" else "cv"
     block.put(process_error=command.number(f"{error}_process_error", 0))
     block.tables = {"obs": _by_year(command, ""), "error_values": _by_year(command, error, "cvs")}

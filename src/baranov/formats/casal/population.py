@@ -17,7 +17,7 @@ def restate_population(r: Restatement) -> None:
     settings, cycle = r.settings, r.commands.get("annual_cycle")
     if settings.switch("size_based", False):
         r.blocks.refusals.stop(settings.at("size_based"), "a model that is structured by size")
-    settings.ignore("final", "randomisation_method", "first_random_year")
+    settings.ignore("final")
     steps = [str(step + 1) for step in range(min(cycle.whole("time_steps"), 100))]
     years, ages = (
         (settings.whole("initial"), settings.whole("current")),
@@ -111,10 +111,9 @@ def _restate_growth(r: Restatement, cycle: Block) -> list[str]:
 
 def _restate_stocks(r: Restatement, cycle: Block) -> list[str]:
     stocks, settings, sizes = r.traits["stock"], r.settings, list[Cell]()
-    areas = {
-        key: cycle.spread(key, cycle.words(key, [""]), len(stocks)) for key in ("recruitment_areas", "spawning_areas")
-    }
     everywhere, total = cycle.switch("spawning_all_areas", False), cycle.switch("spawning_use_total_B", False)
+    cycle.ignore("spawning_areas")
+    areas = {key: r.areas(cycle, key, len(stocks)) for key in ("recruitment_areas", "spawning_areas")[: 2 - everywhere]}
     shares = cycle.numbers("spawning_ps" if "spawning_ps" in cycle else "spawning_p", [1], len(stocks))
     for place, stock in enumerate(stocks):
         spawners = r.having(
@@ -136,7 +135,6 @@ def _restate_stocks(r: Restatement, cycle: Block) -> list[str]:
         )
 
         command = of_stock(r, "recruitment", stock)
-        command.ignore("sigma_r", "rho", "year_range")
         born = r.having(command, stock=stock, area=areas["recruitment_areas"][place], maturity="immature")
         male, curve = command.number("p_male", 0.5), command.word("SR", "none")
         if curve not in ("BH", "Ricker", "none"):
@@ -156,15 +154,16 @@ def _restate_stocks(r: Restatement, cycle: Block) -> list[str]:
                 for one in r.having(command, stock=stock)
             ]
         )
-        steepness = r.cells(command, "steepness", [1])
+        steepness = r.cells(command, "steepness", [1] if curve == "none" else None)
         years = command.wholes("YCS_years")
         block.put(steepness=1 if curve == "none" else steepness, ycs_values=r.cells(command, "YCS"), ycs_years=years)
         free = range(command.whole("first_free", years[0]), command.whole("last_free", years[-1]) + 1)
-        block.put(
-            standardise_ycs_years=free
-            if settings.switch("standardise_YCS", False) and len(free) <= len(years)
-            else None
-        )
+        if settings.switch("standardise_YCS", False):
+            if not (free and free[0] in years and free[-1] in years):
+                raise command.at("first_free").error("needs first_free and last_free among YCS_years. Correct them.")
+            block.put(standardise_ycs_years=free)
+        if "first_random_year" in settings:
+            block.put(first_random_year=settings.whole("first_random_year") + lag)
         if years[0] + lag != settings.whole("initial") + command.whole("n_rinitial", 0):
             raise command.at("YCS_years").error(
                 "does not start at the first year class that enters the model. Correct it."
@@ -172,11 +171,29 @@ def _restate_stocks(r: Restatement, cycle: Block) -> list[str]:
         sizes.append(_restate_size(r, stock, block))
     if "log_B0_total" in settings or "B0_total" in settings:
         key = "log_B0_total" if "log_B0_total" in settings else "B0_total"
-        if len(stocks) != 2 or key == "B0_total":
-            r.blocks.refusals.add(settings.at(key), f"@{key}, unless it is the log of two stocks' sum")
+        if len(stocks) != 2:
+            r.blocks.refusals.add(settings.at(key), f"@{key}, unless there are two stocks")
         else:
-            share_out(sizes, *(r.aliases.setdefault(name, settings.cells(name))[0] for name in (key, "B0_prop_stock1")))
+            size, share = (r.aliases.setdefault(name, [settings.cell(name)])[0] for name in (key, "B0_prop_stock1"))
+            size.name, share.name = key, "B0_prop_stock1"
+            share_out(sizes, size if key == "B0_total" else {"log": size}, share)
+    _restate_future(r, [of_stock(r, "recruitment", stock) for stock in stocks])
     return [f"recruitment_{stock}" for stock in stocks]
+
+
+def _restate_future(r: Restatement, recruitments: list[Block]) -> None:
+    """How future year classes vary."""
+    method = r.settings.word("randomisation_method", "")
+    laws = {(one.number("sigma_r", -1), one.number("rho", 0)) for one in recruitments}
+    for one in recruitments:
+        one.ignore("year_range")
+    if method == "lognormal" and len(laws) == 1 and min(laws)[0] >= 0:
+        r.result.section("projection").update(sigma_r=min(laws)[0], autocorrelation=min(laws)[1] or None)
+    elif method:
+        r.result.differs(
+            f"@randomisation_method {method} is not carried over. State how future year classes vary under "
+            "`[projection]`, with `sigma_r` or `resample_years`."
+        )
 
 
 def _restate_size(r: Restatement, stock: str, block: Block) -> Cell:
@@ -194,7 +211,8 @@ def _restate_size(r: Restatement, stock: str, block: Block) -> Cell:
 
 
 def _transition(r: Restatement, label: str, command: Block, sources: list[dict[str, str]], **changed: str) -> None:
-    sources = [one for one in sources if one | changed in r.categories]
+    if not (sources := [one for one in sources if one | changed in r.categories]):
+        raise command.place.error(f"{command} moves fish into a part of the partition that does not exist. Correct it.")
     block = r.add(
         "process",
         label,
@@ -276,7 +294,8 @@ def _restate_mortality(r: Restatement, cycle: Block, years: range) -> None:
         one.ignore("label")
         r.add("penalty", label, one, multiplier=one.number("multiplier", 1), log_scale=one.switch("log_scale", False))
     steps, areas = (
-        cycle.spread(key, cycle.words(key, [""]), len(labels)) for key in ("fishery_times", "fishery_areas")
+        cycle.spread("fishery_times", cycle.words("fishery_times"), len(labels)),
+        r.areas(cycle, "fishery_areas", len(labels)),
     )
     columns = [
         "method",
@@ -304,6 +323,14 @@ def _restate_mortality(r: Restatement, cycle: Block, years: range) -> None:
             ]
             rows.append(Entry(words, one.place))
         own, later = one.wholes("years"), one.wholes("future_years", [])
+        if (
+            len({*own, *later}) < len(own) + len(later)
+            or len(one.numbers("catches")) != len(own)
+            or min(own) < years[0]
+        ):
+            raise one.at("years").error(
+                "needs different years, none before the first, and a catch for each. Correct them."
+            )
         catches.append(dict(zip(own, one.numbers("catches", count=len(own)), strict=True)))
         if "future_constant_catches" in one:
             catches[-1] |= dict.fromkeys(

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from baranov.formats.casal2.blocks import Block, Blocks, Entry
-from baranov.formats.translation import Place
-from baranov.tables.text import read_text
+from baranov.formats.translation import Place, read_model_text
 
 
 def read_commands(path: Path, commands: Blocks) -> None:
     """Whatever follows a command on its own line is its label, be that a name or its arguments."""
     block, hidden_from = None, None
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(read_model_text(path).split("\n"), 1):
         text, place = line.partition("#")[0], Place(str(path), number)
         if hidden_from is None and "{" in text:
             hidden_from = place

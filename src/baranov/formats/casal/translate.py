@@ -1,5 +1,6 @@
 """A CASAL model as an assessment of the age model."""
 
+from functools import partial
 from pathlib import Path
 
 from baranov.formats.casal.estimation import restate_estimation
@@ -9,10 +10,14 @@ from baranov.formats.casal.syntax import arguments, read_commands
 from baranov.formats.casal2.blocks import Blocks
 from baranov.formats.casal2.estimates import read_values
 from baranov.formats.casal2.translate import translate_blocks
-from baranov.formats.translation import Place, Refusals, Translation
+from baranov.formats.translation import Place, Refusals, Translation, find_file
 
 # They never change the objective, or do so only if something names them.
 _ASIDE = {"MCMC", "profile", "selectivity", "maturity_props", "maturation", "q", "migration"}
+# With these arguments, they ask for nothing.
+_HARMLESS = {"n_tags": ("0",), "n_growthpaths": ("1",)} | dict.fromkeys(
+    ("weightless_model", "use_mean_YCS"), ("0", "f", "false")
+)
 
 
 def translate(path: Path, parameters: Path | None) -> Translation:
@@ -20,28 +25,29 @@ def translate(path: Path, parameters: Path | None) -> Translation:
     if not path.name.lower().endswith("population.csl"):
         raise Place(str(path)).error("is not a population.csl. Give that one of CASAL's files.")
     refusals, result = Refusals(), Translation("CASAL")
-    commands = Blocks(refusals, str(path))
-    for file in (path, path.with_name(f"{path.name[: -len('population.csl')]}estimation.csl")):
-        read_commands(file, commands)
-    r = Restatement(commands, arguments(commands), Blocks(refusals, str(path)), result)
-    for command in (one for one in commands.every if one.kind.startswith("tag")):
-        refusals.add(command.place, "tagging")
-    restate_population(r)
-    restate_estimation(r)
-    for command in (
-        one for one in commands.every if not one.is_used and one.kind not in _ASIDE and not one.kind.startswith("tag")
-    ):
-        refusals.add(command.place, f"the command @{command.kind}")
+    with refusals.gathering():
+        commands, start = Blocks(refusals, str(path)), len(path.name) - len("population.csl")
+        for file in (path, find_file(path.parent, f"{path.name[:start]}estimation.csl")):
+            read_commands(file, commands)
+        r = Restatement(commands, arguments(commands), Blocks(refusals, str(path)), result)
+        for command in (one for one in commands.every if one.kind.startswith("tag")):
+            refusals.add(command.place, "tagging")
+        restate_population(r)
+        restate_estimation(r)
+        _refuse_the_rest(r)
+        read_results = None if parameters is None else partial(read_values, path=parameters, with_lengths=True)
+        return translate_blocks(r.blocks, result, path, r.aliases, read_results)
+
+
+def _refuse_the_rest(r: Restatement) -> None:
+    commands, refusals = r.commands, r.commands.refusals
+    for command in commands.every:
+        if not (command.is_used or command.kind in _ASIDE or command.kind.startswith("tag")):
+            refusals.add(command.place, f"the command @{command.kind}")
     for key in r.settings.entries.keys() - r.settings.asked - {"q_method", "n_quant"}:
-        refusals.add(r.settings.at(key), "tagging" if "tag" in key else f"the command @{key}")
+        if " ".join(r.settings.words(key)).lower() not in _HARMLESS.get(key, ()):
+            refusals.add(r.settings.at(key), "tagging" if "tag" in key else f"the command @{key}")
     commands.refuse_unread()
     if unused := [str(one) for one in commands.every if not one.is_used]:
-        result.passes_over(f"Commands that nothing in the fit uses: {', '.join(unused)}.")
-    result.passes_over("output.csl, the phases of estimation, and the randomisation of future year classes.")
-    return translate_blocks(
-        r.blocks,
-        result,
-        path,
-        r.aliases,
-        None if parameters is None else lambda t: read_values(t, parameters, with_lengths=True),
-    )
+        r.result.passes_over(f"Commands that nothing in the fit uses: {', '.join(unused)}.")
+    r.result.passes_over("output.csl, and the phases of estimation.")

@@ -8,6 +8,9 @@ from typing import Any
 from baranov.formats.translation import Document, Place, Refusals
 
 _SWITCHES = dict.fromkeys(("true", "t", "1"), True) | dict.fromkeys(("false", "f", "0"), False)
+_LARGEST = 1e100
+# The kinds of Casal2's blocks that never change the objective.
+ASIDE = {"report", "minimiser", "mcmc", "profile", "assert", "project", "simulate"}
 
 
 @dataclass(eq=False)
@@ -46,7 +49,7 @@ class Entry:
                 found.append(float(word) if "_" not in word else math.nan)
             except ValueError:
                 found.append(math.nan)
-            if not math.isfinite(found[-1]):
+            if not abs(found[-1]) < _LARGEST:
                 raise self.place.error(f"has '{word[:40]}' where a number should be. Correct it.")
         return found
 
@@ -80,6 +83,8 @@ class Block:
         self.asked.add(key)
         if key not in self.entries and default is None:
             raise self.place.error(f"{self} has no {key}. Add it.")
+        if key in self.entries and not self.entries[key].words and default is None:
+            raise self.at(key).error(f"{key} has no value. Give it one.")
         return self.entries[key].words if key in self.entries else list(default or ())
 
     def word(self, key: str, default: str | None = None) -> str:
@@ -143,8 +148,9 @@ class Block:
         return self
 
     @property
-    def every_cell(self) -> list[Cell]:
-        return [cell for cells in self._cells.values() for cell in cells]
+    def every_cell(self) -> list[tuple[str, Cell]]:
+        """With its key."""
+        return [(key, cell) for key, cells in self._cells.items() for cell in cells]
 
     @property
     def type(self) -> str:
@@ -166,6 +172,10 @@ class Blocks:
             if block.kind == kind:
                 block.is_used = True
                 yield block
+
+    def check_labels(self, kind: str) -> None:
+        for label in {block.label for block in self.every if block.kind == kind}:
+            self.find(kind, label)
 
     def find(self, kind: str, label: str | None = None) -> Block | None:
         found = [block for block in self.every if block.kind == kind and label in (None, block.label)]

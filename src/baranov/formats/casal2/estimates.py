@@ -4,13 +4,13 @@ import csv
 import math
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from baranov.formats.casal2.blocks import Block, Cell, Entry
 from baranov.formats.casal2.syntax import expand
 from baranov.formats.casal2.translator import Translator
-from baranov.formats.translation import Document, Place, tidy
-from baranov.tables.text import read_text
+from baranov.formats.translation import Document, Place, read_model_text, tidy
 
 ADDRESS = re.compile(r"(\w+)\[([^\]]+)\]\.(\w+)(?:\{([^}]*)\})?")
 _DEFAULTS = {"alpha": [1.0], "process_error": [0.0], "steepness": [1.0], "cv_first": [0.0]}
@@ -19,13 +19,14 @@ _DEFAULTS = {"alpha": [1.0], "process_error": [0.0], "steepness": [1.0], "cv_fir
 def year_classes(t: Translator, block: Block) -> dict[int, Cell]:
     """By year of entry. Older files give them by year of spawning."""
     if "ycs_values" not in block:
-        cells, first = block.cells("recruitment_multipliers", [1.0] * len(t.partition.years)), t.partition.years[0]
-        return dict(enumerate(cells, first))
+        key, years = "recruitment_multipliers", t.partition.years
+        if len(cells := block.cells(key, [1.0] * len(years))) < len(years):
+            raise block.at(key).error(f"{key} has {len(cells)} values for {len(years)} years. Correct it.")
+        return dict(enumerate(cells, years[0]))
     years = block.wholes("ycs_years")
-    return {
-        year + lag(t, block): cell
-        for year, cell in zip(years, block.spread("ycs_values", block.cells("ycs_values"), len(years)), strict=True)
-    }
+    if len(cells := block.cells("ycs_values")) != len(years) or years != list(range(years[0], years[0] + len(years))):
+        raise block.at("ycs_years").error(f"needs {len(cells)} years in a row, one for each year class. Correct them.")
+    return dict(enumerate(cells, years[0] + lag(t, block)))
 
 
 def lag(t: Translator, block: Block) -> int:
@@ -38,7 +39,7 @@ def lag(t: Translator, block: Block) -> int:
 
 
 def cells_at(t: Translator, address: str, place: Place) -> list[Cell]:
-    """No cells, and a refusal,, for what cannot be estimated here."""
+    """No cells, and a refusal, for what cannot be estimated here."""
     if address in t.aliases:
         return t.aliases[address]
     found = ADDRESS.fullmatch(address)
@@ -57,9 +58,8 @@ def cells_at(t: Translator, address: str, place: Place) -> list[Cell]:
     if key == "m":
         by_index = dict(zip(t.partition.named(block, "categories"), cells, strict=False))
     elif key in ("recruitment_multipliers", "ycs_values"):
-        by_index = {
-            str(year - (key == "ycs_values") * lag(t, block)): cell for year, cell in year_classes(t, block).items()
-        }
+        earlier = lag(t, block) if key == "ycs_values" else 0
+        by_index = {str(year - earlier): cell for year, cell in year_classes(t, block).items()}
     elif key == "values" and "years" in block:
         by_index = dict(zip(block.words("years"), cells, strict=False))
     block.asked = asked
@@ -71,6 +71,7 @@ def cells_at(t: Translator, address: str, place: Place) -> list[Cell]:
 def prior_of(block: Block, count: int) -> Callable[[int], Document] | None:
     """The law of each of some elements, without its bounds."""
 
+    @cache
     def each(key: str) -> list[float]:
         return block.numbers(key, count=count)
 
@@ -88,8 +89,9 @@ def prior_of(block: Block, count: int) -> Callable[[int], Document] | None:
         case "normal_log":
             return lambda i: {
                 "prior": "lognormal",
-                "mean": tidy(math.exp(min(each("mu")[i] + each("sigma")[i] ** 2 / 2, 300))),
-                "cv": tidy(math.sqrt(math.expm1(min(each("sigma")[i] ** 2, 40)))),
+                # The limits are beyond any prior that can be used.
+                "mean": tidy(math.exp(min(each("mu")[i] + each("sigma")[i] ** 2 / 2, 700))),
+                "cv": tidy(math.sqrt(math.expm1(min(each("sigma")[i] ** 2, 700)))),
             }
         case "beta":
             return lambda i: {
@@ -106,6 +108,7 @@ def read_estimates(t: Translator) -> None:
         _transform(t, block)
     for block in t.blocks.of("time_varying"):
         _vary(t, block)
+    estimated: set[Cell] = set()
     for block in t.blocks.of("estimate"):
         cells = cells_at(t, block.word("parameter"), block.at("parameter"))
         if not cells or (law := prior_of(block, len(cells))) is None:
@@ -117,13 +120,19 @@ def read_estimates(t: Translator) -> None:
             continue
         block.ignore("estimation_phase", "mu", "cv", "sigma", "a", "b")
         lowers, uppers = (block.numbers(key, count=len(cells)) for key in ("lower_bound", "upper_bound"))
+        names = [block.label or cell.name for cell in cells]
         for i, (cell, lower, upper) in enumerate(zip(cells, lowers, uppers, strict=True)):
-            cell.name = re.sub(r"\W+", "_", block.label or cell.name) + f"_{i + 1}" * (len(cells) > 1)
+            cell.name = re.sub(r"\W+", "_", names[i]) + f"_{i + 1}" * (names.count(names[i]) > 1)
             cell.prior = None if lower == upper else law(i) | {"lower": lower, "upper": upper, "start": cell.value}
             cell.value = lower if lower == upper else cell.value
+        for prior in {repr(cell.prior | {"start": 0}): cell.prior for cell in cells if cell.prior}.values():
+            t.blocks.refusals.check_prior(block.place, prior)
         followers = [cell for address in block.words("same", []) for cell in cells_at(t, address, block.at("same"))]
         if len(followers) % len(cells):
             raise block.at("same").error("names parameters of another length than its own. Correct it.")
+        if estimated & {*cells, *followers}:
+            raise block.place.error("estimates a parameter that another @estimate has already. Remove one.")
+        estimated |= {*cells, *followers}
         t.followers += followers
         for i, cell in enumerate(followers):
             cell.same = None if cell is cells[i % len(cells)] else cells[i % len(cells)]
@@ -151,19 +160,20 @@ def _transform(t: Translator, block: Block) -> None:
         size = cells[0].value + cells[1].value
         log_total, share = Cell(tidy(math.log(size)), block.place), Cell(tidy(cells[0].value / size), block.place)
         block.put(log_total_parameter=log_total, total_proportion_parameter=share)
-        share_out(cells, log_total, share)
+        share_out(cells, {"log": log_total}, share)
 
 
-def share_out(cells: list[Cell], log_total: Cell, share: Cell) -> None:
-    """Two parameters, from the log of their sum and the first one's share of it."""
-    total = {"log": log_total}
+def share_out(cells: list[Cell], total: Cell | Document, share: Cell) -> None:
+    """Two parameters, from their sum and the first one's share of it."""
     cells[0].expression = {"base": total, "times": share}
     cells[1].expression = {"base": total, "times": {"base": share, "times": -1, "plus": 1}}
 
 
 def _vary(t: Translator, block: Block) -> None:
     cells, years = cells_at(t, block.word("parameter"), block.at("parameter")), block.wholes("years")
-    if block.type not in ("exogenous", "constant") or not block.word("parameter").lower().startswith(
+    if any(cell.varying for cell in cells) or len(set(years)) < len(years):
+        t.blocks.refuse(block, "a parameter that is given two values for a year, or that varies in two ways")
+    elif block.type not in ("exogenous", "constant") or not block.word("parameter").lower().startswith(
         ("selectivity", "catchability")
     ):
         t.blocks.refuse(block, f"{block.word('parameter')} varying in time as {block.type}", "type")
@@ -185,17 +195,17 @@ def read_values(t: Translator, path: Path, *, with_lengths: bool = False) -> Non
 
     `with_lengths`, a vector's address is followed by its length, as in CASAL.
     """
-    lines = [(line, Place(str(path), number)) for number, line in enumerate(read_text(path).split("\n"), 1)]
+    lines = [(line, Place(str(path), number)) for number, line in enumerate(read_model_text(path).split("\n"), 1)]
     lines = [
         (line, place)
         for line, place in lines
-        if line.strip() and line[0] not in "*#" and not line.rstrip().endswith(":")
+        if line.strip() and line.lstrip()[0] not in "*#" and not line.rstrip().endswith(":")
     ]
     if len(lines) < 2:
         raise Place(str(path)).error("needs a line of parameters' names and a line of their values. Give such a file.")
-    if lines[0][0].replace(" ", "").lower().startswith("parameter,value"):
-        rows = [(row, place) for line, place in lines[1:] for row in csv.reader([line])]
-        given = [(row[0], Entry(row[1:2], place).numbers(), place) for row, place in rows]
+    if heading := re.match(r'[\s"]*parameter[\s"]*([,;\t])[\s"]*value', lines[0][0], re.IGNORECASE):
+        rows = [(row, place) for line, place in lines[1:] for row in csv.reader([line[:1000]], delimiter=heading[1])]
+        given = [(row[0].strip(), Entry(row[1:2], place).numbers(), place) for row, place in rows if any(row)]
     else:
         sizes = [
             (found[1], int(found[2] or 1))

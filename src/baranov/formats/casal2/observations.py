@@ -1,10 +1,12 @@
 """A Casal2 model's observations."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from baranov.common.arrays import Floats
+from baranov.formats.casal2.ageing_error import translate_ageing_error
 from baranov.formats.casal2.blocks import Block, Cell
 from baranov.formats.casal2.estimates import prior_of
 from baranov.formats.casal2.translator import Translator
@@ -16,13 +18,15 @@ _REMOVALS = {
     for ending in ("", "_retained", "_retained_total")
 }
 _LIKELIHOODS = {
-    **dict.fromkeys(("biomass", "abundance", "process_proportions_migrating"), "lognormal"),
-    **dict.fromkeys(("proportions_at_age", "proportions_at_length", *_REMOVALS), "multinomial"),
+    "process_proportions_migrating": ("lognormal",),
+    **dict.fromkeys(("biomass", "abundance"), ("lognormal", "normal-log")),
+    **dict.fromkeys(("proportions_at_age", "proportions_at_length", *_REMOVALS), ("multinomial",)),
 }
 
 
 def translate_observations(t: Translator) -> None:
     readings: dict[str, Block] = {}
+    t.blocks.check_labels("observation")
     for block in t.blocks.of("observation"):
         block.ignore(
             "delta",
@@ -37,14 +41,18 @@ def translate_observations(t: Translator) -> None:
                 block, "tagging" if "tag" in block.type else f"observations of the type {block.type}", "type"
             )
             continue
-        if (likelihood := block.word("likelihood").lower()) != _LIKELIHOODS[block.type]:
+        if (likelihood := block.word("likelihood").lower()) not in _LIKELIHOODS[block.type]:
             t.blocks.refuse(block, f"the likelihood {likelihood} for {block.type}", "likelihood")
             continue
         if (weight := block.number("likelihood_multiplier", 1)) == 0:
             block.ignore(*block.entries, *block.tables)
             t.result.passes_over(f"{block}, whose likelihood_multiplier is zero.")
             continue
+        years = block.wholes("years")
+        if not set(years) <= set(t.partition.years) or len(set(years)) < len(years):
+            raise block.at("years").error("repeats a year, or has one outside the model's. Correct it.")
         keys: Document = {"weight": None if weight == 1 else weight}
+        keys |= {"likelihood": "normal_log"} if likelihood == "normal-log" else {}
         if block.type not in ("biomass", "abundance") and "length" not in block.type:
             label = block.word("ageing_error", "none")
             misread = (
@@ -52,15 +60,13 @@ def translate_observations(t: Translator) -> None:
             )
             readings |= {label: t.blocks.get("ageing_error", label)} if misread else {}
             keys["ageing_error"] = None if misread else False
-        name = t.name("series", block.label)
-        {"biomass": _index, "abundance": _index, "process_proportions_migrating": _migrating}.get(
-            block.type, _composition
-        )(t, block, name, keys)
+        translators = {"biomass": _index, "abundance": _index, "process_proportions_migrating": _migrating}
+        translators.get(block.type, _composition)(t, block, t.name("series", block.label), keys)
     for number, block in enumerate(readings.values()):
         if number:
             t.blocks.refuse(block, "a second kind of ageing error")
         else:
-            _ageing_error(t, block)
+            translate_ageing_error(t, block)
 
 
 def _rows(block: Block, name: str, widths: tuple[int, ...]) -> Floats:
@@ -72,6 +78,8 @@ def _rows(block: Block, name: str, widths: tuple[int, ...]) -> Floats:
             raise row.place.error(
                 f"needs a year of its own, and then {' or '.join(map(str, widths))} values. It has {len(values)}."
             )
+        if min(values) < 0:
+            raise row.place.error("has a value below zero. Correct it.")
         rows[year] = np.broadcast_to(values, max(widths))
     if sorted(rows) != sorted(block.wholes("years")):
         raise block.at("years").error(f"differs from the years of the table {name}. Correct one.")
@@ -79,7 +87,15 @@ def _rows(block: Block, name: str, widths: tuple[int, ...]) -> Floats:
 
 
 def _append(t: Translator, name: str, columns: Document) -> None:
-    t.result.tables[name] = pd.concat([t.result.tables.get(name), pd.DataFrame(columns)])
+    t.result.add_rows(name, pd.DataFrame(columns))
+
+
+def _ages(t: Translator, block: Block) -> tuple[list[int], bool]:
+    """An observation's ages, and whether the last is a plus group, as the model's oldest always is."""
+    first, last = block.whole("min_age"), block.whole("max_age")
+    if not t.partition.ages[0] <= first <= last <= t.partition.ages[-1]:
+        raise block.at("min_age").error("has ages that are out of order, or outside the model's. Correct them.")
+    return list(range(first, last + 1)), block.switch("plus_group", True) or last == t.partition.ages[-1]
 
 
 def _survey(t: Translator, block: Block) -> Document:
@@ -120,20 +136,20 @@ def _catchability(t: Translator, index: Block) -> Cell:
     if block.type == "nuisance":
         if cell.prior is None:
             law = {"prior": "uniform"}
-            for prior in (
-                one
-                for one in t.blocks.of("additional_prior")
-                if one.entries.get("parameter") and one.entries["parameter"].words == [f"catchability[{block.label}].q"]
-            ):
+            address = f"catchability[{block.label}].q"
+            priors = [one for one in t.blocks.of("additional_prior") if "parameter" in one]
+            # Any second one is refused with the other penalties.
+            for prior in [one for one in priors if one.entries["parameter"].words == [address]][:1]:
                 prior.ignore("parameter")
                 if (stated := prior_of(prior, 1)) is None:
                     t.blocks.refuse(prior, f"the prior {prior.type}", "type")
                 law = law if stated is None else stated(0)
             cell.prior = law | {"lower": block.number("lower_bound"), "upper": block.number("upper_bound")}
+            t.blocks.refusals.check_prior(block.place, cell.prior)
         t.result.differs(
             "A nuisance catchability is a parameter here, with the same prior and bounds, and is integrated over. "
-            "The other program sets it to its best value, so the modes agree; its MCMC leans towards a larger stock "
-            "than the true posterior where the prior is log-uniform. `evaluate` gives it its best value."
+            "The other program sets it to its best value. So the modes agree, but its MCMC leans towards a larger "
+            "stock than the true posterior does. `evaluate` gives it its best value."
         )
     if cell.root.prior is not None:
         # Ours starts at its best value for the starting stock.
@@ -161,19 +177,19 @@ def _composition(t: Translator, block: Block, name: str, keys: Document) -> None
             "length_plus" if "length_plus" in block else "plus_group", model.switch("length_plus", True)
         )
         edges = block.numbers("length_bins") if "length_bins" in block else model.numbers("length_bins")
-        if len(edges) < 3:
-            raise block.at("length_bins").error("needs more length bins. Add them.")
-        bins = edges if plus else edges[:-1]
+        if len(edges) < 3 or (np.diff(edges) <= 0).any():
+            raise block.at("length_bins").error("needs three or more lengths, in increasing order. Correct them.")
+        bins: Any = edges if plus else edges[:-1]
         keys |= {
             "unit": "cm",
             "last_width": None if plus or edges[-1] - edges[-2] == edges[-2] - edges[-3] else edges[-1] - edges[-2],
         }
         t.result.differs(
-            "Length at age uses the exact normal law, and not CASAL's approximation to it. Expected lengths change "
-            "by some parts in ten thousand."
+            "Length at age uses the exact normal law, and not CASAL's approximation to it. Expected proportions "
+            "change by up to about 2% in the thinnest bins, and far less in the others."
         )
     else:
-        plus, bins = block.switch("plus_group", True), list(range(block.whole("min_age"), block.whole("max_age") + 1))
+        bins, plus = _ages(t, block)
     width = len(groups) * len(bins)
     observed, sizes = _rows(block, "obs", (width,)), _rows(block, "error_values", (1, width))
     labels = [t.partition.selectors(group, names) for group in groups] if len(groups) > 1 else [[""]]
@@ -218,13 +234,13 @@ def _migrating(t: Translator, block: Block, name: str, keys: Document) -> None:
             "process",
         )
         return
-    ages = range(block.whole("min_age"), block.whole("max_age") + 1)
+    ages, plus = _ages(t, block)
     values, cvs = (
         _rows(block, "obs", (len(ages),)),
         _rows(block, "error_values", (1, len(ages))) * block.number("error_value_multiplier", 1),
     )
     keys |= {
-        "plus_group": None if block.switch("plus_group", True) else False,
+        "plus_group": None if plus else False,
         "process_cv": block.number("process_error", 0) or None,
     }
     t.section("at_age")[name] = {
@@ -243,31 +259,3 @@ def _migrating(t: Translator, block: Block, name: str, keys: Document) -> None:
             "cv": cvs.ravel(),
         },
     )
-
-
-def _ageing_error(t: Translator, block: Block) -> None:
-    ages = np.array(t.partition.ages)
-    affected = (ages >= block.whole("k", 0))[:, None]
-    if block.type == "normal" and affected.all():
-        t.section("ageing_error")["cv"] = block.number("cv")
-        return
-    if block.type == "normal":
-        edges = np.array([-np.inf, *(ages[1:] - 0.5), np.inf])
-        matrix = np.diff(ndtr((edges - ages[:, None]) / np.maximum(block.number("cv") * ages[:, None], 1e-9)))
-    elif block.type == "off_by_one":
-        younger, older, place = block.number("p1"), block.number("p2"), np.arange(len(ages))
-        steps = ((-1, younger), (0, 1 - younger - older), (1, older))
-        matrix = np.sum(
-            [share * (np.clip(place + step, 0, place[-1])[:, None] == place) for step, share in steps], axis=0
-        )
-    elif block.type == "data":
-        rows = [row.numbers() for row in block.table("data")]
-        if {len(rows), *map(len, rows)} != {len(ages)}:
-            raise block.place.error(f"needs a row and a column for each of the {len(ages)} ages. Correct its table.")
-        matrix = np.array(rows)
-    else:
-        t.blocks.refuse(block, f"ageing error of the type {block.type}", "type")
-        return
-    matrix = np.where(affected, matrix, np.eye(len(ages)))
-    true, read = np.nonzero(matrix)
-    _append(t, "ageing_error", {"true_age": ages[true], "read_age": ages[read], "probability": matrix[true, read]})

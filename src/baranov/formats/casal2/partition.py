@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from baranov.common.limits import MAX_AGES, MAX_CATEGORIES, MAX_YEARS
+from baranov.common.limits import MAX_AGES, MAX_CATEGORIES, MAX_SEASONS, MAX_YEARS
 from baranov.formats.casal2.blocks import Block, Blocks
 from baranov.formats.translation import Document, usable_names
 
@@ -63,7 +63,13 @@ class Partition:
         """Those joined by + are one group."""
         groups: list[list[str]] = []
         for word in block.words(key):
-            names = [name for part in word.removesuffix("+").split("+") for name in self.matching(part, block, key)]
+            # Within one pattern, a + lists labels as a comma does.
+            parts = (
+                [word.strip("+").replace("+.", ".").replace("+", ",")]
+                if word.count("=") == 1
+                else word.removesuffix("+").split("+")
+            )
+            names = [name for part in parts for name in self.matching(part, block, key)]
             groups += [names] if "+" in word else [[name] for name in names]
         return groups
 
@@ -126,6 +132,8 @@ class Cycle:
     def __init__(self, blocks: Blocks) -> None:
         model, self.seasons = blocks.get("model"), list[Season]()
         self.steps = model.words("time_steps")
+        if len(set(self.steps)) < len(self.steps) or len(self.steps) > MAX_SEASONS:
+            raise model.at("time_steps").error(f"needs up to {MAX_SEASONS} different steps. Correct them.")
         for step, (label, name) in enumerate(zip(self.steps, usable_names(self.steps), strict=True)):
             block, rank = blocks.get("time_step", label, model.at("time_steps")), -1
             self.seasons.append(Season(name := f"step{name}" if name[0].isdigit() else name, step))
@@ -151,10 +159,14 @@ class Cycle:
         return next((one for one in own if "mortality" in one.processes), own[-1])
 
     def moment(self, block: Block) -> Document:
-        product = block.word("time_step_proportion_method", "weighted_sum").lower() == "weighted_product"
+        method = block.word("time_step_proportion_method", "weighted_sum").lower()
+        if method not in ("weighted_sum", "weighted_product"):
+            raise block.at("time_step_proportion_method").error(
+                f"'{method}' is not weighted_sum or weighted_product. Correct it."
+            )
         step = self.season(block.word("time_step"), block).name
         return {
             "step": step,
             "proportion": block.number("time_step_proportion", 0.5),
-            "between": "exponential" if product else None,
+            "between": "exponential" if method == "weighted_product" else None,
         }

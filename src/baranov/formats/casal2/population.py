@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from baranov.common.errors import spans
 from baranov.formats.casal2.blocks import Block
 from baranov.formats.casal2.translator import Translator
 from baranov.formats.translation import Document
@@ -39,6 +40,11 @@ def translate_structure(t: Translator) -> None:
         )
         if number or phase.type not in ("derived", "iterative"):
             blocks.refuse(phase, "a start that is not the unfished equilibrium", "type")
+        elif phase.type == "iterative":
+            t.result.differs(
+                "The start is the exact unfished equilibrium, which an iterative phase only approaches. With few "
+                "`years`, Casal2's plus group is smaller."
+            )
     document |= {"years": [t.partition.years[0], t.partition.years[-1]], "categories": t.partition.table}
     t.section("biology")["ages"] = [t.partition.ages[0], t.partition.ages[-1]]
     document["seasons"] = {season.name: {"mortality": 0.0} for season in t.cycle.seasons}
@@ -133,7 +139,9 @@ def _growth(t: Translator, block: Block) -> Document:
     last = block.cell("cv_last") if "cv_last" in block else first
     if law == "lognormal" and t.uses_lengths is not None:
         t.blocks.refusals.add(block.at("distribution"), f"lognormal length at age, with lengths in {t.uses_lengths}")
-    if law != "none" and not first.is_fixed_at(0):
+    if law not in ("none", "normal", "lognormal"):
+        t.blocks.refusals.add(block.at("distribution"), f"length at age with the distribution {law}")
+    if law != "none" and not (first.is_fixed_at(0) and last.is_fixed_at(0)):
         same = last is first or (first.is_fixed_at(last.value) and last.is_fixed_at(first.value))
         growth |= {"cv": first} | ({} if same else {"cv_oldest": last, "spread_by": "length" if by_length else None})
     if last.root.prior is not None and last is not first and t.result.program == "Casal2":
@@ -205,6 +213,8 @@ def _translate_fisheries(t: Translator, block: Block) -> None:
             raise row.place.error(f"has {len(row.words)} values for {len(columns)} columns. Correct it.")
         cells = Block("method", "", row.place).put(**dict(zip(columns, row.words, strict=True)))
         methods.setdefault(cells.word("method"), []).append(cells)
+    if not methods:
+        raise header.place.error("has no fishery under it. Add one.")
     penalties = []
     for label, own in methods.items():
         if len({(one.word("time_step"), one.number("u_max")) for one in own}) > 1:
@@ -217,7 +227,9 @@ def _translate_fisheries(t: Translator, block: Block) -> None:
         }
         t.section("fleets")[t.name("gear", label)] = fleet
         for column, key in settings.items():
-            curves = {name: one.word(column) for one in own for name in t.partition.named(one, "category")}
+            pairs = [(name, one.word(column)) for one in own for name in t.partition.named(one, "category")]
+            if len(curves := dict(pairs)) < len(pairs):
+                raise own[-1].place.error(f"gives {label} the same category twice. Remove one.")
             if key != "discard_mortality" or not all(t.is_one(curve, own[0], column) for curve in curves.values()):
                 gear = t.gear(curves, own[0], column)
                 fleet |= {key: gear["selectivity"], "categories": gear["categories"]}
@@ -253,18 +265,24 @@ def _translate_catches(t: Translator, block: Block, methods: list[str]) -> None:
     catches: dict[float, list[float]] = {}
     for row in rows:
         year, *values = row.numbers()
-        if len(values) != len(methods) or year in catches:
-            raise row.place.error(f"needs a year of its own, and {len(methods)} catches. Correct it.")
+        if len(values) != len(methods) or year in catches or year % 1 or min(values) < 0:
+            raise row.place.error(f"needs a year of its own, and {len(methods)} catches of zero or more. Correct it.")
+        if not t.partition.years[0] <= year <= t.partition.years[-1] + 1000:
+            raise row.place.error(f"has a catch in {year:g}, which is outside the model's years. Correct it.")
         catches[year] = values
     table = pd.DataFrame.from_dict(catches, "index", columns=[t.name("gear", label) for label in header.words[1:]])
     if lacking := set(t.partition.years) - catches.keys():
         t.result.differs(
-            f"The {len(lacking)} years that the table of catches leaves out have a catch of zero, as they do there."
+            f"The table of catches leaves out {spans(lacking)}, which have a catch of zero, as they do in Casal2."
         )
     if later := sorted(int(year) for year in catches if year > t.partition.years[-1]):
         future = {name: {year: catches[year][place] for year in later} for place, name in enumerate(table)}
         if later[0] == t.partition.years[-1] + 1:
             scenarios = {"status_quo": {"catch": {"year": t.partition.years[-1]}}, "future_catches": {"catch": future}}
-            t.result.document["projection"] = {"years": later[-1] - t.partition.years[-1], "scenarios": scenarios}
+            t.section("projection").update(years=later[-1] - t.partition.years[-1], scenarios=scenarios)
+        else:
+            t.result.passes_over(
+                f"The future catches of {spans(later)}, which do not start straight after the last year."
+            )
     table = table.reindex(t.partition.years, fill_value=0.0).rename_axis(index="year", columns="fleet")
     t.result.tables["catch"] = table.T.stack().reset_index(name="catch_t")

@@ -5,11 +5,13 @@ from collections import Counter
 from baranov.formats.casal2.blocks import Block, Cell
 from baranov.formats.casal2.estimates import ADDRESS, cells_at, lag, year_classes
 from baranov.formats.casal2.population import set_biology
+from baranov.formats.casal2.syntax import expand
 from baranov.formats.casal2.translator import Translator
 from baranov.formats.translation import Document, Estimated
 
 # For the projections, where the year classes' prior gives none. It is the usual default in New Zealand.
 _SIGMA_R = 0.6
+_PENALTIES = {"vector_average": "mean_penalty", "vector_smoothing": "smoothing_penalty"}
 
 
 def translate_recruitment(t: Translator) -> None:
@@ -30,15 +32,9 @@ def translate_recruitment(t: Translator) -> None:
         members = _members(t, block, len(processes))
         if not set(spawners) <= set(members):
             t.blocks.refusals.add(ssb.at("categories"), "recruitment from the spawning of another stock")
+        labels = t.partition.selectors(members)
         name = (
-            ""
-            if len(processes) == 1
-            else t.name(
-                "stocks",
-                next(
-                    iter(t.partition.selectors(members)[:1] * (len(t.partition.selectors(members)) == 1)), block.label
-                ),
-            )
+            t.name("stocks", labels[0] if len(labels) == 1 and labels[0] else block.label) if len(processes) > 1 else ""
         )
         stock = t.section("stocks", name) if name else t.section("recruitment")
         stock["categories"] = t.partition.selector(members) if name else None
@@ -52,7 +48,7 @@ def translate_recruitment(t: Translator) -> None:
     tables = [stock["deviations"] for stock in t.result.document.get("stocks", {}).values() if stock.get("deviations")]
     if len({table["years"][1] for table in tables}) > 1:
         for table in tables:
-            table["first_random_year"] = min(one["years"][1] for one in tables) + 1
+            table.setdefault("first_random_year", min(one["years"][1] for one in tables) + 1)
 
 
 def _members(t: Translator, block: Block, stocks: int) -> list[str]:
@@ -78,6 +74,10 @@ def _stock(t: Translator, block: Block, prefix: str, members: list[str]) -> Docu
         for name, cell in zip(names, block.spread("proportions", block.cells("proportions"), len(names)), strict=True)
         if not cell.is_fixed_at(0)
     }
+    if any(cell.root.prior for cell in shares.values()) or abs(sum(cell.value for cell in shares.values()) - 1) > 0.005:
+        t.blocks.refusals.add(
+            block.at("proportions"), "proportions of recruits that are estimated, or do not sum to one"
+        )
     even = (
         "sex" in t.partition.table
         and len(members) == 2 == len(t.partition.names)
@@ -97,6 +97,7 @@ def _stock(t: Translator, block: Block, prefix: str, members: list[str]) -> Docu
 
 def _deviations(t: Translator, block: Block, prefix: str) -> Document | None:
     cells = {year: cell for year, cell in year_classes(t, block).items() if year in t.partition.years}
+    block.ignore("first_random_year")  # which only a CASAL model has
     key = "standardise_ycs_years" if "standardise_ycs_years" in block else "standardise_years"
     standardised = [year + lag(t, block) * ("ycs" in key) for year in block.wholes(key, [])]
     if standardised != list(range(min(standardised, default=0), max(standardised, default=-1) + 1)):
@@ -120,11 +121,17 @@ def _deviations(t: Translator, block: Block, prefix: str) -> Document | None:
     table: Document = {"years": [span[0], span[-1]]}
     if usual.get("prior") == "lognormal" and usual["mean"] == 1 and usual["lower"] > 0:  # type: ignore[operator]
         table |= {"cv_r": usual["cv"], "bounds": [usual["lower"], usual["upper"]]}
+    elif usual.get("prior") == "lognormal":
+        table |= {"cv_r": usual["cv"], "prior": usual}
     else:
         table |= {"sigma_r": _SIGMA_R, "prior": usual or None}
-        t.result.differs(
-            f"The year classes' prior gives no spread for the future, so sigma_r = {_SIGMA_R} is assumed. Set your own."
-        )
+        if "sigma_r" not in t.section("projection"):
+            t.result.differs(
+                f"The year classes' prior gives no spread for the future, so sigma_r = {_SIGMA_R} is assumed. Set "
+                "your own."
+            )
+    if (random := block.whole("first_random_year", span[-1] + 1)) <= span[-1]:
+        table["first_random_year"] = max(random, t.partition.years[0])
     table |= {"standardise": [standardised[0], standardised[-1]] if standardised else None, "by_year": own or None}
     vector = f"{prefix}year_class_strength"
     t.labels |= {
@@ -140,13 +147,18 @@ def translate_penalties(t: Translator) -> None:
     for block in t.blocks.of("additional_prior"):
         if block.asked:
             continue  # that of a nuisance catchability
-        weight = block.number("multiplier", 1)
-        if block.type == "element_difference":
-            pairs = list(zip(*(_labels(t, block, key) for key in ("parameter", "second_parameter")), strict=False))
+        if not (weight := block.number("multiplier", 1)):
+            block.ignore(*block.entries)
+            t.result.passes_over(f"{block}, whose multiplier is zero.")
+        elif block.type == "element_difference":
+            firsts, seconds = (_labels(t, block, key) for key in ("parameter", "second_parameter"))
+            if len(firsts) != len(seconds):
+                raise block.place.error("compares two parameters of different lengths. Correct it.")
+            pairs = list(zip(firsts, seconds, strict=True))
             for number, (first, second) in enumerate(pairs, 1):
                 name = t.name("penalties", block.label + f"_{number}" * (len(pairs) > 1))
                 t.section("penalties")[name] = {"first": first, "second": second, "weight": weight}
-        elif block.type in ("vector_average", "vector_smoothing"):
+        elif block.type in _PENALTIES:
             _penalise_year_classes(t, block, weight)
         else:
             t.blocks.refuse(block, f"the additional prior {block.type}", "type")
@@ -155,7 +167,7 @@ def translate_penalties(t: Translator) -> None:
 def _labels(t: Translator, block: Block, key: str) -> list[str]:
     found = ADDRESS.fullmatch(address := block.word(key))
     if found and found[1].lower() == "selectivity" and found[3].lower() == "values":
-        ages = [int(found[4])] if found[4] and found[4].isdecimal() else t.partition.ages
+        ages = expand(found[4], block.at(key)) if found[4] else list(map(str, t.partition.ages))
         return [f"{t.curve(found[2], block, key)}[{age}]" for age in ages]
     cells = cells_at(t, address, block.at(key))
     if not all(cell in t.labels for cell in cells):
@@ -166,7 +178,7 @@ def _labels(t: Translator, block: Block, key: str) -> list[str]:
 
 
 def _penalise_year_classes(t: Translator, block: Block, weight: float) -> None:
-    cells = cells_at(t, block.word("parameter"), block.at("parameter"))
+    cells = set(cells_at(t, block.word("parameter"), block.at("parameter")))
     for process, table in t.deviations.items():
         if not (
             years := [
@@ -174,6 +186,9 @@ def _penalise_year_classes(t: Translator, block: Block, weight: float) -> None:
             ]
         ):
             continue
+        if years != list(range(years[0], years[-1] + 1)) or _PENALTIES[block.type] in table:
+            t.blocks.refuse(block, f"{block.type} over years with gaps, or a second one on the same year classes")
+            return
         if block.type == "vector_average" and block.number("k") == 1 and block.word("method", "k").lower() == "k":
             table["mean_penalty"] = {"weight": weight, "years": [years[0], years[-1]]}
             return

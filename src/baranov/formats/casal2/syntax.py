@@ -1,15 +1,15 @@
 """Casal2's configuration files: comments, includes, blocks, tables and the shorthand in values."""
 
 import math
+import os
 import re
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
 from baranov.common.limits import MAX_BYTES, MAX_INCLUDES, MAX_LABELS
-from baranov.formats.casal2.blocks import Block, Blocks, Entry
-from baranov.formats.translation import Place, Refusals
-from baranov.tables.text import read_text
+from baranov.formats.casal2.blocks import ASIDE, Block, Blocks, Entry
+from baranov.formats.translation import Place, Refusals, read_model_text
 
 _COMMENT = re.compile(r"#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 # Their values are addresses or patterns, which have shorthand of their own.
@@ -35,6 +35,8 @@ def read_blocks(path: Path, refusals: Refusals) -> Blocks:
             table = block.tables[_new_key(block, " ".join(words[1:]).lower(), place)] = []
         else:
             key = _new_key(block, words[0].lower(), place)
+            if block.kind in ASIDE:
+                continue
             if key not in _ADDRESSES and re.search(r"(^|[\s=])\[.*=", text):
                 refusals.add(place, "a block written in place of its label (give it a block of its own)")
             block.entries[key] = Entry(words[1:] if key in _ADDRESSES else expand(" ".join(words[1:]), place), place)
@@ -50,7 +52,7 @@ def _new_key(block: Block, key: str, place: Place) -> str:
 
 
 def _lines(path: Path, root: Path, including: list[Path], read: dict[str, int]) -> Iterator[tuple[str, Place]]:
-    text = read_text(path)
+    text = read_model_text(path)
     read["files"], read["bytes"] = read["files"] + 1, read["bytes"] + len(text)
     if read["files"] > MAX_INCLUDES or read["bytes"] > MAX_BYTES:
         raise Place(str(path)).error(
@@ -61,7 +63,7 @@ def _lines(path: Path, root: Path, including: list[Path], read: dict[str, int]) 
         if included := re.fullmatch(r'\s*!include\s+"?([^"]*?)"?\s*', line, re.IGNORECASE):
             name = included[1].replace("\\", "/")
             target = (root if "/" in name else path.parent) / name
-            if not target.is_file():
+            if not os.path.isfile(target):  # noqa: PTH113 (Path's own fails on a name that is too long)
                 raise place.error(f"includes {name}, which is not there. Check its name, whose letter case matters.")
             if target.resolve() in (chain := [*including, path.resolve()]):
                 raise place.error(f"includes {name}, which is already being read. Remove this include.")

@@ -40,10 +40,7 @@ class Translator:
     _names: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def section(self, *keys: str) -> Document:
-        table = self.result.document
-        for key in keys:
-            table = table.setdefault(key, {})
-        return table
+        return self.result.section(*keys)
 
     def name(self, group: str, label: str) -> str:
         """Ours for a label, unlike any other in its group."""
@@ -62,6 +59,7 @@ class Translator:
         block, name = self.blocks.get("selectivity", label, by.at(key)), self.name("gear", f"{label} ")
         if name not in self.section("curves"):
             self.section("curves")[name] = self._curve(block)
+            self.result.comments[f"curves.{name}"] = f"From {block.place.short}."
         return name
 
     def _curve(self, block: Block) -> Document:
@@ -89,6 +87,12 @@ class Translator:
             curve["ages"] = [block.whole("l"), block.whole("h")]
         elif form == "double_exponential":
             curve |= {"x1": block.number("x1"), "x2": block.number("x2")}
+            if self.result.program == "Casal2" and (by_length or curve["x2"] < ages[-1]):
+                curve["levels_off"] = True
+                if not block.cell("alpha", 1).is_fixed_at(1):
+                    self.blocks.refusals.add(
+                        block.at("alpha"), "alpha in a double_exponential that ends before the oldest age"
+                    )
         elif block.type == "knife_edge":
             curve["between"] = [block.number("e"), 1e6]
         curve.setdefault("height", block.cell("alpha", 1))

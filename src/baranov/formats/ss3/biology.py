@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from baranov.common.arrays import Floats
+from baranov.formats.ss3.model import SEXES
 from baranov.formats.ss3.parameters import Translator
-from baranov.formats.translation import Document, Place, tidy
+from baranov.formats.ss3.weights import translate_weights
+from baranov.formats.translation import Document, tidy
 
-SEXES = ("female", "male")
 _GROWTH = ("young", "old", "k", "{}", "{}_oldest")
 
 
@@ -36,24 +37,36 @@ def translate_structure(t: Translator) -> None:
     for name, start, length in zip(model.season_names, model.starts, model.lengths, strict=True):
         t.section("seasons")[name] = {"mortality": tidy(length), "growth": tidy(start + length / 2 - model.birthday)}
     t.result.comments["seasons"] = "Each season's share of M, and what is added to age for the size of the fish caught."
-    spawning, (entry, gone, _) = moment(t, data.spawning_month), model.place_of(model.settlement_month)
-    spawning["proportion"] *= spawning["proportion"] > 1e-4
-    t.section("timing").update(
-        spawning=spawning, recruitment=model.season_names[entry] if entry else None, recruits_counted=tidy(gone) or None
+    _translate_timing(t)
+    _translate_moves(t)
+
+
+def _translate_timing(t: Translator) -> None:
+    model = t.model
+    spawning, (entry, gone, _) = moment(t, model.data.spawning_month), model.place_of(model.settlement_month)
+    spawning["proportion"] *= (
+        spawning["proportion"] * model.lengths[model.place_of(model.data.spawning_month)[0]] > 1e-4
     )
-    if (
-        model.settlement_month >= data.spawning_month
-        and spawning["proportion"]
-        and spawning["step"] == model.season_names[entry]
-    ):
-        place = model.control.settlements[0].place if model.control.settlements else Place(model.starter.data_file)
-        model.refusals.add(place, "spawning part-way through the season in which that year's recruits then settle")
-    if gone:
+    if model.recruits_wait:
+        entry, gone = entry + 1, gone - 1
+        t.section("seasons").setdefault(model.every_season[entry], {"mortality": 0, "growth": tidy(1 - model.birthday)})
+        t.result.differs(
+            "Recruits settle in the season of their spawning, part of whose fishing comes first. Here they join the "
+            "stock at that season's end, less their natural deaths, so age 0 is neither caught nor surveyed in that "
+            "season."
+        )
+    elif gone:
         t.result.differs(
             "Recruits are present from the start of the season in which they settle, so a survey earlier in that "
             "season sees age 0 if its selectivity allows. In SS3 it sees none."
         )
-    _translate_moves(t)
+    recruitment = model.every_season[entry] if entry else None
+    t.section("timing").update(spawning=spawning, recruitment=recruitment, recruits_counted=tidy(gone) or None)
+    if spawning["proportion"] and len(model.lengths) > 1:
+        t.result.differs(
+            "Mortality before spawning is that of SS3 3.30.23 and later. Earlier releases took too much of it where "
+            "spawning falls inside one of several seasons, so their spawning output is smaller."
+        )
 
 
 def _translate_moves(t: Translator) -> None:
@@ -69,7 +82,7 @@ def _translate_moves(t: Translator) -> None:
         t.section("movements")[name] = {
             "source": area_name(t, source),
             "target": area_name(t, target),
-            "season": model.season_names[following] if len(model.lengths) > 1 else None,
+            "season": model.season_names[following] if len(model.every_season) > 1 else None,
             "odds": True,
             "share": tidy(model.lengths[int(season) - 1]) if len(model.lengths) > 1 else None,
             "ages": [min(youngest, model.data.oldest), model.data.oldest],
@@ -82,15 +95,15 @@ def _translate_moves(t: Translator) -> None:
         }
         t.result.differs(
             "Fish move by their age after ageing, in the equilibria as in every year. SS3's equilibria use the age "
-            "before, which shifts the unfished stock among areas a little where movement changes with age."
+            "before, which shifts its unfished stock among the areas by up to one year's movement."
         )
 
 
 def needs_growth(t: Translator) -> bool:
     data = t.model.data
-    conditional = any(row[6] > 1 or 0 < row[7] < len(data.edges) for row in data.ages.rows if row[2] > 0)
+    conditional = any(t.model.window(row) for row in data.ages.rows if row[2] > 0)
     sized = any(row[2] > 0 for row in (*data.lengths.rows, *data.body_sizes, *data.sizes_at_age))
-    return t.model.weights is None or conditional or sized
+    return t.model.weights is None or conditional or sized or any(curve.pattern for curve in t.model.control.by_length)
 
 
 def translate_biology(t: Translator) -> None:
@@ -108,10 +121,10 @@ def translate_biology(t: Translator) -> None:
             }
             own["plus_group_weight"] = "as_given" if control.plus_group_decay == -998 else None
         _translate_mortality(t, place, own)
-    if t.model.weights is None and control.maturity_option != 4:
+    if t.model.weights is None and control.maturity_option not in (4, 5):
         _translate_maturity(t, biology)
     else:
-        _translate_weights(t)
+        translate_weights(t)
     by_weight = "fecundity" not in biology and control.maturity_option != 4
     females = data.sexes == 2 or data.females_spawn
     biology["spawning_unit"] = "units of spawning output" if not by_weight else "t of females" if females else None
@@ -168,28 +181,29 @@ def _translate_mortality(t: Translator, place: int, own: Document) -> None:
         }
         return
     parts = []
-    for season, start in enumerate(model.starts):
+    for season, start in enumerate([*model.starts, 1.0][: len(model.every_season) if len(model.starts) > 1 else 1]):
         early, offset = season < model.place_of(model.settlement_month)[0], start - model.birthday
         if option == 1:
-            rates = np.interp(ages + offset, control.mortality_values[0], _breakpoint_rates(t, place))
+            for line in lines:
+                t.fixed(line, "M at breakpoints, in a model with seasons,")
+            rates = np.interp(ages + offset, control.mortality_values[0], breakpoint_rates(t, place))
         else:
             rates = np.array(control.mortality_values[place])
             rates = rates + (option == 4) * (offset + early) * np.append(np.diff(rates), 0)
         rates[0] = rates[1] if early and option != 3 else rates[0]
         labels = {"category": SEXES[place]} if model.data.sexes == 2 else {}
-        labels |= {"season": model.season_names[season]} if option != 3 and len(model.starts) > 1 else {}
+        labels |= {"season": model.every_season[season]} if option != 3 and len(model.starts) > 1 else {}
         parts.append(pd.DataFrame({**labels, "age": ages, "natural_mortality": rates}))
     t.result.tables["natural_mortality"] = pd.concat(
         [t.result.tables.get("natural_mortality"), *parts]
     ).drop_duplicates()
 
 
-def _breakpoint_rates(t: Translator, place: int) -> Floats:
+def breakpoint_rates(t: Translator, place: int) -> Floats:
+    """At their starting values."""
     control = t.model.control
-    values = np.array(
-        [t.fixed(line, "M at breakpoints, in a model with seasons,") for line in control.sexes[place].mortality]
-    )
-    female = _breakpoint_rates(t, 0) if place else values
+    values = np.array([line.initial for line in control.sexes[place].mortality])
+    female = breakpoint_rates(t, 0) if place else values
     if control.offset_method == 3:
         return female[0] * np.exp(np.cumsum(np.append(values[0] * place, values[1:])))
     return female * np.exp(values) if place and control.offset_method == 2 else np.where(values == 0, female, values)
@@ -197,17 +211,12 @@ def _breakpoint_rates(t: Translator, place: int) -> Floats:
 
 def _translate_maturity(t: Translator, biology: Document) -> None:
     data, control, (middle, slope) = t.model.data, t.model.control, t.model.control.maturity
-    if control.maturity_option == 5:
-        raise middle.place.error(
-            "takes maturity from wtatage.ss, but does not switch empirical weights on. Correct it."
-        )
     if control.maturity_option == 1:
         maturity: Document = {"l50": t.flexible(middle), "slope": t.times(slope, -1)}
     elif control.maturity_option == 2:
-        maturity = {
-            "a50": t.flexible(middle),
-            "ato95": tidy(-math.log(19) / t.fixed(slope, "the slope of maturity by age")),
-        }
+        if (rise := -t.fixed(slope, "the slope of maturity by age")) <= 0:
+            raise slope.place.error("has maturity that does not rise with age. Give a slope below zero.")
+        maturity = {"a50": t.flexible(middle), "ato95": tidy(math.log(19) / rise)}
     elif control.maturity_option == 3:
         maturity = {"form": "free", "ages": [0, data.oldest], "values": list(control.maturity_values)}
     else:
@@ -233,33 +242,3 @@ def _translate_maturity(t: Translator, biology: Document) -> None:
 def middles(t: Translator) -> Floats:
     widths = np.diff(t.model.data.edges)
     return t.model.data.edges + np.append(widths, widths[-1]) / 2
-
-
-def _translate_weights(t: Translator) -> None:
-    model, data, parts = t.model, t.model.data, []
-    ages = np.arange(data.oldest + 1)
-    if model.weights is None:
-        t.result.tables["weights"] = pd.DataFrame(
-            {"year": data.years[0], "source": "spawning", "age": ages, "weight_kg": model.control.maturity_values}
-        )
-        return
-    weighed = {int(row[2]) for row in data.indices if row[2] > 0 and data.fleets[int(row[2]) - 1].index_unit == 1}
-    weighed |= {number for number, fleet in enumerate(data.fleets, 1) if fleet.fishes}
-    for number, source in {-2: "spawning", **{n: model.fleet_names[n] for n in sorted(weighed)}}.items():
-        for season, sex in np.ndindex(model.weights.shape[1:3]):
-            if number == -2 and (sex or season != model.place_of(data.spawning_month)[0]):
-                continue
-            weights = pd.DataFrame(
-                model.weights[:, season, sex, number + 2], range(data.years[0], model.horizon + 2), ages
-            )
-            if weights.loc[: data.years[1]].isna().any(axis=None):
-                raise Place("wtatage.ss").error(
-                    f"lacks some weights of fleet {number} in season {season + 1}. Add them."
-                )
-            weights = weights.dropna()
-            weights = weights.loc[: max([data.years[0], *weights.index[1:][weights.diff()[1:].any(axis=1)]])]
-            labels = {"season": model.season_names[season]} if len(model.lengths) > 1 else {}
-            labels |= {"category": SEXES[sex]} if data.sexes == 2 else {}
-            rows = weights.rename_axis(index="year", columns="age").stack().reset_index(name="weight_kg")
-            parts.append(rows.assign(source=source, **labels)[["year", "source", *labels, "age", "weight_kg"]])
-    t.result.tables["weights"] = pd.concat(parts)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from baranov.formats.ss3.biology import SEXES
+from baranov.formats.ss3.model import SEXES
 from baranov.formats.ss3.stream import Row
 from baranov.formats.ss3.timing import Observations, in_series, repeats
 from baranov.formats.translation import Document
@@ -13,8 +13,10 @@ _SEX_LABELS = {0: "unsexed", 1: "females", 2: "males", 3: ""}
 
 def translate_compositions(o: Observations) -> None:
     data, keys = o.t.model.data, set[int]()
-    if len(bins := data.ages.bins) and (bins[-1] > data.oldest or (bins % 1).any()):
-        o.t.model.refusals.add(data.ageing_keys[0][0].place, "age bins that are not whole ages of the model")
+    aged = [row for row in (*data.ages.rows, *data.sizes_at_age) if row[2] > 0]
+    if aged and (len(bins := data.ages.bins) < 2 or bins[-1] > data.oldest or (bins % 1).any()):
+        o.t.model.refusals.add(aged[0].place, "age bins that are not two or more whole ages of the model")
+        return
     for axis in ("length", "age"):
         _translate(o, axis, keys)
     _translate_sizes(o, keys)
@@ -22,24 +24,8 @@ def translate_compositions(o: Observations) -> None:
     for key in sorted(keys):
         means, sds = map(np.array, data.ageing_keys[key - 1])
         # SS3 reads an age as the whole years of a real age, whose mean is half a year more.
-        rows = pd.DataFrame(
-            {
-                "name": f"key{key}",
-                "age": ages,
-                "mean": np.where(means <= -1, ages, np.maximum(means - 0.5, 0)),
-                "sd": sds,
-            }
-        )
-        if ((means > -1) & (means < 0.5)).any():
-            o.t.result.differs(
-                f"Ageing key {key} has a mean below half a year, which is raised to it. This changes how age 0 is "
-                "read a little."
-            )
-        _append(o, "ageing_precision", rows)
-
-
-def _append(o: Observations, name: str, rows: pd.DataFrame) -> None:
-    o.t.result.tables[name] = pd.concat([o.t.result.tables.get(name), rows])
+        rows = {"name": f"key{key}", "age": ages, "mean": np.where(means <= -1, ages, means - 0.5), "sd": sds}
+        o.t.result.add_rows("ageing_precision", pd.DataFrame(rows))
 
 
 def _reading(o: Observations, row: Row, used: set[int]) -> str:
@@ -47,19 +33,6 @@ def _reading(o: Observations, row: Row, used: set[int]) -> str:
         raise row.place.error(f"names ageing key {key}, which does not exist. Correct it.")
     used |= {key} - {0}
     return f"key{key}" if key else ""
-
-
-def _window(o: Observations, row: Row) -> tuple[float, float] | None:
-    """The lower bounds of the first and last length bins of the population whose ages a row holds, unless it is all."""
-    data = o.t.model.data
-    named = data.edges if data.range_method == 1 else data.lengths.bins
-    ends = []
-    for value, otherwise in zip(row[6:8], data.edges[[0, -1]], strict=True):
-        length = (
-            otherwise if value <= 0 else value if data.range_method == 3 else named[min(int(value), len(named)) - 1]
-        )
-        ends.append(data.edges[max(np.searchsorted(data.edges, length + 1e-9) - 1, 0)])
-    return None if ends == list(data.edges[[0, -1]]) else (ends[0], ends[1])
 
 
 def _translate(o: Observations, axis: str, readings: set[int]) -> None:
@@ -74,15 +47,13 @@ def _translate(o: Observations, axis: str, readings: set[int]) -> None:
         return by_sex if sexes(row) == 3 else by_sex[[int(sexes(row) == 2)]]
 
     def window(row: Row) -> tuple[float, float] | None:
-        return _window(o, row) if is_age else None
+        return model.window(row) if is_age else None
 
-    for row in (row for row in given.rows if row[3] not in _SEX_LABELS or row[2] > 0 > numbers(row).min()):
-        raise row.place.error("has a code for the sexes that does not exist, or a number below zero. Correct it.")
-    if empty := [row for row in given.rows if row[size_at] <= 0 or not numbers(row).any()]:
-        o.t.result.passes_over(
-            f"{len(empty)} {axis} compositions with no fish or no sample size, the first at line {empty[0].place.line}."
-        )
-    filled = [row for row in given.rows if row[size_at] > 0 and numbers(row).any()]
+    for row in given.rows:
+        if row[2] > 0 and row[0] in model.years and (row[3] not in _SEX_LABELS or numbers(row).min() < 0):
+            raise row.place.error("has a code for the sexes that does not exist, or a number below zero. Correct it.")
+    empty = f"{axis} compositions with no fish or no sample size"
+    filled = o.usable(given.rows, lambda row: row[size_at] > 0 and numbers(row).any(), empty)
     for number, rows in o.fitted(filled, 5 if is_age else 4, f"{axis}s").items():
         factor, least = model.control.adjustments.get((5 if is_age else 4, number), 1), given.controls[number - 1][6]
         least *= is_age or not given.controls[number - 1][4]
@@ -93,8 +64,8 @@ def _translate(o: Observations, axis: str, readings: set[int]) -> None:
             lambda row: "" if o.month(row) is None else o.when(row),
         )
         for name, part in in_series(model.fleet_names[number], rows, *labels).items():
-            source, by_season = o.source(part[0], by_season=True), o.month(part[0]) is None and len(model.lengths) > 1
-            samples = o.t.section("samples")
+            by_season = o.month(part[0]) is None and len(model.lengths) > 1
+            source, samples = o.source(part[0], by_season=by_season), o.t.section("samples")
             if name in samples and samples[name].get("timing") != source.get("timing"):
                 name = f"{name}_{axis}s"
             settings = _settings(o, axis, number, sexes(part[0]) == 3) | {"part": o.part(part[0], part[0][4])}
@@ -114,7 +85,7 @@ def _translate(o: Observations, axis: str, readings: set[int]) -> None:
                         columns | cells | {axis: int(one) if is_age else one, "number": n}
                         for one, n in zip(given.bins, values, strict=True)
                     ]
-            _append(o, f"{axis}_composition", pd.DataFrame(frames))
+            o.t.result.add_rows(f"{axis}_composition", pd.DataFrame(frames))
 
 
 def _settings(o: Observations, axis: str, number: int, both_sexes: bool) -> Document:
@@ -151,6 +122,12 @@ def _uneven_bins(o: Observations) -> list[int] | None:
 def _translate_sizes(o: Observations, readings: set[int]) -> None:
     model, bins = o.t.model, [int(age) for age in o.t.model.data.ages.bins]
     for number, rows in o.fitted(model.data.sizes_at_age, 7, "size at age").items():
+        for row in [row for row in rows if row[5] < 0 and model.weights is not None][:1]:
+            model.refusals.add(row.place, "mean weight at age with empirical weights")
+        if not model.control.sd_offset:
+            o.t.result.differs(
+                "Size at age keeps its term in ln se, which sd_offset = 0 drops. Its spread is then smaller."
+            )
         factor = model.control.adjustments.get((6, number), 1)
         labels = (lambda row: "weight" * (row[5] < 0), lambda row: o.part(row, row[4]), o.when)
         for name, part in in_series(f"{model.fleet_names[number]}_size", rows, *labels).items():
@@ -181,4 +158,4 @@ def _translate_sizes(o: Observations, readings: set[int]) -> None:
                 o.t.section("at_age")[name] = (
                     o.source(part[0]) | keys | {"bins": bins, "minus_group": True, "weight": o.weight(7, number)}
                 )
-                _append(o, "at_age", pd.DataFrame(cells))
+                o.t.result.add_rows("at_age", pd.DataFrame(cells))

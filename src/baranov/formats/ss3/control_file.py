@@ -37,6 +37,7 @@ class Catchability:
     link: int
     mirrored: int
     floats: bool
+    bias_adjusted: bool
     log_q: Line
     power: Line | None
     extra_sd: Line | None
@@ -53,7 +54,7 @@ class Deviations:
     late_weight: float = 1.0
     ramp: list[float] = field(default_factory=list)  # four years and the greatest adjustment
     bounds: tuple[float, float] = (-5.0, 5.0)
-    values: dict[int, float] = field(default_factory=dict)
+    values: dict[int, float] = field(default_factory=dict)  # at which they start, or are fixed
     estimates: dict[int, float] = field(default_factory=dict)  # from a par file
 
 
@@ -96,9 +97,18 @@ class ControlFile:
     thetas: list[Line]
     adjustments: dict[tuple[int, int], float]  # by kind and fleet
     sd_offset: bool
-    lambdas: dict[tuple[int, int], tuple[float, Place]]
+    lambdas: dict[tuple[int, int], tuple[float, Place]]  # by kind and fleet, which is 0 for the kinds that have none
     # The lines in the order of the par file, each group's time-varying lines after its own.
     groups: dict[str, list[Line]]
+
+    @property
+    def computed(self) -> list[Line]:
+        """The lines whose entries in a par file are results."""
+        return [one.log_q for one in self.catchability.values() if one.floats or one.link == 2]
+
+    def weight(self, kind: int, fleet: int = 0) -> float:
+        """A lambda."""
+        return self.lambdas.get((kind, fleet), (1.0,))[0]
 
 
 def read_control(stream: Stream, data: DataFile, last_phase: int, horizon: int) -> ControlFile:
@@ -116,8 +126,8 @@ def read_control(stream: Stream, data: DataFile, last_phase: int, horizon: int) 
     close("biology", _read_biology(stream, data, control, lines), 0)
     stream.stop(any(stream.row(10, "the seasonal switches")), "seasonal effects on biology")
     option = stream.whole("the stock-recruit option")
-    stream.stop(option in (5, 7, 8, 9, 10), f"stock-recruit option {option}")
     stream.refuse(option != 3, f"stock-recruit option {option} (only Beverton-Holt, 3, is read)")
+    stream.stop(option in (5, 7, 8, 9, 10), "a stock-recruit curve with three parameters")
     control.steepness_at_start = stream.row(2, "the switch for steepness in the initial equilibrium")[0] == 1
     control.stock_recruit = *fixed_in_time, _, rho = lines.long(5, "a stock-recruit parameter")
     stream.refuse(rho.value or rho.estimated, "autocorrelation in recruitment", rho.place)
@@ -135,10 +145,12 @@ def read_control(stream: Stream, data: DataFile, last_phase: int, horizon: int) 
     control.adjustments = {(int(kind), int(fleet)): value for kind, fleet, value in stream.rows(3, "the adjustments")}
     final_phase, control.sd_offset = stream.whole("the largest lambda phase"), bool(stream.number("sd_offset"))
     control.lambdas = {
-        (int(row[0]), int(row[1])): (row[3], row.place)
+        (int(row[0]), int(row[1]) if row[0] < 10 else 0): (row[3], row.place)
         for row in stream.rows(5, "the lambdas")
         if row[2] <= final_phase
     }
+    for weight, place in control.lambdas.values():
+        stream.refuse(weight < 0, "a lambda below zero", place)
     if not stream.whole("the switch for extra reporting", 0, 2):
         stream.check_value()
     return control
@@ -154,14 +166,16 @@ def _read_structure(stream: Stream, data: DataFile, control: ControlFile, horizo
     stream.number("an unused number")
     control.settlements = [stream.row(4, "a settlement") for _ in range(count)]
     stream.stop(len({row[1] for row in control.settlements}) > 1, "settlement in more than one month")
-    for row in control.settlements:
+    for number, row in enumerate(control.settlements):
+        stream.refuse(row in control.settlements[:number], "a repeated settlement", row.place)
         stream.refuse(row[3], "settlement at an age other than 0", row.place)
         if row[2] not in range(1, data.areas + 1) or not 1 <= row[1] < 13:
             raise row.place.error("has a settlement in a month or an area that does not exist. Correct it.")
     count = stream.whole("the number of movements", 0, 1000) if data.areas > 1 else 0
     control.first_moving_age = stream.number("the first age that moves") if count else 0
     control.moves = [stream.row(6, "a movement") for _ in range(count)]
-    for row in control.moves:
+    for number, row in enumerate(control.moves):
+        stream.refuse(any(row[:4] == one[:4] for one in control.moves[:number]), "a repeated movement", row.place)
         if not {row[2], row[3]} <= set(range(1, data.areas + 1)) or row[0] not in range(1, len(data.months) + 1):
             raise row.place.error("has a movement in a season or an area that does not exist. Correct it.")
     sizes = [
@@ -188,6 +202,9 @@ def _read_biology(stream: Stream, data: DataFile, control: ControlFile, lines: L
     control.growth_ages, control.spread_pattern = (young, old), stream.whole("the CV pattern", 0, 4)
     stream.refuse(control.spread_pattern == 4, "lognormal length at age")
     option = control.maturity_option = stream.whole("the maturity option", 1, 6)
+    stream.refuse(
+        option == 5 and not control.empirical_weights, "maturity option 5 with empirical weights switched off"
+    )
     control.maturity_values = stream.row(
         {3: data.oldest + 1, 4: data.oldest + 1, 6: len(data.edges)}.get(option, 0), "maturity"
     )
@@ -239,18 +256,22 @@ def _read_deviations(stream: Stream, data: DataFile) -> Deviations:
 def _read_fishing(stream: Stream, data: DataFile, control: ControlFile, lines: LineReader) -> None:
     _, control.ballpark_year = stream.row(2, "the ballpark F")
     control.f_method, control.f_max = stream.whole("the F method", 1, 4), stream.number("the greatest F")
+    if control.f_max <= 0:
+        raise stream.error("has a greatest F that is not above zero.")
     control.f_fleets = list(range(1, len(data.fleets) + 1)) if control.f_method == 2 else []
     if control.f_method == 2:
         stream.stop(stream.row(3, "the settings of F")[2], "detailed F inputs")
     if control.f_method == 4:
         while (row := stream.row(3, "the settings of F by fleet"))[0] > 0:
             control.f_fleets += [int(row[0])] * (row[2] != 99)
+            stream.refuse(row[2] < 0, "an F that is fixed at its starting value")
         stream.stop(row[0] == -9998, "detailed F inputs")
     stream.row(control.f_method > 2, "the number of iterations")
     started = {
-        (int(row[1]), int(row[2]))
+        (season, int(row[2]))
         for row in data.catch
-        if row[0] == -999 and row[3] and data.fleets[int(row[2]) - 1].fishes
+        for season in range(1, len(data.months) + 1)
+        if row[0] == -999 and row[1] in (0, season) and row[3] and data.fleets[int(row[2]) - 1].fishes
     }
     control.initial_f = {key: lines.short("an initial F") for key in sorted(started)}
     control.groups["initial_f"] = list(control.initial_f.values())
@@ -259,14 +280,16 @@ def _read_fishing(stream: Stream, data: DataFile, control: ControlFile, lines: L
 def _read_catchability(stream: Stream, data: DataFile, control: ControlFile, lines: LineReader) -> list[Line]:
     control.catchability, group = {}, list[Line]()
     for row in sorted(stream.rows(6, "the setup of catchability")):
-        fleet, link, mirrored, extra, _, floats = map(int, row)
+        fleet, link, mirrored, extra, adjusted, floats = map(int, row)
         if link not in (1, 2, 3):
             stream.refusals.stop(row.place, f"catchability link {link}")
         if not {fleet, mirrored if link == 2 else fleet} <= set(range(1, len(data.fleets) + 1)):
             raise row.place.error("names a fleet that does not exist. Correct it.")
         group += (own := lines.long(1 + (link == 3) + bool(extra), "catchability"))
         power, extra_sd = own[1] if link == 3 else None, own[-1] if extra else None
-        control.catchability[fleet] = Catchability(link, mirrored, bool(floats), own[0], power, extra_sd)
+        control.catchability[fleet] = Catchability(
+            link, mirrored, bool(floats), bool(adjusted), own[0], power, extra_sd
+        )
         for line in own[1:]:
             stream.refuse(line.varies, "a power or an extra sd that varies in time", line.place)
     return group
@@ -282,6 +305,10 @@ def _read_selectivity(stream: Stream, data: DataFile, control: ControlFile, line
     for axis, known, curves in (("length", _LENGTH_LINES, control.by_length), ("age", _AGE_LINES, control.by_age)):
         for curve in curves:
             sized = {27: 3 + 2 * curve.special} if axis == "length" else {17: 1 + (abs(curve.special) or data.oldest)}
+            if not (0 <= curve.male_option <= 4 and curve.discards >= -len(curves)) or (
+                curve.pattern == 27 and curve.special < 2
+            ):
+                raise curve.place.error("has a discard option, a male option or a count that cannot be. Correct it.")
             counts.append(count := (known | sized).get(curve.pattern))
             stream.refuse(count is None, f"{axis} selectivity pattern {curve.pattern}", curve.place)
             discards = curve.discards > 2 or (axis == "age" and curve.discards)

@@ -1,11 +1,12 @@
 """The data file, and wtatage.ss."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from baranov.common.arrays import Floats
-from baranov.common.limits import MAX_AGES, MAX_BINS, MAX_SERIES, MAX_YEARS
+from baranov.common.limits import MAX_AGES, MAX_BINS, MAX_CELLS, MAX_SERIES, MAX_YEARS
 from baranov.formats.ss3.stream import Row, Stream
 from baranov.formats.translation import Place
 
@@ -18,6 +19,7 @@ class Fleet:
     area: int
     counted: bool  # whether its catch is in thousands of fish
     place: Place
+    is_bycatch: bool = False
     index_unit: int = 1
     index_error: int = 0
     discard_unit: int = 0
@@ -59,7 +61,7 @@ class DataFile:
 
 def read_data(stream: Stream) -> DataFile:
     data = DataFile()
-    first = stream.whole("the first year")
+    first = stream.whole("the first year", 1, 10_000)
     data.years = first, stream.whole("the last year", first, first + MAX_YEARS - 1)
     months = np.array(stream.row(stream.whole("the number of seasons", 1, 52), "the months in each season"))
     if (months <= 0).any():
@@ -67,11 +69,18 @@ def read_data(stream: Stream) -> DataFile:
     stream.refuse(months.sum() < 11.9, "seasons taken as years")
     data.months = months * 12 / months.sum()
     data.subseasons, data.spawning_month = stream.whole("the subseasons", 2, 100), stream.number("the spawning month")
+    if not 1 <= data.spawning_month < 13:
+        raise stream.error(f"has {data.spawning_month:g} where the spawning month should be.")
     sexes = stream.whole("the number of sexes", -1, 2)
     data.sexes, data.females_spawn = max(sexes, 1), sexes == -1
     data.oldest, data.areas = stream.whole("the oldest age", 1, MAX_AGES - 1), stream.whole("the areas", 1, 20)
     data.fleets = [_fleet(stream, data) for _ in range(stream.whole("the number of fleets", 1, MAX_SERIES))]
-    data.catch = _of_fleets(stream, data, stream.rows(5, "the catch"))
+    for _ in range(sum(fleet.is_bycatch for fleet in data.fleets)):
+        stream.row(6, "the settings of a bycatch fleet")
+    data.catch = _of_fleets(data, stream.rows(5, "the catch"))
+    for row in data.catch:
+        if row[1] not in range(len(months) + 1) or row[2] < 0 or row[3] < 0:
+            raise row.place.error("has a season or a fleet that does not exist, or a catch below zero. Correct it.")
     for fleet in data.fleets:
         _, fleet.index_unit, fleet.index_error, _ = (stream.whole("the units of the indices") for _ in range(4))
     data.indices = _observations(stream, data, 5, "the indices")
@@ -92,7 +101,10 @@ def read_data(stream: Stream) -> DataFile:
     if stream.whole("the number of environmental series", 0, 1000):
         stream.rows(3, "the environmental series")
     for what in ("generalized size compositions", "tagging data", "morph compositions"):
-        stream.stop(stream.number(f"the switch for {what}"), what)
+        if stream.number(f"the switch for {what}"):
+            # The control file can be read without the rest of this one.
+            stream.refuse(True, f"{what}. The rest of this file was not read")
+            return data
     stream.number("the switch for selectivity priors")
     stream.check_value()
     return data
@@ -103,12 +115,12 @@ def _fleet(stream: Stream, data: DataFile) -> Fleet:
     area, unit = stream.whole("its area", 1, data.areas), stream.whole("its catch unit")
     stream.refuse(stream.number("its catch multiplier switch") == 1, "a catch multiplier")
     name = stream.word("its name")
-    stream.stop(kind == 2, f"the bycatch fleet {name}")
+    stream.refuse(kind == 2, f"the bycatch fleet {name}")
     stream.refuse(kind == 4, f"the predator {name}")
-    return Fleet(name, kind == 1, timing < 0, area, unit == 2, stream.place)
+    return Fleet(name, kind < 3, timing < 0, area, unit == 2, stream.place, kind == 2)
 
 
-def _of_fleets(stream: Stream, data: DataFile, rows: list[Row]) -> list[Row]:
+def _of_fleets(data: DataFile, rows: list[Row]) -> list[Row]:
     for row in rows:
         if abs(row[2]) not in range(1, len(data.fleets) + 1):
             raise row.place.error(f"names the fleet {row[2]:g}, and there are {len(data.fleets)}. Correct the row.")
@@ -116,7 +128,7 @@ def _of_fleets(stream: Stream, data: DataFile, rows: list[Row]) -> list[Row]:
 
 
 def _observations(stream: Stream, data: DataFile, width: int, what: str) -> list[Row]:
-    rows = _of_fleets(stream, data, stream.rows(width, what))
+    rows = _of_fleets(data, stream.rows(width, what))
     for row in [row for row in rows if row[1] < 0 and row[0] >= data.years[0]][:1]:
         stream.refuse(True, f"a super-period in {what}", row.place)
     return rows
@@ -131,7 +143,7 @@ def _controls(stream: Stream, data: DataFile) -> list[Row]:
 
 def _bins(stream: Stream, count: int, what: str) -> Floats:
     edges = np.array(stream.row(count, what))
-    if (np.diff(edges) <= 0).any():
+    if (np.diff(edges) <= 0).any() or edges[0] < 0:
         raise stream.error(f"has {what} out of order.")
     return edges
 
@@ -140,7 +152,7 @@ def _read_lengths(stream: Stream, data: DataFile) -> None:
     data.bin_method, data.lengths = stream.whole("the method of the population's length bins", 1, 3), Compositions()
     if data.bin_method == 2:
         width, lowest, highest = stream.row(3, "the population's length bins")
-        if not 0 < highest - lowest < width * MAX_BINS:
+        if not (lowest >= 0 and 0 < width <= highest - lowest < width * MAX_BINS):
             raise stream.error(f"has length bins that are out of order, or over the limit of {MAX_BINS}.")
         data.edges = lowest + width * np.arange(int((highest - lowest) / width + 1e-9) + 1)
     elif data.bin_method == 3:
@@ -166,6 +178,8 @@ def _read_ages(stream: Stream, data: DataFile) -> None:
         means, sds = (stream.row(data.oldest + 1, "an ageing-error key") for _ in range(2))
         data.ageing_keys.append((means, sds))
     controls, data.range_method = _controls(stream, data), stream.whole("the method of length ranges", 1, 3)
+    if data.range_method == 2 and not len(data.lengths.bins):
+        raise stream.error("gives ranges of length by the data's bins, and there are none.")
     data.ages = Compositions(bins, controls, _observations(stream, data, 9 + data.sexes * count, "the ages"))
 
 
@@ -176,6 +190,10 @@ def read_weights(stream: Stream, data: DataFile, last: int) -> Floats:
     """
     first, oldest = data.years[0], stream.whole("the oldest age", 0, MAX_AGES)
     shape = last - first + 1, len(data.months), data.sexes, len(data.fleets) + 3, data.oldest + 1
+    if math.prod(shape) > MAX_CELLS:
+        raise stream.place.error(
+            f"would give over the limit of {MAX_CELLS:,} weights. Use fewer years, ages or fleets."
+        )
     weights, rows = np.full(shape, np.nan), stream.rows(7 + oldest, "the weights at age")
     filled, final = {row[5] for row in rows if row[0] < 0}, dict[float, float]()
     for row in rows:

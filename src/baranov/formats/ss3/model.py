@@ -1,6 +1,6 @@
 """A whole Stock Synthesis model as read, with any par file's values, and its calendar."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from baranov.formats.ss3.control_file import ControlFile, read_control
 from baranov.formats.ss3.data_file import DataFile, read_data, read_weights
 from baranov.formats.ss3.parameter_lines import Line
 from baranov.formats.ss3.run_files import Forecast, Starter, read_forecast, read_starter
-from baranov.formats.ss3.stream import Stream, find_file
-from baranov.formats.translation import Refusals, usable_names
+from baranov.formats.ss3.stream import Row, Stream
+from baranov.formats.translation import Refusals, find_file, usable_names
+
+SEXES = ("female", "male")
 
 
 @dataclass
@@ -45,13 +47,15 @@ class Model:
         found: dict[tuple[int, int, int], tuple[float, float]] = {}
         for row in self.data.catch:
             year, season, fleet = map(int, row[:3])
-            if season not in range(len(self.lengths) + 1) or fleet < 0 or row[3] < 0:
-                raise row.place.error("has a season or a fleet that does not exist, or a catch below zero. Correct it.")
             seasons = [season] if season else range(1, len(self.lengths) + 1)
             for one in seasons if self.data.fleets[fleet - 1].fishes and (year in self.years or year == -999) else ():
                 earlier = found.get((fleet, year, one), (0.0, 0.0))[0]
                 found[fleet, year, one] = earlier + row[3] / len(seasons), row[4] if season else 0.01
         return found
+
+    def fished_seasons(self, fleet: int) -> list[int]:
+        """Counted from one. A fleet that never fishes is put in the first."""
+        return sorted({season for (one, _, season), (catch, _) in self.catch.items() if one == fleet and catch}) or [1]
 
     @property
     def lengths(self) -> Floats:
@@ -87,6 +91,33 @@ class Model:
         return (self.settlement_month - 1) / 12
 
     @property
+    def lag(self) -> int:
+        """Years from spawning to settlement."""
+        return int(self.settlement_month < self.data.spawning_month)
+
+    @property
+    def recruits_wait(self) -> bool:
+        """Whether they come of spawning part-way through their own season. They then enter at its end."""
+        season, gone, _ = self.place_of(self.data.spawning_month)
+        return not self.lag and gone * self.lengths[season] > 1e-4 and season == self.place_of(self.settlement_month)[0]
+
+    @property
+    def every_season(self) -> list[str]:
+        """Ours, which may end in one of no length for recruits that wait."""
+        in_last = self.place_of(self.settlement_month)[0] == len(self.lengths) - 1
+        return self.season_names + (["year_end"] if self.recruits_wait and in_last else [])
+
+    def window(self, row: Row) -> tuple[float, float] | None:
+        """The lower bounds of the first and last length bins whose ages a row holds, unless it holds all."""
+        data, ends = self.data, []
+        named = data.edges if data.range_method == 1 else data.lengths.bins
+        for value, length in zip(row[6:8], data.edges[[0, -1]], strict=True):
+            if value > 0:
+                length = value if data.range_method == 3 else named[min(max(int(value), 1), len(named)) - 1]
+            ends.append(data.edges[max(np.searchsorted(data.edges, length + 1e-9) - 1, 0)])
+        return None if ends == list(data.edges[[0, -1]]) else (ends[0], ends[1])
+
+    @property
     def eras(self) -> dict[str, range]:
         """The years of the early, main and late recruitment deviations. The last runs through the forecast."""
         stated, (first, last) = self.control.deviations, self.data.years
@@ -101,19 +132,22 @@ class Model:
         return range(max(line.deviation_years[0], self.data.years[0]), min(line.deviation_years[1], self.horizon) + 1)
 
 
-def read_model(path: Path, parameters: Path | None) -> Model:
-    refusals, folder = Refusals(), path.parent
+def read_model(path: Path, parameters: Path | None, refusals: Refusals) -> Model:
+    folder = path.parent
     starter = read_starter(Stream(path, refusals))
     forecast = read_forecast(Stream(find_file(folder, "forecast.ss"), refusals))
     data = read_data(Stream(find_file(folder, starter.data_file), refusals))
-    horizon, last_phase = data.years[1] + forecast.years, starter.last_phase if starter.last_phase > 0 else 1000
-    control = read_control(Stream(find_file(folder, starter.control_file), refusals), data, last_phase, horizon)
+    horizon = data.years[1] + forecast.years
+    control = read_control(Stream(find_file(folder, starter.control_file), refusals), data, starter.phases, horizon)
     weights = (
         read_weights(Stream(find_file(folder, "wtatage.ss"), refusals), data, horizon + 1)
         if control.empirical_weights
         else None
     )
     model = Model(starter, data, control, forecast, refusals, weights, parameters is not None, {})
+    if refusals.found:
+        # The par file holds the parameters of what is refused, too.
+        return replace(model, has_estimates=False)
     if starter.starts_from_par:
         own = [file for name in ("ss3.par", "ss.par") if (file := find_file(folder, name)).exists()]
         if not (own or parameters):
@@ -135,19 +169,26 @@ def _read_par(model: Model, path: Path, *, starting: bool) -> None:
     )
     varying = [line for group in groups.values() for line in group if line.deviation_link]
     count = sum(map(len, (*groups.values(), *eras.values(), rates, *map(model.deviation_years, varying))))
-    # Releases differ in whether they write a closing 999, and errors of implementation that are not estimated.
-    closing, forecast_years = int(bool(numbers) and numbers[-1] == 999), model.forecast.years
-    spare = len(numbers) - 1 - count - closing
-    if spare not in ({forecast_years} if model.forecast.implementation_sd > 0 else {0, forecast_years, 1, 2}):
+    closing = int(numbers[-1:] == [999])
+    mismatch = "Give the par file of a run of these files."
+    # Some releases write errors of implementation, or late deviations, that are not in use. They are zeros.
+    spare, place = len(numbers) - 1 - count - closing, 1 + sum(map(len, (groups["biology"], groups["stock_recruit"])))
+    place += sum(map(len, eras.values()))
+    in_use = model.forecast.years if model.forecast.implementation_sd > 0 else 0
+    if spare < in_use or any(numbers[place : place + spare - in_use]):
         raise InputError(
-            f"{path}: has {len(numbers)} values, where this model has {count + 1 + closing}. Give the par file of a "
-            "run of these files."
+            f"{path}: has {len(numbers)} values, where this model has {count + 1 + closing + in_use}. {mismatch}"
         )
-    values = iter(numbers[1:])
+    values, outputs = iter(numbers[1:]), control.computed
 
     def fill(*names: str) -> None:
         for line in (line for name in names for line in groups[name]):
             line.value = next(values)
+            margin = 1e-3 * (line.upper - line.lower)
+            if line.estimated and line not in outputs and not line.lower - margin <= line.value <= line.upper + margin:
+                raise InputError(
+                    f"{path}: has {line.value:g} for {line.place}, which is outside its bounds. {mismatch}"
+                )
             line.initial = line.value if starting else line.initial
 
     fill("biology", "stock_recruit")

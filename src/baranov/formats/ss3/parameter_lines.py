@@ -28,6 +28,7 @@ class Line:
     deviation_sd: "Line | None" = None
     deviation_correlation: "Line | None" = None
     deviations: list[float] = field(default_factory=list)
+    refused_lines: int = 0  # of a trend or an environmental link, which are passed over
 
     @property
     def varies(self) -> bool:
@@ -58,8 +59,11 @@ class LineReader:
                 int, self.stream.row(7, f"the line of {what}")
             )
             line.deviation_years = first, last
-            self.stream.stop(link, "an environmental link")
-            self.stream.stop(line.pattern < 0, "a trend in a parameter")
+            line.deviation_phase *= line.deviation_phase <= self.last_phase
+            self.stream.refuse(link, "an environmental link")
+            self.stream.refuse(line.pattern < 0, "a trend in a parameter")
+            line.refused_lines = 3 * (line.pattern < 0) + bool(link) + (abs(link) // 100 == 4)
+            line.pattern = max(line.pattern, 0)
             self.stream.refuse(
                 line.deviation_link not in (0, 1, 2, 3, 21, 22, 23), f"deviation link {line.deviation_link}"
             )
@@ -69,12 +73,13 @@ class LineReader:
 
     def time_varying(self, lines: list[Line], generated: float) -> None:
         """The short lines that follow a group."""
-        for line in (line for line in lines if line.varies):
+        for line in (line for line in lines if line.varies or line.refused_lines):
             if generated == 0:
                 self.stream.refusals.stop(
                     line.place, "time-varying lines that are left to be generated (use control.ss_new)"
                 )
             line.blocks = [self.short("a block") for _ in (self.patterns[line.pattern - 1] if line.pattern else ())]
+            self.stream.row(7 * line.refused_lines, "the lines of a trend or an environmental link")
             if line.deviation_link:
                 line.deviation_sd, line.deviation_correlation = (self.short("the deviations") for _ in range(2))
             for one in line.dependents:

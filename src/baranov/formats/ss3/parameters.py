@@ -1,14 +1,17 @@
 """The control file's lines as the numbers, priors and changing parameters of an assessment file."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from baranov.formats.ss3.model import Model
 from baranov.formats.ss3.parameter_lines import Line
+from baranov.formats.ss3.priors import prior_of
 from baranov.formats.translation import Document, Estimated, Translation, tidy
 
 _BLOCK_EFFECTS = {0: "multiply", 1: "add", 2: None, 3: "accumulate"}
+# The kinds of lambda that belong to no fleet.
+RECRUITMENT, PRIORS, DEVIATIONS, REGIME = 10, 11, 12, 18
 
 
 @dataclass
@@ -18,13 +21,11 @@ class Translator:
     model: Model
     result: Translation
     used: set[Line] = field(default_factory=set)
-    recruit_excess: float = 1.0  # our R0 over SS3's, thousands apart
+    # By year of spawning: our year class over the exponential of SS3's deviation, at SS3's estimates.
+    year_class_factors: dict[int, float] = field(default_factory=dict)
 
     def section(self, *keys: str) -> Document:
-        table = self.result.document
-        for key in keys:
-            table = table.setdefault(key, {})
-        return table
+        return self.result.section(*keys)
 
     def refuse(self, line: Line, what: str) -> None:
         self.model.refusals.add(line.place, what)
@@ -40,66 +41,57 @@ class Translator:
         self.used.add(line)
         if not line.estimated:
             return tidy(line.initial + shift)
-        lower, upper, mean, sd = line.lower + shift, line.upper + shift, line.prior + shift, line.sd
-        if lower >= upper or (line.law > 0 and sd <= 0 and line.law != 1) or line.law > 6:
-            raise line.place.error("has bounds or a prior that cannot be. Correct the line.")
-        law: Document = {"prior": "uniform"}
-        if line.law == 1 and sd > 0:
-            law = {
-                "prior": "beta",
-                "mean": (lower + upper) / 2,
-                "sd": (upper - lower) / 2 / math.sqrt(2 * sd + 3),
-                "ends": [lower, upper],
-            }
-        elif line.law == 2:
-            law = {"prior": "beta", "mean": mean, "sd": sd, "ends": [lower, upper]}
-        elif line.law in (3, 4) and lower > 0:
-            # Its score has no term in ln x, which moves the median up by a factor exp(sd^2).
-            law = {
-                "prior": "lognormal",
-                "mean": math.exp(min(mean + sd**2 * (1.5 if line.law == 3 else 1), 300)),
-                "cv": math.sqrt(math.expm1(min(sd**2, 40))),
-            }
-        elif line.law == 5:
-            law = {"prior": "gamma", "mean": mean, "cv": sd / mean}
-        elif line.law == 6:
-            law = {"prior": "normal", "mean": mean, "sd": sd}
-        bounds = {} if "ends" in law else {"lower": lower, "upper": upper}
-        numbers = {key: tidy(value) if isinstance(value, float) else value for key, value in (law | bounds).items()}
-        return Estimated(
-            numbers | {"start": float(f"{line.initial + shift:.6g}")},
-            line.value + shift if self.model.has_estimates else None,
-        )
+        moved = {key: getattr(line, key) + shift for key in ("lower", "upper", "prior", "initial")}
+        prior = prior_of(replace(line, **moved), self.model.control.weight(PRIORS))
+        self.model.refusals.check_prior(line.place, prior)
+        return Estimated(prior, line.value + shift if self.model.has_estimates else None)
 
     def flexible(self, line: Line, least: float = -math.inf, most: float = math.inf) -> Any:
         """With its blocks and deviations. Our key's own range is `least` to `most`, to which SS3 does not keep."""
         table: Document = {"base": self.plain(line)}
-        if line.pattern:
-            blocks = [
-                {
-                    "years": [max(first, 0), last],
-                    "value": {"log": self.plain(one)} if line.block_function == 0 else self.plain(one),
-                }
-                for (first, last), one in zip(self.model.control.patterns[line.pattern - 1], line.blocks, strict=True)
-            ]
-            table |= {"block_effect": _BLOCK_EFFECTS[line.block_function], "blocks": blocks}
-        if line.deviation_sd is not None and (years := self.model.deviation_years(line)):
-            if line.deviation_phase > 0:
-                link = line.deviation_link % 20
-                stated = {
-                    "years": [years[0], years[-1]],
-                    "sd": self.plain(line.deviation_sd),
-                    "effect": "multiply" if link == 1 else None,
-                }
-                stated |= {"random_walk": link == 3 or None, "holds": line.deviation_link > 20 or None}
-                estimates = {
-                    year: z for year, z in zip(years, line.deviations, strict=False) if year in self.model.years
-                }
-                table["deviations"] = Estimated(stated, estimates if self.model.has_estimates else None)
-            elif any(line.deviations):
-                self.refuse(line, "deviations on a parameter that are fixed at values other than zero")
+        if line.blocks:
+            table |= {"block_effect": _BLOCK_EFFECTS[line.block_function], "blocks": self._blocks(line)}
+        if deviations := self._deviations(line):
+            table["deviations"] = deviations
         low, high = (line.lower, line.upper) if line.estimated else (line.initial, line.initial)
         return table if len(table) > 1 or low < least or high > most or high <= least else table["base"]
+
+    def _blocks(self, line: Line) -> list[Document]:
+        spans = self.model.control.patterns[line.pattern - 1]
+        if any(not 0 < first <= last for first, last in spans) or len(dict(spans)) < len(spans):
+            self.refuse(line, "blocks whose years run backwards, or that start in the same year")
+        values = [{"log": self.plain(one)} if line.block_function == 0 else self.plain(one) for one in line.blocks]
+        return [{"years": list(years), "value": value} for years, value in zip(spans, values, strict=True)]
+
+    def _deviations(self, line: Line) -> Estimated | None:
+        if line.deviation_sd is None:
+            return None
+        years, weight = self.model.deviation_years(line), self.model.control.weight(DEVIATIONS)
+        if line.deviation_phase <= 0:
+            if any(line.deviations):
+                self.refuse(line, "deviations on a parameter that are fixed at values other than zero")
+            return None
+        if not years or years[0] not in self.model.years:
+            self.refuse(line, "deviations in none of the model's years")
+            return None
+        if weight <= 0 or (weight != 1 and line.deviation_sd.estimated):
+            self.refuse(line, "deviations with a lambda of zero, or with a lambda and an estimated sd")
+            return None
+        # A lambda on the squared deviations is the same as a smaller sd.
+        line.deviation_sd.lower, link = max(line.deviation_sd.lower, 0.0), line.deviation_link % 20
+        sd = self.plain(line.deviation_sd)
+        if sd == 0:
+            return None
+        stated = {
+            "years": [years[0], years[-1]],
+            "sd": tidy(sd / math.sqrt(weight)) if isinstance(sd, float) else sd,
+            "effect": "multiply" if link == 1 else None,
+            "random_walk": link == 3 or None,
+            "holds": line.deviation_link > 20 or None,
+        }
+        pairs = zip(years, line.deviations, strict=False)
+        estimates = {year: z * math.sqrt(weight) for year, z in pairs if year in self.model.years}
+        return Estimated(stated, estimates if self.model.has_estimates else None)
 
     def shifted(self, name: str, line: Line) -> Any:
         """Another parameter, plus this line."""
@@ -114,10 +106,6 @@ class Translator:
 
     def times(self, line: Line, factor: float) -> Any:
         value = self.flexible(line)
-        return (
-            tidy(value * factor)
-            if isinstance(value, float)
-            else value
-            if factor == 1
-            else {"base": value, "times": tidy(factor)}
-        )
+        if isinstance(value, float):
+            return tidy(value * factor)
+        return value if factor == 1 else {"base": value, "times": tidy(factor)}

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from baranov.common.limits import MAX_YEARS
 from baranov.formats.ss3.stream import Row, Stream
+from baranov.formats.translation import Place
 
 
 @dataclass
@@ -11,10 +12,16 @@ class Starter:
     data_file: str
     control_file: str
     starts_from_par: bool
+    all_priors: bool  # whether those of fixed parameters count
     soft_bounds: bool
     last_phase: int
     peeled: int  # years of data left out
     keeps_virgin_curve: bool  # in the benchmarks, when biology changes
+
+    @property
+    def phases(self) -> int:
+        """The last in which anything is estimated. A run with estimation turned off stands for one with it on."""
+        return self.last_phase if self.last_phase > 0 else 1000
 
 
 def read_starter(stream: Stream) -> Starter:
@@ -23,7 +30,7 @@ def read_starter(stream: Stream) -> Starter:
     stream.number("the screen detail")
     if stream.whole("the report detail") == 3:
         stream.rows(1, "the chosen reports", lambda first: first == -999)
-    stream.row(4, "the output switches")
+    all_priors = stream.row(4, "the output switches")[-1] > 0
     soft_bounds, _ = stream.row(2, "the switch for soft bounds")
     last_phase = stream.whole("the last phase")
     stream.row(5, "the settings for MCMC and standard errors")
@@ -33,11 +40,12 @@ def read_starter(stream: Stream) -> Starter:
     if stream.whole("the units of F") in (4, 5):
         stream.row(2, "the ages for F")
     stream.number("the basis of F")
-    stream.stop(stream.number("the MCMC detail") == 999, "the layout of version 3.24, which ss_trans converts")
-    last = []
+    # Releases have added to these: the MCMC detail, a tolerance, a seed, and the benchmarks' flag.
+    last: list[float] = []
     while (number := stream.number("the version, 3.30")) != 3.3:
+        stream.stop(number == 999 and len(last) < 2, "the layout of version 3.24, which ss_trans converts")
         last.append(number)
-    return Starter(data, control, from_par == 1, soft_bounds > 0, last_phase, peeled, len(last) > 2 and last[2] == 1)
+    return Starter(data, control, from_par == 1, all_priors, soft_bounds > 0, last_phase, peeled, last[3:4] == [1])
 
 
 @dataclass
@@ -56,7 +64,9 @@ class Forecast:
     limit: float = 0.0
     buffers: list[float] = field(default_factory=list)
     rule_anchor: int = 0
-    recruitment_option: int = 0
+    rate_years: list[float] = field(default_factory=list)  # of the forecast's relative F
+    # Where recruitment after the main deviations is set to something other than the curve's.
+    scaled_recruitment: Place | None = None
     implementation_sd: float = 0.0
     relative_f: list[Row] = field(default_factory=list)  # if the benchmarks use them
     catches: list[Row] = field(default_factory=list)  # year, season, fleet, value, basis
@@ -79,11 +89,11 @@ def read_forecast(stream: Stream) -> Forecast:
     found.years, found.given_f = stream.whole("the number of forecast years", 0, MAX_YEARS), stream.number("F")
     if (first := stream.number("the forecast's years")) == -12345:
         ranges = {row[0]: row[2:] for row in stream.rows(4, "the forecast's years")}
-        relative_f_years = ranges.get(11, [0, 0])
+        found.rate_years = ranges.get(11, [0, 0])
     else:
-        relative_f_years = [first, *stream.row(6, "the forecast's years")][2:4]
+        found.rate_years = [first, *stream.row(6, "the forecast's years")][2:4]
     if as_forecast:
-        found.ranges[4:6] = relative_f_years
+        found.ranges[4:6] = found.rate_years
     found.rule, found.trigger = stream.whole("the control rule", 0, 4), stream.number("the rule's upper breakpoint")
     stream.refuse(found.trigger < 0, "a control rule whose breakpoint is B_MSY")
     found.limit = stream.number("the rule's lower breakpoint")
@@ -92,13 +102,12 @@ def read_forecast(stream: Stream) -> Forecast:
         stream.number("the cutoff")
     found.buffers = [stream.number("the buffer")]
     if found.buffers[0] < 0:
-        found.buffers = [row[1] for row in stream.rows(2, "the buffers by year", lambda year: year < 0)]
+        found.buffers = [row[1] for row in stream.rows(2, "the buffers by year", lambda year: year < 0)] or [1.0]
     settings = stream.row(10, "the forecast's settings")
-    found.recruitment_option, found.rule_anchor, found.implementation_sd = (
-        int(settings[2]),
-        int(settings[4]),
-        settings[6],
-    )
+    _, _, option, multiplier, anchor, _, found.implementation_sd, *_ = settings
+    found.rule_anchor = int(anchor)
+    if option > 1 or (option == 1 and multiplier != 1):
+        found.scaled_recruitment = settings.place
     given = stream.whole("the relative F switch") == 2
     stream.number("the basis of catch")
     relative_f = stream.rows(3, "relative F") if given else []

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from baranov.common.errors import InputError
 from baranov.common.limits import MAX_CELLS
-from baranov.formats.translation import Place, Refusals
-from baranov.tables.text import read_bytes
+from baranov.formats.translation import Place, Refusals, read_model_text
 
 END_OF_LIST = -9999
+_LARGEST = 1e100
 
 
 class Row(list[float]):
@@ -19,25 +19,17 @@ class Row(list[float]):
     place: Place
 
 
-def find_file(folder: Path, name: str) -> Path:
-    """Models made on Windows often name a file in another letter case."""
-    exact = folder / name.replace("\\", "/")
-    alike = [path for path in sorted(exact.parent.glob("*")) if path.name.lower() == exact.name.lower()]
-    return exact if exact.exists() or not alike else alike[0]
-
-
 class Stream:
     def __init__(self, path: Path, refusals: Refusals) -> None:
         self.name, self.refusals, self._at = str(path), refusals, 0
-        # Only comments and names hold anything but ASCII.
-        lines = read_bytes(path).removeprefix(b"\xef\xbb\xbf").decode("latin-1").replace("\r\n", "\n")
-        self._words = [
-            (word, number)
-            for number, line in enumerate(re.split("[\r\n]", lines), 1)
-            for word in line.partition("#")[0].split()
-        ]
-        if len(self._words) > MAX_CELLS:
-            raise InputError(f"{path}: has over the limit of {MAX_CELLS:,} numbers.")
+        self._words: list[tuple[str, int]] = []
+        for number, line in enumerate(read_model_text(path).split("\n"), 1):
+            words = line.partition("#")[0].split(maxsplit=MAX_CELLS)
+            if len(self._words) + len(words) > MAX_CELLS:
+                raise InputError(
+                    f"{path}: has over the limit of {MAX_CELLS:,} numbers. Check that it is the right file."
+                )
+            self._words += [(word, number) for word in words]
 
     @property
     def place(self) -> Place:
@@ -64,7 +56,7 @@ class Stream:
             value = float(word) if "_" not in word else math.nan
         except ValueError:
             value = math.nan
-        if not math.isfinite(value):
+        if not abs(value) < _LARGEST:
             raise self.error(f"has '{word[:40]}' where {what} should be.")
         return value
 
@@ -103,9 +95,7 @@ class Stream:
             raise self.error(f"has {found:g} where the check value 999 should be.")
 
     def error(self, cause: str) -> InputError:
-        """After a refusal, the fault may be only that the refused feature has input of its own."""
         remedy = (
             "Check that Stock Synthesis 3.30 runs on it; the files that it writes as *.ss_new are in its latest layout."
         )
-        fault = self.place.error(f"{cause} {remedy}")
-        return InputError(f"{self.refusals.error()}\n{fault}") if self.refusals.found else fault
+        return self.place.error(f"{cause} {remedy}")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 from baranov.formats.ss3.biology import moment
-from baranov.formats.ss3.fleets import Gears
 from baranov.formats.ss3.parameters import Translator
+from baranov.formats.ss3.selectivity import Gears
 from baranov.formats.ss3.stream import Row
 from baranov.formats.translation import Document
 
@@ -42,6 +42,8 @@ class Observations:
                 and self.weight(kind, fleet) != 0
                 and model.years[0] <= row[0] <= model.years[-1] - model.starter.peeled
             ):
+                if not 1 <= abs(row[1]) % 1000 < 13 or row[0] % 1:
+                    raise row.place.error("has a year or a month that does not exist. Correct it.")
                 found.setdefault(fleet, []).append(row)
             else:
                 left[model.fleet_names[fleet]] += 1
@@ -54,7 +56,7 @@ class Observations:
 
     def weight(self, kind: int, fleet: int) -> float | None:
         """A lambda, or None if it is one."""
-        weight = self.t.model.control.lambdas.get((kind, fleet), (1.0,))[0]
+        weight = self.t.model.control.weight(kind, fleet)
         return None if weight == 1 else weight
 
     def season(self, row: Row) -> int:
@@ -70,23 +72,26 @@ class Observations:
         """The keys that say where and when a row is observed. With `by_season`, its table will give the season."""
         model, number = self.t.model, int(row[2])
         keys = (
-            {"selectivity": model.fleet_names[number]}
-            if model.data.fleets[number - 1].fishes
-            else self.gears.of(number)
+            {"selectivity": model.fleet_names[number]} if self.gears.observes_catch(number) else self.gears.of(number)
         )
         if (month := self.month(row)) is not None:
             return keys | {"timing": moment(self.t, month)}
-        if len(model.lengths) == 1 or by_season:
+        if len(model.every_season) == 1 or by_season:
             return keys
         return keys | {"timing": {"step": model.season_names[self.season(row)], "between": "fished"}}
 
     def part(self, row: Row, partition: float) -> str | None:
         """None where it is the default."""
-        discards = (
-            self.t.model.control.by_length[int(row[2]) - 1].discards
-            and self.t.model.data.fleets[int(row[2]) - 1].fishes
-        )
+        discards = self.gears.discards(int(row[2]))
+        if partition not in PARTS or (partition == 1 and not discards):
+            self.t.model.refusals.add(row.place, "a partition that does not exist, or discards without retention")
         return PARTS.get(int(partition)) if discards and partition != 2 else None
+
+    def usable(self, rows: list[Row], keeps: Callable[[Row], object], others: str) -> list[Row]:
+        """Those that SS3 scores. `others` describes the rest."""
+        if left := [row for row in rows if not keeps(row)]:
+            self.t.result.passes_over(f"{len(left)} {others}, the first at {left[0].place.short}.")
+        return [row for row in rows if keeps(row)]
 
     def when(self, row: Row) -> str:
         month = self.month(row)
