@@ -98,7 +98,10 @@ class AgeData(ModelData):
         return self.biology.weights.first_of(SPAWNING, STOCK)
 
     def shares_of(self, tonnes: Floats) -> Floats:
-        return catch_shares(self.context, self.settings.reference_points.catch_shares, self.fleets, tonnes)
+        stated = self.settings.reference_points
+        if stated.relative_rates is not None and not tonnes.any():
+            tonnes = np.ones(tonnes.shape)
+        return catch_shares(self.context, stated.catch_shares, self.fleets, tonnes)
 
     @property
     def keeps_catch_shares(self) -> bool:
