@@ -21,6 +21,7 @@ PRIORS = [
     Prior(prior="beta", mean=0.7, cv=0.2, lower=0.2),
     Prior(prior="gamma", mean=2, cv=0.5),
     Prior(prior="half_normal", sd=2, lower=0.5),
+    Prior(prior="beta", mean=0.777, sd=0.113, ends=(0.2, 1), upper=0.95),
 ]
 
 

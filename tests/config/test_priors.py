@@ -18,6 +18,12 @@ def test_mean_and_cv_are_those_of_the_law(law):
     assert np.sqrt(square - mean**2) / mean == pytest.approx(0.3)
 
 
+def test_a_beta_between_other_ends_has_its_mean_and_sd():
+    prior = Prior(prior="beta", mean=0.777, sd=0.113, ends=(0.2, 1))
+    mean, square = (quad(lambda x, k=k: x**k * prior.density(x), 0.2, 1)[0] for k in (1, 2))
+    assert (mean, np.sqrt(square - mean**2)) == pytest.approx((0.777, 0.113))
+
+
 @pytest.mark.parametrize(
     ("stated", "message"),
     [
@@ -28,6 +34,9 @@ def test_mean_and_cv_are_those_of_the_law(law):
         ({"prior": "beta", "mean": 0.8, "cv": 0.6}, "cv below 0.5"),
         ({"prior": "normal", "mean": 0, "sd": 1, "lower": 10}, "nearly all"),
         ({"prior": "gamma", "mean": 1, "cv": 1e-300}, "fix the parameter"),
+        ({"prior": "beta", "mean": 0.1, "sd": 0.1, "ends": [0.2, 1]}, "no beta law within its ends"),
+        ({"prior": "beta", "mean": 0.7, "cv": 0.1, "ends": [0.2, 1]}, "a mean and an sd"),
+        ({"prior": "uniform", "lower": 0, "upper": 1, "start": 5}, "its start, 5, is outside its bounds"),
     ],
 )
 def test_improper_priors_are_refused(stated, message):

@@ -57,6 +57,8 @@ class Prior(Section):
         lower, upper = self.support
         if lower >= upper:
             raise ValueError(f"the prior's lower bound, {lower:g}, is not below its upper, {upper:g}. Correct them.")
+        if self.start is not None and not lower <= self.start <= upper:
+            raise ValueError(f"its start, {self.start:g}, is outside its bounds, {lower:g} to {upper:g}. Correct it.")
         if self.prior == "log_uniform" and lower <= 0:
             raise ValueError("a log_uniform prior needs a lower bound above zero.")
         if self.prior == "beta" and self.sd is not None and min(self.arguments) <= 0:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from scipy import stats
 
@@ -67,8 +68,10 @@ def test_deviations_are_standard_normal_and_a_prior_on_a_log_is_that_of_the_log(
     settings["fleets"]["trawl"]["selectivity"]["a50"] = {"base": 2.5, "deviations": DEVIATIONS}
     settings["recruitment"]["b0"] = {"log": {"prior": "normal", "mean": 9.5, "sd": 0.2}}
     model = baranov.build_model(baranov.from_frames(settings, **tables))
-    point = {"trawl_a50_deviation": Z[0], "log_b0": np.array(9.3)}
-    found = log_densities(model, [model[name] for name in point], point)
+    found = [
+        pm.logp(model[name], x).eval(mode="FAST_COMPILE")
+        for name, x in (("trawl_a50_deviation", Z[0]), ("log_b0", 9.3))
+    ]
     np.testing.assert_allclose(np.hstack(found), [*stats.norm.logpdf(Z[0]), stats.norm.logpdf(9.3, 9.5, 0.2)])
 
 

@@ -26,14 +26,10 @@ class YearClasses:
     stated: Deviations
     vector: str
     sigma: str
-    shared_years: list[
-        int
-    ]  # of the vector. A year with a value, a prior or bounds of its own is a parameter of its own
+    # Those of the vector. A year with a value, a prior or bounds of its own is a parameter of its own.
+    shared_years: list[int]
     own_years: list[int]
-
-    @property
-    def first_random_year(self) -> int:
-        return self.stated.years[1] + 1 if self.stated.first_random_year is None else self.stated.first_random_year
+    first_random_year: int
 
     @property
     def estimated_years(self) -> Integers:
@@ -82,11 +78,13 @@ def read_year_classes(catalogue: Catalogue, key: str, prefix: str, stated: Devia
             raise context.error(f"{key}.{name}", "names a year outside `years`. Correct it.")
     own = sorted([*stated.bounds_by_year, *(stated.by_year or ())])
     shared = [int(year) for year in years_in(stated.years) if year not in own]
-    found = YearClasses(key, stated, prefix + STRENGTH, f"{prefix}sigma_r", shared, own)
-    if not context.years[0] <= found.first_random_year <= max(stated.years[1] + 1, context.years[0]):
+    after = max(stated.years[1] + 1, int(context.years[0]))
+    first_random = after if stated.first_random_year is None else stated.first_random_year
+    found = YearClasses(key, stated, prefix + STRENGTH, f"{prefix}sigma_r", shared, own, first_random)
+    if not context.years[0] <= first_random <= after:
         raise context.error(
             f"{key}.first_random_year",
-            f"must be from {context.years[0]} to {stated.years[1] + 1}, the first year that is not estimated.",
+            f"must be from {context.years[0]} to {after}, the first year that is not estimated.",
         )
     sigma = float(sigma_from_cv(stated.cv_r)) if stated.sigma_r is None else stated.sigma_r
     catalogue.add(found.sigma, f"{key}.sigma_r", sigma)

@@ -16,15 +16,16 @@ from baranov.models.age.data import COLLAPSED, AgeData
 from baranov.models.age.dynamics import Dynamics
 from baranov.models.age.fleet_mix import rate_years
 from baranov.models.age.initial import Start
-from baranov.models.age.movement_checks import check_moves, warn_of_empty_categories
+from baranov.models.age.range_checks import check_ranges, warn_of_empty_categories
 from baranov.models.age.weights import SPAWNING
 from baranov.models.policies import check_fleets, check_scenarios
 
 
 def validate_data(data: AgeData) -> None:
     typical = Dynamics(data, data.catalogue.typical())
+    with np.errstate(all="ignore"):
+        check_ranges(typical)
     _check_spawning(typical)
-    check_moves(typical)
     warn_of_empty_categories(typical)
     _check_start(data)
     _check_reference_points(data)
