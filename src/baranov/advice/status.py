@@ -38,23 +38,34 @@ def with_basis(table: pd.DataFrame, stock: Stock) -> pd.DataFrame:
     return table if stock.ssb_unit == "t" else table.assign(ssb_unit=stock.ssb_unit)
 
 
-def status_quantities(stock: Stock) -> dict[str, Quantity]:
-    """SSB is that of the year after the last catch, and fishing that of the last catch."""
+def main_quantities(stock: Stock) -> dict[str, Quantity]:
+    """Those that need no reference point but MSY.
+
+    SSB is that of the year after the last catch, and fishing that of the last catch.
+    """
     points, ssb, fishing = stock.reference_points, stock.ssb[:, -1], stock.fishing[:, -1]
-    last, h, unit, rate = stock.years[-1], stock.fishing_symbol, stock.ssb_unit, share_unit(stock)
+    last, h, unit = stock.years[-1], stock.fishing_symbol, stock.ssb_unit
     return {
         "b0": Quantity("Unfished spawning biomass, B0", unit, stock.b0),
         "ssb": Quantity(f"Spawning biomass (SSB) in {last + 1}", unit, ssb),
         "depletion": Quantity(f"SSB in {last + 1} / B0", "", ssb / stock.b0),
         "msy": Quantity("Maximum sustainable yield, MSY", "t per year", points.msy),
         "b_msy": Quantity("SSB at MSY, B_MSY", unit, points.b_msy),
-        "h_msy": Quantity(f"{h} at MSY, {h}_MSY", rate, points.h_msy),
+        "h_msy": Quantity(f"{h} at MSY, {h}_MSY", share_unit(stock), points.h_msy),
         "b_over_bmsy": Quantity(f"SSB in {last + 1} / B_MSY", "", ssb / points.b_msy),
         "h_over_hmsy": Quantity(f"{h} in {last} / {h}_MSY", "", fishing / points.h_msy),
+    }
+
+
+def status_quantities(stock: Stock) -> dict[str, Quantity]:
+    points, ssb, fishing = stock.reference_points, stock.ssb[:, -1], stock.fishing[:, -1]
+    last, h, rate = stock.years[-1], stock.fishing_symbol, share_unit(stock)
+    return {
+        **main_quantities(stock),
         "h": Quantity(f"{h} in {last}", rate, fishing),
         "msy_over_b0": Quantity("MSY / B0", rate, points.msy / stock.b0),
         "b_msy_over_b0": Quantity("B_MSY / B0", "", points.b_msy / stock.b0),
-        **_quantities_by_stock(stock),
+        **quantities_by_stock(stock),
         **points.others,
         **stock.quantities(),
         "spr": Quantity(f"Spawning potential ratio (SPR) at the fishing of {last}", "", stock.spr[:, -1]),
@@ -83,7 +94,7 @@ def trajectories(stock: Stock) -> dict[str, Curve]:
     }
 
 
-def _quantities_by_stock(stock: Stock) -> dict[str, Quantity]:
+def quantities_by_stock(stock: Stock) -> dict[str, Quantity]:
     found, after, unit = {}, stock.years[-1] + 1, stock.ssb_unit
     for one in stock.members:
         ssb, points = one.ssb[:, -1], one.points

@@ -26,6 +26,8 @@ TOTAL, PRIORS, REST = "total", "priors", "deviations and penalties"
 # Half of chi-squared's 95% point: values within this of a curve's lowest are not rejected by it.
 WITHIN = chi2.ppf(0.95, 1) / 2
 _POINTS, _SDS = 13, 4.0
+# The points of a profile share one model, which each process so prepares once.
+_last_search: dict[object, Search] = {}
 
 
 def profile(
@@ -194,7 +196,11 @@ def _locate(assessment: Assessment, cores: int, name: str) -> Tables:
 
 
 def _hold(assessment: Assessment, cores: int, name: str, value: float, start: list[float]) -> Tables:
-    return _point(assessment, Search(assessment, np.array(start)).hold(name, value))
+    key = assessment.data.fingerprint, tuple(start)
+    if (search := _last_search.get(key)) is None:
+        _last_search.clear()
+        search = _last_search[key] = Search(assessment, np.array(start))
+    return _point(assessment, search.hold(name, value))
 
 
 def _free(assessment: Assessment, cores: int) -> Tables:

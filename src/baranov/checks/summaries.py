@@ -32,10 +32,10 @@ def quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
 
 
 def management_quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
-    found = quantities(assessment, stock)
     if not assessment.data.gives_advice:
-        return found
-    return {name: found[name] for name in (*MANAGEMENT, *_of_members(stock, _OF_EACH_STOCK))}
+        return stock.quantities()
+    by_stock = status.quantities_by_stock(stock)
+    return status.main_quantities(stock) | {name: by_stock[name] for name in _of_members(stock, _OF_EACH_STOCK)}
 
 
 def chances(stock: Stock, limit: float) -> dict[str, float]:

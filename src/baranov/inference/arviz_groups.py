@@ -20,8 +20,8 @@ from baranov.models.assessment import Assessment
 type Derive = Callable[[slice, list[str]], Mapping[str, Floats]]
 
 _PRIOR_DRAWS = 500
-# The expected compositions of all draws at once could take gigabytes.
-_BATCH = 1000
+# Numbers of values. The expected compositions of all draws at once could take gigabytes, and so could their replicates.
+_BATCH, _MOST_REPLICATED = 2_000_000, 40_000_000
 _SAMPLE = ("chain", "draw")
 
 
@@ -59,32 +59,40 @@ def _replay(model: pm.Model, posterior: xr.Dataset) -> Derive:
 def _by_series(
     idata: xr.DataTree, assessment: Assessment, model: pm.Model, derive: Derive, seed: int
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    """Log likelihoods and replicates. ArviZ pairs them with the posterior draw by draw, so none can be left out."""
+    """Log likelihoods and replicates. ArviZ pairs them with the posterior draw by draw, so none can be left out.
+
+    Where the data are too many for that, the replicates stay those of the sample of draws that the fit has.
+    """
     sample = {dim: idata["posterior"][dim].to_numpy() for dim in _SAMPLE}
     shape, everything = tuple(map(len, sample.values())), assessment.data.series
     count, rng = shape[0] * shape[1], np.random.default_rng([seed, 8])
     densities = {series.variable: np.empty((count, len(series.years)), np.float32) for series in everything}
+    cells = max(sum(series.observed.size for series in everything), 1)
+    replicated, batch = everything if count * cells <= _MOST_REPLICATED else [], _BATCH // cells + 1
     # Shares of a whole number of fish must tie exactly with the observed, and take little room once compressed.
     replicates = {
         series.variable: np.empty((count, *series.observed.shape), float if isinstance(series, Multinomial) else "f4")
-        for series in everything
+        for series in replicated
     }
-    for first in range(0, count if everything else 0, _BATCH):
-        draws = slice(first, first + _BATCH)
+    for first in range(0, count if everything else 0, batch):
+        draws = slice(first, first + batch)
         values = derive(draws, [name for series in everything for name in fitted_names(series)])
         for series in everything:
             densities[series.variable][draws] = log_likelihood(series, values)
+        for series in replicated:
             replicates[series.variable][draws] = replicate(series, values, rng)
 
     def by_chain(values: np.ndarray) -> np.ndarray:
         return values.reshape(*shape, *values.shape[1:])
 
-    whole = labelled(model, {name: by_chain(values) for name, values in replicates.items()}, sample)
-    # Those on which the checks rest stay as they were, so that completing a fit changes none of its results.
-    for name, earlier in idata["posterior_predictive"].data_vars.items():
-        whole[name].to_numpy()[:, earlier["draw"].to_numpy()] = earlier.to_numpy()
+    whole = earlier = idata["posterior_predictive"].to_dataset()
+    if replicated:
+        whole = labelled(model, {name: by_chain(values) for name, values in replicates.items()}, sample)
+        # Those on which the checks rest stay as they were, so that completing a fit changes none of its results.
+        for name, values in earlier.items():
+            whole[name].to_numpy()[:, values["draw"].to_numpy()] = values.to_numpy()
     by_year: dict[Any, Any] = {name: (whole[name].dims[:3], by_chain(values)) for name, values in densities.items()}
-    coords = {dim: whole[dim] for dims, _ in by_year.values() for dim in dims}
+    coords = {dim: sample.get(dim, whole[dim]) for dims, _ in by_year.values() for dim in dims}
     return xr.Dataset(by_year, coords), whole
 
 

@@ -6,12 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import xarray as xr
-from arviz_stats import summary
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from baranov.common.arrays import INTERVAL, varies
-from baranov.inference.arviz_settings import arviz_settings
+from baranov.common.arrays import median_and_interval, varies
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -127,10 +125,15 @@ class Convergence:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """ArviZ's summary, which only a report needs. Its own tail ESS is at other quantiles."""
-        with arviz_settings():
-            table = summary(self.draws, ci_prob=INTERVAL, ci_kind="eti", round_to="none")
-        return table.assign(ess_tail=self.ess_tail)
+        """The columns of ArviZ's summary, which only a report needs. Its own would work out R-hat and ESS again."""
+        chains = self.draws.to_dataarray().transpose(..., "chain", "draw").to_numpy()
+        pooled = chains.reshape(len(chains), -1).T
+        interval = median_and_interval(pooled)
+        columns = {"mean": pooled.mean(axis=0), "sd": pooled.std(axis=0, ddof=1)}
+        columns |= {"eti95_lb": interval["lower"], "eti95_ub": interval["upper"]}
+        table = pd.DataFrame(columns, self.rhat.index)
+        errors = {f"mcse_{method}": array_stats.mcse(chains, method=method) for method in ("mean", "sd")}
+        return table.assign(ess_bulk=self.ess_bulk, ess_tail=self.ess_tail, r_hat=self.rhat, **errors)
 
 
 def diagnose(draws: xr.Dataset, statistics: xr.Dataset) -> Convergence:

@@ -15,7 +15,6 @@ from baranov.config.settings import SamplerSettings, sampler_settings
 from baranov.engine.compiled import GRAPHS, POSITION, CompiledModel, density_name
 from baranov.engine.evaluation import observed_values
 from baranov.inference.additions import Additions, additions_to
-from baranov.inference.arviz_groups import add_groups
 from baranov.inference.centring import recentre
 from baranov.inference.labels import labelled
 from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
@@ -115,9 +114,10 @@ def fit(
             break
         log.info(reason(attempts[-1], higher))
         rung = higher
+    ready, points = time.perf_counter(), trace["posterior"][POSITION].to_numpy().reshape(-1, len(compiled.start))
+    result.derive = lambda rows, names: compiled.derive(points[rows], names)
     if complete:
-        ready, points = time.perf_counter(), trace["posterior"][POSITION].to_numpy().reshape(-1, len(compiled.start))
-        add_groups(result.idata, assessment, additions, lambda rows, names: compiled.derive(points[rows], names))
+        result.complete()
         timings["derive_and_diagnose"] += time.perf_counter() - ready
     result.idata.attrs["attempts"] = json.dumps([attempt.record for attempt in attempts])
     result.timings = timings

@@ -1,7 +1,7 @@
 """A fitted assessment."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
@@ -32,6 +32,8 @@ class Fit:
     def __init__(self, assessment: Assessment, idata: xr.DataTree) -> None:
         self.assessment, self.idata = assessment, idata
         self.timings: dict[str, float] = {}
+        # From sampling until it is complete: the compiled model's variables at some of the draws.
+        self.derive: Callable[[slice, list[str]], Mapping[str, Floats]] | None = None
 
     @property
     def seed(self) -> int:
@@ -79,7 +81,8 @@ class Fit:
         Returns
         -------
         xarray.DataTree
-            `idata`, with `prior`, `log_prior` and `log_likelihood`, and replicate data for every draw.
+            `idata`, with `prior`, `log_prior` and `log_likelihood`, and replicate data for every draw if they number
+            no more than 40 million values.
 
         Examples
         --------
@@ -88,7 +91,8 @@ class Fit:
         if "log_likelihood" not in self.idata.children:
             from baranov.inference.arviz_groups import add_groups  # which imports PyMC
 
-            add_groups(self.idata, self.assessment, self.additions)
+            add_groups(self.idata, self.assessment, self.additions, self.derive)
+            self.derive = None
         return self.idata
 
     @property
@@ -99,13 +103,12 @@ class Fit:
         """Each estimated value by (chain, draw), a vector's being named as ArviZ names them: 'values[3]'."""
         posterior, scalars = self.idata["posterior"].to_dataset(), {}
         for name in json.loads(self.idata.attrs["parameters"]) if names is None else names:
-            dims = posterior[name].dims[2:]
-            for place in np.ndindex(posterior[name].shape[2:]):
-                element = posterior[name].isel(dict(zip(dims, place, strict=True)))
-                labels = [
-                    str(element[dim].item() if dim in element.coords else i) for dim, i in zip(dims, place, strict=True)
-                ]
-                scalars[f"{name}[{', '.join(labels)}]" if dims else name] = element.drop_vars(dims, errors="ignore")
+            array, dims = posterior[name], posterior[name].dims[2:]
+            first, values = array.isel(dict.fromkeys(dims, 0), drop=True), array.to_numpy()
+            ticks = [array[dim].to_numpy() for dim in dims]
+            for place in np.ndindex(array.shape[2:]):
+                label = ", ".join(str(along[i]) for along, i in zip(ticks, place, strict=True))
+                scalars[f"{name}[{label}]" if dims else name] = first.copy(deep=False, data=values[:, :, *place])
         return scalars
 
     @cached_property

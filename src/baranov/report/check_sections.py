@@ -15,7 +15,7 @@ from baranov.common.errors import InputError, chance
 from baranov.common.files import write_text
 from baranov.inference.results import Fit
 from baranov.report.drawing import named_pictures
-from baranov.report.figures import check_figures
+from baranov.report.figures import Figures, check_figures
 from baranov.report.pictures import Picture
 from baranov.report.templates import render
 from baranov.report.words import short_risk
@@ -151,17 +151,23 @@ def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
     return [replace(check, notes=[note for note in check.notes if note not in said]) for check in checks.values()]
 
 
-def sections(checks: Iterable[Check], alone: bool = False) -> list[Section]:
-    """In the order in which a panel would take them."""
-    found = []
-    for check in sorted(checks, key=lambda check: list(_KINDS).index(check.name.partition(" ")[0])):
-        name, _, subject = check.name.partition(" ")
-        kind = _KINDS[name]
-        drawn = named_pictures({name: check_figures(check, alone)})[name]
-        found.append(Section(check, stem(check.name), f"{kind.heading} {subject}".strip(), drawn, shown_tables(check)))
-    return found
+def draw(
+    checks: Iterable[Check], others: Mapping[str, Figures], alone: bool = False
+) -> tuple[list[Section], dict[str, list[Picture]]]:
+    """The checks in the order in which a panel would take them, and the pictures of a page's `others` sections.
+
+    All are drawn together, so that no core waits for another.
+    """
+    ordered = sorted(checks, key=lambda check: list(_KINDS).index(check.name.partition(" ")[0]))
+    drawn = named_pictures({**others, **{f"check {check.name}": check_figures(check, alone) for check in ordered}})
+    sections = []
+    for check in ordered:
+        kind, _, subject = check.name.partition(" ")
+        heading = f"{_KINDS[kind].heading} {subject}".strip()
+        sections.append(Section(check, stem(check.name), heading, drawn[f"check {check.name}"], shown_tables(check)))
+    return sections, drawn
 
 
 def write_checks(checks: Iterable[Check], title: str, path: Path) -> None:
     """A page of checks alone."""
-    write_text(path, render("checks.html.jinja", title=title, sections=sections(checks, alone=True)))
+    write_text(path, render("checks.html.jinja", title=title, sections=draw(checks, {}, alone=True)[0]))

@@ -10,12 +10,9 @@ from baranov.checks.cautions import cautions
 from baranov.checks.residuals import residual_tables, sample_size_summary
 from baranov.checks.result import Check
 from baranov.common.files import write_text
-from baranov.inference.results import Fit
 from baranov.report import words
-from baranov.report.check_sections import sections, with_own_checks
-from baranov.report.drawing import named_pictures
+from baranov.report.check_sections import draw, with_own_checks
 from baranov.report.figures import figures_by_section
-from baranov.report.pictures import Picture
 from baranov.report.templates import render
 
 # A longer table of the model's own is named on the page, and left to its file.
@@ -39,13 +36,13 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
     >>> baranov.write_report(baranov.project(fit), "report.html")
     """
     fit = projection.fit
-    checks = with_own_checks(fit, checks)
+    sections, pictures = draw(with_own_checks(fit, checks), figures_by_section(fit, projection))
     assessment, stock, risk = fit.assessment, fit.stock, projection.risk_table()
     notes, said = assessment.data.context.notes, cautions(fit, projection)
     page = render(
         "report.html.jinja",
         title=assessment.title,
-        sections=sections(checks),
+        sections=sections,
         assessment=assessment,
         stock=stock,
         verdict=words.verdict(projection, said),
@@ -68,13 +65,9 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         sampler=json.loads(fit.idata.attrs["sampler"]),
         projection_seed=projection.seed,
         versions=json.loads(fit.idata.attrs["versions"]),
-        pictures=pictures_by_section(fit, projection),
+        pictures=pictures,
         sample_sizes=sample_size_summary(residual_tables(fit)),
         tables=fit.model_tables,
         most_rows=_MOST_ROWS,
     )
     write_text(Path(path), page)
-
-
-def pictures_by_section(fit: Fit, projection: Projection | None) -> dict[str, list[Picture]]:
-    return named_pictures(figures_by_section(fit, projection))

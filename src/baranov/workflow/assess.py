@@ -6,6 +6,7 @@ import math
 import shutil
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("baranov")
 
-# Called with the results before anything is drawn, which takes some seconds.
+# Called with the results before anything is saved or drawn, which takes some seconds.
 type Summarise = Callable[["Fit", "Projection | None"], None]
 
 
@@ -61,25 +62,40 @@ def run(
     with _timed(timings, "import"):
         from baranov.advice.projection import project_from
         from baranov.inference.nuts import fit as sample
-        from baranov.inference.storage import encode
-    fit = sample(assessment, **sampler)
+
+    fit = sample(assessment, **sampler, complete=False)
     timings |= fit.timings
-    with _timed(timings, "save"):
-        folder.put_fit(encode(fit.assessment, fit.idata))
-        log.info("Saved the fit as %s. Writing the tables and the report.", out / FIT)
-    with _timed(timings, "project"):
-        projection = project_from(fit, {}, str(file), None) if assessment.data.gives_advice else None
-        tables = _main_tables(fit, projection)
-    with _timed(timings, "tables"):
-        details = _details(fit, projection)
-        folder.put_tables(tables, details)
-    summarise(fit, projection)
+    # The risk table comes before the saving, which takes seconds. Whatever befalls it, the fit is saved.
+    with ThreadPoolExecutor(1) as beside:
+        try:
+            with _timed(timings, "project"):
+                projection = project_from(fit, {}, str(file), None) if assessment.data.gives_advice else None
+                summarise(fit, projection)
+            # Their reference points are found by compiled code, which can run while Python saves the fit.
+            tables = beside.submit(_main_tables, fit, projection)
+        finally:
+            with _timed(timings, "save"):
+                _save(fit, folder)
+        with _timed(timings, "tables"):
+            details = _details(fit, projection)
+            folder.put_tables(tables.result(), details)
     with _timed(timings, "report"):
         _write_page(fit, projection, out, checks := saved_checks(out, assessment))
         if figures:
             _write_figures(fit, projection, folder, checks, figures)
     write_text(out / RECORD, json.dumps(_record(fit, timings) | {DETAILS: list(details)}, indent=2) + "\n")
     return fit, projection
+
+
+def _save(fit: "Fit", folder: ResultsFolder) -> None:
+    from baranov.inference.storage import encode
+
+    try:
+        if fit.derive is not None:
+            fit.complete()
+    finally:
+        folder.put_fit(encode(fit.assessment, fit.idata))
+    log.info("Saved the fit as %s. Writing the tables and the report.", folder.path / FIT)
 
 
 def project(posterior: Path, out: Path, scenarios: Path | None, seed: int | None, overwrite: bool) -> "Projection":
