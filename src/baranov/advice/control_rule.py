@@ -21,6 +21,10 @@ class HockeyStick:
         self._cautions: list[str] = []
         if rule.reference is not None:
             self._rates, self._cautions = reference_rates(stock, rule.reference)
+        if stock.members:
+            self._cautions.append(
+                "The rule reads the sum of the stocks' SSB, so it goes on fishing a weak stock while another is strong."
+            )
         self._last_catch = np.full(len(stock.b0), last_catch)
         self._trapped = np.zeros(len(stock.b0), dtype=bool)
 

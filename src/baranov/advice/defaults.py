@@ -26,7 +26,9 @@ def model_cautions(assessment: Assessment, catch: Floats) -> list[str]:
             "out its variation, so they are too narrow and may miss the truth. Add recruitment.deviations."
         )
     if not assessment.data.states_fleet_mix:
-        cautions += _odd_shares(assessment.years, assessment.data.fleets, catch)
+        # With several stocks, MSY holds the ratios of the fleets' rates, and not of their catches.
+        key = "rate_years or relative_rates" if len(assessment.data.document.get("stocks", ())) > 1 else "catch_shares"
+        cautions += _odd_shares(assessment.years, assessment.data.fleets, catch, key)
     return cautions
 
 
@@ -34,13 +36,13 @@ def cautions_before_fitting(assessment: Assessment) -> list[str]:
     """A catch in numbers has no weight until there is a fit, and is not judged before it."""
     if not assessment.data.gives_advice:
         return []
-    catch = assessment.data.catch * [unit == "t" for unit in assessment.data.catch_units]
     in_tonnes = set(assessment.data.catch_units) == {"t"}
+    catch = assessment.data.catch * in_tonnes
     policies = policy_cautions(assessment.years, catch, assessment.data.settings.projection) if in_tonnes else []
     return [*model_cautions(assessment, catch), *policies]
 
 
-def _odd_shares(years: Integers, fleets: Sequence[str], catch: Floats) -> list[str]:
+def _odd_shares(years: Integers, fleets: Sequence[str], catch: Floats, key: str) -> list[str]:
     """A caution if the shares at MSY, by default those of the last year fished, are unlike those before it."""
     fished = np.flatnonzero(catch.sum(axis=1))[-_USUAL_YEARS - 1 :]
     if len(fished) < 2:
@@ -56,7 +58,7 @@ def _odd_shares(years: Integers, fleets: Sequence[str], catch: Floats) -> list[s
     return [
         f"MSY, B_MSY and every total catch use the fleets' shares of {years[fished[-1]]} ({listed(last)}), which are "
         f"unlike those of {spans(years[fished[:-1]])} ({listed(usual)}). State the mix that you expect in "
-        "reference_points.catch_shares before you use them."
+        f"reference_points.{key} before you use them."
     ]
 
 

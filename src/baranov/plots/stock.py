@@ -81,17 +81,17 @@ def history(fit: Fit) -> Panels:
             if name in spawning:
                 mark_ssb(axes, fit, spawning[name])
             key(axes)
-        _label(axes, curve)
+        _label(axes, curve, stock.ssb_unit)
     caption = "The fitted history: medians and 95% intervals, with the medians of any reference levels."
     if len(spawning) > 1:
         caption += " A panel that names no stock is of all together, but the SPR is that of the most fished."
     return figure.captioned(caption)
 
 
-def _label(axes: Axes, curve: Curve) -> None:
+def _label(axes: Axes, curve: Curve, ssb_unit: str) -> None:
     axes.set_title(curve.label)
     # A unit such as 't of females' cannot begin a label.
-    label = "Amount" if curve.unit.startswith(("t ", "units of spawning")) else ""
+    label = "SSB" if curve.unit == ssb_unit != "t" else "Catch / SSB" if curve.unit.startswith("t a year") else ""
     label_axes(axes, curve.axis, label, {"t": "tonnes", "": "ratio"}.get(curve.unit, curve.unit))
 
 

@@ -91,7 +91,7 @@ def headline(projection: Projection) -> list[str]:
             for place, one in enumerate(stock.members)
         ]
         each = " and ".join(f"{figures(float(np.median(one.points.msy)))} t from {one.name}" for one in stock.members)
-        catch += f" {msy} is about {each} a year. Fleets that catch several stocks may not be able to take all of it."
+        catch += f" {msy} is about {each} a year."
     return [*sentences, catch, *limit_sentences(projection)]
 
 

@@ -146,8 +146,7 @@ def schedules(drawn: Drawn) -> list[Curve]:
 def _spawning(data: AgeData, own: Schedules, category: int) -> list[_Row]:
     life, source, rows = data.biology.lives[category], data.spawning_source, []
     # Spawning output is held in the unit of SSB for each fish, which for weights is tonnes.
-    in_tonnes = (data.settings.biology.spawning_unit or "t").partition(" ")[0] == "t"
-    scale, unit = (1000, "kg") if in_tonnes and life.stated.fecundity is None else (1, "units of SSB a fish")
+    scale, unit = (1000, "kg") if data.ssb_unit.partition(" ")[0] == "t" else (1, "units of SSB a fish")
     if source is not None:
         span = data.settings.reference_points.biology_years
         years = data.years[-1:] if span is None else years_in(span)

@@ -53,7 +53,7 @@ def _of_parameters(data: AgeData) -> dict[str, Measure]:
             found[name] = "Number", "fish"
         elif last in ("natural_mortality", "initial_f"):
             found[name] = "Rate", "per year"
-    if (unit := data.settings.biology.spawning_unit) is not None:
-        sizes = ["b0", *(f"{stock.prefix}b0" for stock in data.stocks)]
-        found |= dict.fromkeys(sizes, ("B0", unit))
+    if data.ssb_unit != "t":
+        sizes = ["b0", "ssb", *(f"{stock.prefix}b0" for stock in data.stocks)]
+        found |= dict.fromkeys(sizes, ("SSB", data.ssb_unit))
     return found
