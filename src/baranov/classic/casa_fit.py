@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import OptimizeResult, least_squares
 
 from baranov.classic.casa_model import Population, population
-from baranov.classic.least_squares import covariance
+from baranov.classic.least_squares import UNDETERMINED, covariance
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.common.arrays import Floats
 from baranov.common.errors import InputError
@@ -56,9 +56,9 @@ def casa(path: str | PathLike[str]) -> Result:
     converged = True
     if found is not None:
         # The search is in logs, so these are relative errors.
-        relative, undetermined = covariance(found.jac, 2 * found.cost / df, 1e-7)
+        relative, undetermined = covariance(found.jac, 2 * found.cost / df)
         se[free] = np.where(undetermined, np.nan, estimates[free] * np.sqrt(np.diag(relative)))
-        note[free] = np.where(undetermined, "the catches do not determine this", "")
+        note[free] = np.where(undetermined, UNDETERMINED, "")
         converged = bool(found.status > 0 and not undetermined.any())
     advice = "Try other starting values, or fix the parameters that are known."
     if not converged:

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from baranov.classic.arguments import HIGHEST_RATE, Source, catch_at_age, chosen_ages, positive, table_of
 from baranov.classic.doubleday_model import Separable
-from baranov.classic.least_squares import covariance
+from baranov.classic.least_squares import UNDETERMINED, covariance
 from baranov.classic.result import Finding, Result, Sheet
 from baranov.common.arrays import Floats
 from baranov.common.errors import InputError, spans
@@ -21,7 +21,6 @@ PAPER_F = float(np.exp(-1.8))
 # The sum of squares can have several minima, so the search also starts from light and from heavy fishing.
 _OTHER_STARTS = (0.05, 0.8)
 _MOST_CELLS = 5000
-_UNDETERMINED = "the catches do not determine this"
 
 
 def separable(
@@ -54,8 +53,8 @@ def separable(
         The age whose effect is held, which fixes the scale of the others.
     zeros : {"refuse", "missing"}
         What to do with a catch of zero, which has no logarithm.
-    effort : str, path or pandas.DataFrame
-        Optional: effort by year, to set beside F.
+    effort : str, path or pandas.DataFrame, optional
+        Effort by year, to set beside F.
 
     Returns
     -------
@@ -86,7 +85,7 @@ def separable(
     rss, free = 2 * found.cost, model.free(reference)
     variance = rss / (observations - count)
     dispersion, undetermined = np.zeros((len(free), len(free))), np.zeros(len(free), dtype=bool)
-    dispersion[np.ix_(free, free)], undetermined[free] = covariance(found.jac, variance, 1e-7)
+    dispersion[np.ix_(free, free)], undetermined[free] = covariance(found.jac, variance)
 
     names = [
         *(("age", age) for age in matrix.columns),
@@ -98,7 +97,7 @@ def separable(
     )
     parameters.loc[~free, ["estimate", "se", "note"]] = np.nan, np.nan, "this year class has no catch in the data"
     parameters.loc[reference, ["estimate", "se", "note"]] = 0.0, 0.0, "the reference age, held at zero"
-    parameters.loc[undetermined, ["se", "note"]] = np.nan, _UNDETERMINED
+    parameters.loc[undetermined, ["se", "note"]] = np.nan, UNDETERMINED
     fit = _cells(model, matrix, estimates, dispersion, undetermined, free)
     converged = _judge(fit, found.status > 0 and not found.active_mask.any() and not undetermined.any(), notes)
 
@@ -205,7 +204,7 @@ def _cells(
         "log_f_variance": np.where(vague, np.nan, (design @ dispersion * design).sum(axis=-1)),
         "note": np.select(
             [unseen, matrix.isna().to_numpy(), vague],
-            ["this year class has no catch in the data", "the catch is missing or zero", _UNDETERMINED],
+            ["this year class has no catch in the data", "the catch is missing or zero", UNDETERMINED],
             "",
         ),
     }

@@ -5,13 +5,14 @@ from numpy.typing import NDArray
 
 from baranov.common.arrays import Floats
 
+UNDETERMINED = "the catches do not determine this"
+# A direction is undetermined if its singular value is below this share of the largest.
+_TOLERANCE = 1e-7
 
-def covariance(jacobian: Floats, variance: float, tolerance: float) -> tuple[Floats, NDArray[np.bool_]]:
-    """s^2 (J'J)^-1, and which parameters the data leave undetermined; their entries mean nothing.
 
-    A direction is undetermined if its singular value is below `tolerance` times the largest.
-    """
+def covariance(jacobian: Floats, variance: float) -> tuple[Floats, NDArray[np.bool_]]:
+    """s^2 (J'J)^-1, and which parameters the data leave undetermined; their entries mean nothing."""
     _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-    kept = singular > tolerance * singular[0]
+    kept = singular > _TOLERANCE * singular[0]
     scaled = directions[kept] / singular[kept, None]
     return variance * scaled.T @ scaled, (directions[~kept] ** 2).sum(axis=0) > 1e-6

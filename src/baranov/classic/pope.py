@@ -49,9 +49,9 @@ def cohort(
     fishing_complete : bool
         Whether the last age counts every fish that is ever caught from it on.
     terminal_f_at_age : dict of int to float, optional
-        F in the last year at each age, per year.
-    compare_f : float, optional
-        Another terminal F, to show how far it moves the results.
+        The terminal F (per year) of the year classes that end at each of these ages.
+    compare_f : list of float, optional
+        Other values of the terminal F, to show how far it moves the results.
 
     Returns
     -------
