@@ -21,19 +21,21 @@ SHARED = ["assessment-file.md", "projections.md", "selectivity.md", "likelihoods
 OWN = {"age": "age-model-keys.md", "length": "length-model-keys.md", "separable": "separable-model.md"}
 
 
-def parts(annotation):
+def parts(annotation, above=()):
+    """A parameter can be made of other parameters, so a type is not followed into itself."""
     yield annotation
     for inner in typing.get_args(getattr(annotation, "__value__", annotation)):
-        yield from parts(inner)
+        if not any(inner is outer for outer in above):
+            yield from parts(inner, (*above, annotation))
 
 
-def keys(section, path=()):
+def keys(section, path=(), above=()):
     """Every key of a schema with its field, as a path that leaves out the names that users choose."""
     for name, field in section.model_fields.items():
         yield (*path, name), field
         for part in parts(field.annotation):
-            if isinstance(part, type) and issubclass(part, BaseModel):
-                yield from keys(part, (*path, name))
+            if isinstance(part, type) and issubclass(part, BaseModel) and part not in (*above, section):
+                yield from keys(part, (*path, name), (*above, section))
 
 
 def code_words(passage):
