@@ -39,7 +39,7 @@ class Comparison:
         return pd.DataFrame({"ours": ours, "theirs": stored[ours.index]})
 
     def worst_errors(self):
-        """The greatest relative differences in spawning output, recruits and each index. They are stored for best.par."""
+        """The greatest relative differences in spawning output, recruits and each index, at best.par."""
         years = self.assessment.years
         values, theirs = self.found.values.sel(year=years), pd.read_csv(self.case / "expected/index.csv")
         ratios = {

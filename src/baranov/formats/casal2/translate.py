@@ -58,15 +58,16 @@ def translate_blocks(
 
 def _account_for_estimates(t: Translator, used: set[Cell]) -> None:
     """One that the translation took for a fixed number is refused. One that nothing rests on is left out."""
-    idle = []
+    idle, roots = [], {cell.root for cell in used}
     for block in t.blocks.every:
         for key, cell in block.every_cell:
-            if cell.root in used or not (cell.root.prior or cell.varying):
+            # Categories that share an M are given its one cell.
+            if cell in used or (key == "m" and cell.root in roots) or not (cell.root.prior or cell.varying):
                 continue
             # A curve's values for ages that the model lacks, and what a transformation stands in for.
             if block.is_used and block.kind != "parameter_transformation" and key != "v":
                 t.blocks.refusals.add(cell.place, f"an estimate of {key} in {block}, or its change over time")
-            idle.append(cell.name)
+            idle += [] if cell.root in roots else [cell.name]
     if idle:
         t.result.passes_over(f"Estimated parameters on which nothing depends: {', '.join(dict.fromkeys(idle))}.")
 

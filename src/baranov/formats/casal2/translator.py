@@ -113,7 +113,7 @@ class Translator:
 
 def _cells_in(part: Any) -> Iterator[Cell]:
     if isinstance(part, Cell):
-        yield part.root
+        yield part
         yield from _cells_in([part.root.expression, part.varying])
     for inner in part.values() if isinstance(part, dict) else part if isinstance(part, list) else ():
         yield from _cells_in(inner)
@@ -121,7 +121,8 @@ def _cells_in(part: Any) -> Iterator[Cell]:
 
 def resolve(t: Translator) -> set[Cell]:
     """An estimate that stands in several places goes under [parameters]. Returns all the cells that were used."""
-    uses, shared = Counter(_cells_in(t.result.document)), dict[str, Any]()
+    cells, shared = list(_cells_in(t.result.document)), dict[str, Any]()
+    uses = Counter(cell.root for cell in cells)
 
     def resolved(part: Any) -> Any:
         if isinstance(part, Cell):
@@ -138,4 +139,4 @@ def resolve(t: Translator) -> set[Cell]:
         return [resolved(one) for one in part] if isinstance(part, list) else part
 
     t.result.document = resolved(t.result.document) | {"parameters": shared}
-    return set(uses)
+    return set(cells)
