@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import baranov
+from baranov.models.age.schedules import Schedules
 
 ROOT = Path(__file__).parents[1]
 YEARS = np.arange(2001, 2021)
@@ -59,6 +60,13 @@ def true_stock(settings, tables):
     assessment = baranov.from_frames(settings, **tables)
     truth = baranov.simulate(assessment).truth
     return assessment.stock({name: values.to_numpy()[None] for name, values in truth.items()})
+
+
+def typical_biology(assessment):
+    """Weight (t), maturity and M at age, in a model of one category."""
+    data = assessment.data
+    schedules, [life] = Schedules(data.biology, data.curves, data.catalogue.typical()), data.biology.lives
+    return schedules.weight(life, None), schedules.maturity(life, None), schedules.mortality(life, 0)
 
 
 def plain_history(settings, tables, curves):

@@ -7,7 +7,7 @@ import pytest
 import baranov
 import length_stocks
 from baranov import InputError
-from stocks import YEARS, plain_history, small_stock, true_stock, uniform
+from stocks import YEARS, plain_history, small_stock, true_stock, typical_biology, uniform
 
 GROWTH = {"linf": 70, "k": 0.3, "t0": -1, "unit": "cm"}
 CURVE = {"a": 0.01, "b": 3, "length_unit": "cm", "weight_unit": "g"}
@@ -47,7 +47,7 @@ def test_a_length_weight_curve_states_both_units():
 
     grams = 0.01 * (70 * (1 - np.exp(-0.3 * np.arange(1, 9)))) ** 3
     for curve in (CURVE, {"a": 1e-8, "b": 3, "length_unit": "mm", "weight_unit": "kg"}):
-        np.testing.assert_allclose(load(curve).data.biology.weight, grams / 1e6)
+        np.testing.assert_allclose(typical_biology(load(curve))[0], grams / 1e6)
     assert any("Check the units" in note for note in load(CURVE | {"length_unit": "mm"}).notes)
     for key in ("length_unit", "weight_unit"):
         with pytest.raises(InputError, match=f"'{key}' is missing"):

@@ -13,7 +13,7 @@ import pytest
 import baranov
 from baranov.checks.data_fits import index_fit
 from baranov.models.variants import cells_of, named_variant, variants_of
-from stocks import ROOT
+from stocks import ROOT, typical_biology
 
 TABLES = ("catch.csv", "index.csv", "age_composition.csv", "biology.csv")
 MEDIANS = {"b0": 1.331e6, "depletion": 0.526, "msy_over_b0": 0.122, "b_msy_over_b0": 0.2425}
@@ -88,7 +88,7 @@ def test_the_script_rebuilds_the_tidy_tables(public_data, study):
 
     variants = {name: named_variant(base, name) for name in variants_of(base)}
     vectors = pd.read_csv(public_data / "bigeye/published/natural_mortality_scenarios.csv").groupby("scenario")
-    ours = {tuple(variant.data.biology.mortality) for variant in variants.values()}
+    ours = {tuple(typical_biology(variant)[2]) for variant in variants.values()}
     assert ours == {tuple(rows["natural_mortality"]) for _, rows in vectors}
     tropical = pd.read_csv(public_data / "bigeye/index_tropical/index.csv").query("year <= 2004")["value"]
     for name in ("tropical_index", "both_indices"):

@@ -143,7 +143,7 @@ def test_a_marked_plus_group_gives_the_composition_of_the_clean_table(compositio
     settings, marked, clean = with_plus_group(**composition)
     ours, expected = (baranov.from_frames(settings, **tables).data.samples[0] for tables in (marked, clean))
     np.testing.assert_array_equal(ours.series.observed, expected.series.observed)
-    np.testing.assert_array_equal(ours.matrix, expected.matrix)
+    np.testing.assert_array_equal(ours.matrices, expected.matrices)
 
 
 def test_a_plus_group_is_never_fitted_as_a_single_class():

@@ -7,9 +7,8 @@ from scipy import stats
 
 import baranov
 from baranov.likelihoods.series import fitted_names
-from baranov.models.age.dynamics import Dynamics
 from baranov.models.stock import Harvest
-from stocks import YEARS, log_densities, small_stock, true_stock, uniform
+from stocks import YEARS, log_densities, small_stock, true_stock, typical_biology, uniform
 
 ONE = np.ones(1)
 GROWTH = {"linf": 700, "k": 0.3, "t0": -0.5, "unit": "mm", "cv": 0.12, "cv_oldest": 0.08}
@@ -151,10 +150,9 @@ def test_biology_from_parameters():
         stats.lognorm(np.sqrt(np.log1p(cv**2)), scale=mean / np.sqrt(1 + cv**2))
         for mean, cv in zip(length, np.linspace(0.12, 0.08, 8), strict=True)
     ]
-    schedules = Dynamics(assessment.data, assessment.data.catalogue.typical()).schedules
-    [life] = assessment.data.biology.lives
-    np.testing.assert_allclose(schedules.weight(life, None), [1e-8 * law.moment(3) for law in laws])
-    np.testing.assert_allclose(schedules.maturity(life, None)[1:], stats.logistic(40, 5 / np.log(19)).cdf(length[1:]))
+    weight, maturity, _ = typical_biology(assessment)
+    np.testing.assert_allclose(weight, [1e-8 * law.moment(3) for law in laws])
+    np.testing.assert_allclose(maturity[1:], stats.logistic(40, 5 / np.log(19)).cdf(length[1:]))
     numbers = baranov.simulate(assessment).truth["numbers"][0]
     assert numbers[1] / numbers[0] == pytest.approx(np.exp(-0.3))
 

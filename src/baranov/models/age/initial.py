@@ -167,9 +167,9 @@ def _mixed(carried: Tensor, yearlings: Tensor, count: int, ages: int) -> list[Te
     for a in range(1, ages - 1):
         by_age.append((carried[..., a] * by_age[-1][..., None, :]).sum(axis=-1))
     # The plus group solves (I - carried) x = those that enter it, by elimination, which needs no pivots here.
-    system, identity = maths.joined([np.eye(count) - carried[..., -1], by_age[-1][..., None]]), np.eye(count)
+    augmented, identity = maths.joined([np.eye(count) - carried[..., -1], by_age[-1][..., None]]), np.eye(count)
     for i in range(count):
-        row = system[..., i, :] / system[..., i, i, None]
-        system = system - (system[..., :, i] - identity[i])[..., None] * row[..., None, :]
-    numbers = maths.stacked([*by_age[:-1], system[..., -1]])
+        row = augmented[..., i, :] / augmented[..., i, i, None]
+        augmented = augmented - (augmented[..., :, i] - identity[i])[..., None] * row[..., None, :]
+    numbers = maths.stacked([*by_age[:-1], augmented[..., -1]])
     return [numbers[..., c, :] for c in range(count)]
