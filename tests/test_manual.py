@@ -4,6 +4,7 @@ import re
 import shutil
 import tomllib
 import typing
+from functools import cache
 
 import numpy as np
 import pytest
@@ -21,21 +22,39 @@ SHARED = ["assessment-file.md", "projections.md", "selectivity.md", "likelihoods
 OWN = {"age": "age-model-keys.md", "length": "length-model-keys.md", "separable": "separable-model.md"}
 
 
-def parts(annotation, above=()):
-    """A parameter can be made of other parameters, so a type is not followed into itself."""
-    yield annotation
-    for inner in typing.get_args(getattr(annotation, "__value__", annotation)):
-        if not any(inner is outer for outer in above):
-            yield from parts(inner, (*above, annotation))
+def reachable(start, inner):
+    """Each is visited once, as a parameter can be made of other parameters."""
+    found, waiting = {}, [start]
+    while waiting:
+        if id(one := waiting.pop()) not in found:
+            found[id(one)] = one
+            waiting += inner(one)
+    return list(found.values())
 
 
-def keys(section, path=(), above=()):
-    """Every key of a schema with its field, as a path that leaves out the names that users choose."""
-    for name, field in section.model_fields.items():
-        yield (*path, name), field
-        for part in parts(field.annotation):
-            if isinstance(part, type) and issubclass(part, BaseModel) and part not in (*above, section):
-                yield from keys(part, (*path, name), (*above, section))
+def parts(field):
+    return reachable(field.annotation, lambda part: typing.get_args(getattr(part, "__value__", part)))
+
+
+@cache
+def tables_under(section, key):
+    return [part for part in parts(section.model_fields[key]) if isinstance(part, type) and issubclass(part, BaseModel)]
+
+
+@cache
+def sections(model):
+    """Every kind of table in a model's file."""
+    return reachable(
+        kind_named(model).schema, lambda one: [table for key in one.model_fields for table in tables_under(one, key)]
+    )
+
+
+def fields_at(model, path):
+    """The fields whose path ends in these keys, leaving out the names that users choose."""
+    found = sections(model)
+    for key in path[:-1]:
+        found = {table for one in found if key in one.model_fields for table in tables_under(one, key)}
+    return [one.model_fields[path[-1]] for one in found if path[-1] in one.model_fields]
 
 
 def code_words(passage):
@@ -50,11 +69,11 @@ def test_every_key_choice_and_column_is_in_the_reference(model):
         table: kind_named(model).layouts[table] for table in kind_named(model).layouts.keys() & data.model_fields.keys()
     }
     wanted = {column.name: table for table, layout in layouts.items() for column in layout.columns}
-    for path, field in keys(kind_named(model).schema):
-        choices = [
-            typing.get_args(part) for part in parts(field.annotation) if typing.get_origin(part) is typing.Literal
-        ]
-        wanted |= dict.fromkeys([path[-1], *(str(choice) for some in choices for choice in some)], ".".join(path))
+    for section in sections(model):
+        for key, field in section.model_fields.items():
+            choices = [typing.get_args(part) for part in parts(field) if typing.get_origin(part) is typing.Literal]
+            words = [key, *(str(choice) for some in choices for choice in some)]
+            wanted |= dict.fromkeys(words, f"{section.__name__}.{key}")
     assert not {word: key for word, key in wanted.items() if not code_words(f"`{word}`") <= written}
 
 
@@ -71,12 +90,12 @@ def key_rows(page):
 
 @pytest.mark.parametrize("model", KINDS)
 def test_every_key_in_the_reference_exists_and_has_the_default_stated(model):
-    fields, checked = list(keys(kind_named(model).schema)), 0
+    checked = 0
     for page in [*SHARED, OWN[model]]:
         for paths, default in key_rows(page):
             stated = re.findall(r"[\w.%]+", default.casefold())
             for path in paths:
-                defaults = [field.default for key, field in fields if key[-len(path) :] == path]
+                defaults = [field.default for field in fields_at(model, path)]
                 assert defaults, f"{page}: there is no key {'.'.join(path)}"
                 if all(isinstance(value, int | float | str) for value in defaults):
                     words = [f"{value:g}" if type(value) is float else str(value).casefold() for value in defaults]
