@@ -2,6 +2,7 @@
 
 import math
 
+from baranov.common.limits import MAX_YEARS
 from baranov.formats.casal.restating import ONE, Restatement, names
 from baranov.formats.casal2.blocks import Block, Cell, Entry
 from baranov.formats.casal2.estimates import share_out
@@ -23,6 +24,8 @@ def restate_population(r: Restatement) -> None:
         (settings.whole("initial"), settings.whole("current")),
         (settings.whole("min_age"), settings.whole("max_age")),
     )
+    if not 0 <= years[1] - years[0] < MAX_YEARS:
+        raise settings.at("current").error("is before @initial, or far too long after it. Correct it.")
     model = r.add(
         "model",
         "",

@@ -123,7 +123,8 @@ def read_estimates(t: Translator) -> None:
         names = [block.label or cell.name for cell in cells]
         for i, (cell, lower, upper) in enumerate(zip(cells, lowers, uppers, strict=True)):
             cell.name = re.sub(r"\W+", "_", names[i]) + f"_{i + 1}" * (names.count(names[i]) > 1)
-            cell.prior = None if lower == upper else law(i) | {"lower": lower, "upper": upper, "start": cell.value}
+            start = min(max(cell.value, lower), upper)
+            cell.prior = None if lower == upper else law(i) | {"lower": lower, "upper": upper, "start": start}
             cell.value = lower if lower == upper else cell.value
         for prior in {repr(cell.prior | {"start": 0}): cell.prior for cell in cells if cell.prior}.values():
             t.blocks.refusals.check_prior(block.place, prior)

@@ -20,7 +20,8 @@ def prior_of(line: Line, weight: float) -> Document:
     except (ArithmeticError, ValueError):
         raise line.place.error("has a prior that cannot be computed with. Correct its mean and sd.") from None
     law = {key: float(f"{value:.7g}") if key != "prior" else value for key, value in (law or {}).items()}
-    lower, upper, start = tidy(line.lower), tidy(line.upper), float(f"{line.initial:.6g}")
+    lower, upper = tidy(line.lower), tidy(line.upper)
+    start = min(max(float(f"{line.initial:.6g}"), lower), upper)
     if law.get("prior") == "beta":
         return law | {"ends": [lower, upper], "start": start}
     return (law or {"prior": "uniform"}) | {"lower": lower, "upper": upper, "start": start}
