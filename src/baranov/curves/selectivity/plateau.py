@@ -59,6 +59,9 @@ class Plateau(Curve):
             limb(shoulder, values["falling"], self.end, last),
         )
         curve = rising + past(peak) * (summit + past(shoulder) * (falling - summit) - rising)
+        if first is not None or last is not None:
+            # A stretched limb goes below zero on its far side, and a trace of that passes the join.
+            curve = maths.maximum(curve, np.float64(0))
         if self.start:
             curve = curve * maths.minimum(x / np.float64(self.start), 1.0) ** 2
         return curve / curve.max(axis=-1, keepdims=True) if rescale else curve
