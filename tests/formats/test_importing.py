@@ -1,16 +1,16 @@
 """The commands `import` and `evaluate`."""
 
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 from scipy import stats
 
 import baranov
 from baranov import InputError
 from formats.casal.small import worked_out, write_casal, write_casal2
 from formats.ss3.small import write
+from length_stocks import small_stock
 from stocks import ROOT
 
 
@@ -92,13 +92,22 @@ def test_a_fixed_parameter_may_be_given_another_value(imported):
     np.testing.assert_allclose(found["recruits"][:6] / found["recruits"][0], strengths)
 
 
+def small_length_model(folder):
+    settings, tables = small_stock()
+    tables["catch"].to_csv(folder / "catch.csv", index=False)
+    (folder / "assessment.toml").write_text(tomli_w.dumps(settings | {"data": {"catch": "catch.csv"}}))
+    return folder / "assessment.toml"
+
+
 @pytest.mark.parametrize("kind", ["age", "length", "separable"])
 def test_evaluate_at_the_mode_gives_the_modes_results(tmp_path, command, kind):
-    file, mode, found = tmp_path / kind / "assessment.toml", tmp_path / "mode", tmp_path / "found"
-    shutil.copytree(ROOT / "tests/format_1" / kind, file.parent)
+    file = small_length_model(tmp_path) if kind == "length" else ROOT / "tests/format_1" / kind / "assessment.toml"
+    mode, found = tmp_path / "mode", tmp_path / "found"
     assert command("mode", file, "--out", mode)[0] == 0
     assert command("evaluate", file, "--values", mode / "mode.csv", "--out", found)[0] == 0
     status, stored = (pd.read_csv(path, index_col=0)["value"] for path in (found / "status.csv", mode / "mode.csv"))
+    # Where a parameter and a result share a name, mode.csv has the parameter.
+    status = status.drop(list(baranov.load(file).data.parameters), errors="ignore")
     assert len(status)
     np.testing.assert_allclose(status, stored[status.index], rtol=1e-5)
     history = pd.read_csv(found / "trajectories.csv")

@@ -276,3 +276,11 @@ def test_a_par_files_fixed_values_count_only_if_the_starter_reads_it(tmp_path, i
     assert imported(from_par="1")["biology"]["natural_mortality"] == 0.25
     values_from(tmp_path, par)
     assert "other values than the control file" in told()
+
+
+def test_bounds_wider_than_a_parameters_meaning_are_narrowed_and_that_is_said(imported, told):
+    recruitment = line(20, 1, 4, 12) + line(0.7, 2, 0.1, 1.2, "0.7 0.1 2") + line(0.5)
+    table = imported(recruitment=recruitment)["recruitment"]
+    assert (Prior(**table["steepness"]).support, table["steepness"]["ends"]) == ((0.2, 1), [0.1, 1.2])
+    assert table["r0"]["log"]["start"] == table["r0"]["log"]["upper"]
+    assert "Steepness is kept from 0.2 to 1" in told()

@@ -185,8 +185,8 @@ def _composition(t: Translator, block: Block, name: str, keys: Document) -> None
             "last_width": None if plus or edges[-1] - edges[-2] == edges[-2] - edges[-3] else edges[-1] - edges[-2],
         }
         t.result.differs(
-            "Length at age uses the exact normal law, and not CASAL's approximation to it. Expected proportions "
-            "change by up to about 2% in the thinnest bins, and far less in the others."
+            "Length at age uses the exact normal law, and not CASAL's approximation to it. Expected proportions change "
+            "by a few per cent in thin bins, and by more in the far tails, which can move the objective by about one."
         )
     else:
         bins, plus = _ages(t, block)

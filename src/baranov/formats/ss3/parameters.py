@@ -56,6 +56,19 @@ class Translator:
         low, high = (line.lower, line.upper) if line.estimated else (line.initial, line.initial)
         return table if len(table) > 1 or low < least or high > most or high <= least else table["base"]
 
+    def bounded(self, line: Line, least: float, most: float, what: str) -> Any:
+        """For a parameter that has no meaning outside a range, whatever its bounds."""
+        if not line.estimated or line.varies or least <= line.lower < line.upper <= most:
+            return self.flexible(line, least, most)
+        prior = self.plain(line)
+        assert isinstance(prior, Estimated)
+        prior.update(lower=max(line.lower, least), upper=min(line.upper, most))
+        prior["start"] = min(max(prior["start"], least), most)
+        self.result.differs(
+            f"{what} is kept from {least:g} to {most:g}, though its bounds at {line.place.short} are wider."
+        )
+        return prior
+
     def _blocks(self, line: Line) -> list[Document]:
         spans = self.model.control.patterns[line.pattern - 1]
         if any(not 0 < first <= last for first, last in spans) or len(dict(spans)) < len(spans):

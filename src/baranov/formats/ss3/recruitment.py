@@ -22,7 +22,7 @@ def translate_recruitment(t: Translator) -> None:
     else:
         stock["r0"] = {"log": t.plain(log_r0, math.log(1000 * excess))}
         t.result.comments["recruitment"] = "R0 is in fish, so its log is SS3's plus ln 1000."
-    stock["steepness"] = t.flexible(steepness, 0.2, 1)
+    stock["steepness"] = t.bounded(steepness, 0.2, 1, "Steepness")
     stock["lag"] = t.model.lag
     stock["steepness_at_start"] = None if control.steepness_at_start or not control.initial_f else False
     stock["spawners"] = "female" if data.sexes == 2 else None
@@ -80,7 +80,10 @@ def spawners_added(ssb: Floats, b0: float, steepness: float) -> Floats:
 def _shares(t: Translator) -> Document:
     control, female, shares = t.model.control, t.model.control.female_fraction, dict[str, object]()
     if t.model.data.sexes == 2 and (female.estimated or female.initial != 0.5):
-        shares = {"female": t.flexible(female), "male": {"base": "share_female", "times": -1, "plus": 1}}
+        shares = {
+            "female": t.bounded(female, 0, 1, "The female fraction"),
+            "male": {"base": "share_female", "times": -1, "plus": 1},
+        }
     for number, row in enumerate(control.settlements if t.model.data.areas > 1 else ()):
         line = {2: control.shares[int(row[2]) :], 3: control.shares[number:], 4: []}[control.share_method][:1]
         shares[str(area_name(t, row[2]))] = {"log": t.flexible(line[0])} if line else 1

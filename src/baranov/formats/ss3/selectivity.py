@@ -228,7 +228,7 @@ class Gears:
                 {"base": curve["lto95"]} if isinstance(curve["lto95"], float) and curve["lto95"] < 0 else curve["lto95"]
             )
             if key == "discard_mortality":
-                curve |= {"form": "descending_floor", "floor": t.flexible(level, 0, 1)}
+                curve |= {"form": "descending_floor", "floor": t.bounded(level, 0, 1, "Discard mortality")}
             elif abs(level.initial) != 999 or level.varies:
                 curve["height"] = {"logit": t.flexible(level)}
                 if level.lower >= 0:
