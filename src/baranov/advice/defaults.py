@@ -19,15 +19,18 @@ _ODD_CATCH = 1.5
 
 def model_cautions(assessment: Assessment, catch: Floats) -> list[str]:
     """Those that weaken any verdict on the stock."""
-    cautions = []
-    if not len(assessment.data.year_classes):
+    cautions, stocks = [], assessment.data.document.get("stocks", {})
+    constant = [name for name, stated in stocks.items() if "deviations" not in stated]
+    if not len(assessment.data.year_classes) and (constant or not stocks):
+        whose = f" in {' and '.join(constant)}" if constant else ""
+        keys = " and ".join(f"stocks.{name}.deviations" for name in constant) or "recruitment.deviations"
         cautions.append(
-            "Recruitment is taken as constant, with no strong or weak year classes. The intervals on the status leave "
-            "out its variation, so they are too narrow and may miss the truth. Add recruitment.deviations."
+            f"Recruitment{whose} is taken as constant, with no strong or weak year classes. The intervals on the "
+            f"status leave out its variation, so they are too narrow and may miss the truth. Add {keys}."
         )
     if not assessment.data.states_fleet_mix:
         # With several stocks, MSY holds the ratios of the fleets' rates, and not of their catches.
-        key = "rate_years or relative_rates" if len(assessment.data.document.get("stocks", ())) > 1 else "catch_shares"
+        key = "rate_years or relative_rates" if len(stocks) > 1 else "catch_shares"
         cautions += _odd_shares(assessment.years, assessment.data.fleets, catch, key)
     return cautions
 

@@ -1,6 +1,7 @@
 """Where the stock stands, and how it got there."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ def main_quantities(stock: Stock) -> dict[str, Quantity]:
     """
     points, ssb, fishing = stock.reference_points, stock.ssb[:, -1], stock.fishing[:, -1]
     last, h, unit = stock.years[-1], stock.fishing_symbol, stock.ssb_unit
-    return {
+    found = {
         "b0": Quantity("Unfished spawning biomass, B0", unit, stock.b0),
         "ssb": Quantity(f"Spawning biomass (SSB) in {last + 1}", unit, ssb),
         "depletion": Quantity(f"SSB in {last + 1} / B0", "", ssb / stock.b0),
@@ -55,6 +56,8 @@ def main_quantities(stock: Stock) -> dict[str, Quantity]:
         "b_over_bmsy": Quantity(f"SSB in {last + 1} / B_MSY", "", ssb / points.b_msy),
         "h_over_hmsy": Quantity(f"{h} in {last} / {h}_MSY", "", fishing / points.h_msy),
     }
+    whose = ", all stocks together" if stock.members else ""
+    return {name: replace(one, label=one.label + whose) for name, one in found.items()}
 
 
 def status_quantities(stock: Stock) -> dict[str, Quantity]:

@@ -74,7 +74,9 @@ def _warnings(assessment: Assessment) -> list[str]:
 
 def _year_class_cautions(stock: Stock) -> list[str]:
     """Where only some year classes are estimated, the status can be surer than the data allow."""
-    estimated, first_random, after = stock.recruitment.years, stock.recruitment.first_random_year, stock.years[-1] + 1
+    estimated = np.unique(np.concatenate([one.years for one in (stock.recruitment, *stock.recruitment.others)]))
+    first_random, after = stock.recruitment.first_random_year, stock.years[-1] + 1
+    table = "each stock's deviations" if stock.members else "recruitment.deviations"
     if not len(estimated):
         return []
     if first_random < after and (redrawn := _share_of_ssb(stock, first_random)) > _SLIGHT:
@@ -83,13 +85,13 @@ def _year_class_cautions(stock: Stock) -> list[str]:
             f"About {redrawn:.0%} of SSB in {after} rests on the year classes of {spans(range(first_random, after))}. "
             f"The status takes them as {'constant' if key == 'years' else 'fitted'}, but the risk table draws them "
             "again, though the data may have seen them, so the two disagree. Extend "
-            f"recruitment.deviations.{key} to the last year class that the data have seen."
+            f"{table}.{key} to the last year class that the data have seen."
         ]
     if estimated[0] > stock.years[0] + 1 and (share := _share_of_ssb(stock, int(estimated[0]))) < 0.5:
         return [
             f"Recruitment is taken as constant before {estimated[0]}, and only {share:.0%} of SSB in {after} rests on "
             "later year classes, so the intervals leave out much of its variation. Start "
-            "recruitment.deviations.years earlier."
+            f"{table}.years earlier."
         ]
     return []
 

@@ -17,7 +17,7 @@ from baranov.models.stock import Curve, Quantity, Stock
 from baranov.parallel.batch import Done, Tables
 
 MANAGEMENT = ("b0", "ssb", "depletion", "msy", "b_msy", "h_msy", "b_over_bmsy", "h_over_hmsy")
-_OF_EACH_STOCK = ("ssb", "depletion", "b_over_bmsy")
+_OF_EACH_STOCK = ("ssb", "depletion", "b_over_bmsy", "fishing_intensity")
 _IN_FULL = 6
 _FOLLOWED = ("ssb", "depletion", "b_over_bmsy", "h", "h_over_hmsy", "recruits")
 

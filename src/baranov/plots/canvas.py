@@ -65,7 +65,9 @@ class Panels(Figure):
             # A long unit goes on to a second line.
             height = axes.get_position().height * self.get_figheight() + 1
             if "\n" not in (label := axes.get_ylabel()) and len(label) > height * _LETTERS_AN_INCH:
-                axes.set_ylabel(wrapped(label, height))
+                name, bracket, unit = label.partition(" (")
+                fits = bracket and max(len(name), len(unit)) < height * _LETTERS_AN_INCH
+                axes.set_ylabel(f"{name}\n({unit}" if fits else wrapped(label, height))
         return self
 
     def stamp(self, words: list[str]) -> None:

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from baranov.checks.profile import TOTAL, WITHIN
 from baranov.checks.result import Check
+from baranov.checks.summaries import stocks_in
 from baranov.config.variants import BASE
 from baranov.plots.advice import risk_lines
 from baranov.plots.canvas import (
@@ -142,22 +143,26 @@ def grid(check: Check) -> Panels:
     """Each cell's status, and the depletion under each level, from `grid`."""
     table_of(check, "risk", "grid")
     cells, levels = check.tables["cells"], check.tables["levels"]
-    figure, (kobe, by_level) = panels(2, 2, height=max(3.6, 0.24 * len(levels) + 1))
-    for state, marker, colour in (("converged", "o", BLUE), ("did not converge", "X", ORANGE)):
-        if len(rows := cells[cells["state"] == state]):
-            sizes = 15 + 60 * rows["weight"] / cells["weight"].max()
-            kobe.scatter(rows["b_over_bmsy"], rows["h_over_hmsy"], sizes, colour, marker=marker, alpha=0.6, label=state)
-    kobe.axhline(1, color=INK, linewidth=0.8)
-    kobe.axvline(1, color=INK, linewidth=0.8)
-    kobe.set(xlabel="SSB / B_MSY", ylabel="Fishing / fishing at MSY")
-    kobe.set(xlim=(0, 1.15 * max(cells["b_over_bmsy"].max(), 1)), ylim=(0, 1.15 * max(cells["h_over_hmsy"].max(), 1)))
-    kobe.legend(loc="lower left", frameon=True)
+    # The sum of several stocks could hide one that is overfished.
+    ratios = {name: (f"b_over_bmsy_{name}", f"fishing_intensity_{name}") for name in stocks_in(cells.columns)}
+    ratios = ratios or {"": ("b_over_bmsy", "h_over_hmsy")}
+    figure, (*kobes, by_level) = panels(len(ratios) + 1, 2, height=max(3.6, 0.24 * len(levels) + 1))
+    for kobe, (name, (biomass, fishing)) in zip(kobes, ratios.items(), strict=True):
+        for state, marker, colour in (("converged", "o", BLUE), ("did not converge", "X", ORANGE)):
+            if len(rows := cells[cells["state"] == state]):
+                sizes = 15 + 60 * rows["weight"] / cells["weight"].max()
+                kobe.scatter(rows[biomass], rows[fishing], sizes, colour, marker=marker, alpha=0.6, label=state)
+        kobe.axhline(1, color=INK, linewidth=0.8)
+        kobe.axvline(1, color=INK, linewidth=0.8)
+        kobe.set(title=name, xlabel="SSB / B_MSY", ylabel="Fishing / fishing at MSY")
+        kobe.set(xlim=(0, 1.15 * max(cells[biomass].max(), 1)), ylim=(0, 1.15 * max(cells[fishing].max(), 1)))
+        kobe.legend(loc="lower left", frameon=True)
     for row, level in enumerate(levels.itertuples()):
         by_level.barh(-row, level.depletion, color=BLUE, alpha=0.3)
         by_level.text(0.01, -row, f"{level.axis} {level.level}", va="center", fontsize=9)
     by_level.set(xlabel="SSB / B0, mean of the cells' medians", ylabel="Level of an axis", yticks=[])
     caption = "Each cell's median status, sized by its weight; and the depletion under each level of each axis."
-    caption += " Both are of the stocks' sums." * ("risk_by_stock" in check.tables)
+    caption += " That is of the stocks' sum." * (len(ratios) > 1)
     return figure.captioned(caption)
 
 

@@ -188,7 +188,10 @@ def yield_curves(fit: Fit) -> Panels:
     grid[1].legend(loc="upper right")
     caption = f"The long run at each constant rate of fishing: medians and 95% intervals. {points.basis}"
     if stock.members:
-        caption += " The curves are sums over the stocks, and the dashed line is at the lightest of their rates."
+        caption += (
+            " The curves are sums over the stocks, with all the fleets' rates scaled together, so they may never reach "
+            "that MSY. The dashed line is where the first stock reaches its own."
+        )
     if np.ptp(recruits, axis=1).max() <= 1e-6 * recruits.max():
         caption += (
             " These curves take recruitment to stay the same however small the stock, so they flatter heavy fishing."
