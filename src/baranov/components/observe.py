@@ -49,6 +49,13 @@ def observe_composition(series: CompositionSeries, numbers: Tensor, values: Mapp
     _observe(series, first, sample_size, *spreads, signature=f"(bin),(){',()' * len(spreads)}->(bin)")
 
 
+def observed_data(series: Series) -> Tensor:
+    """The observations as named data, so that a graph which uses them is the same for any others."""
+    model, name = pm.modelcontext(None), f"{series.variable}_observed"
+    model.add_coords(series.coords)
+    return model[name] if name in model.named_vars else named_data(name, series.observed, tuple(series.coords))
+
+
 def _observe(series: Series, *arguments: Tensor, **options: str) -> None:
     dims = tuple(series.coords)
     pm.CustomDist(
@@ -57,7 +64,7 @@ def _observe(series: Series, *arguments: Tensor, **options: str) -> None:
         dist=lambda *given: series.draw(_Random, *given[:-1]),
         logp=series.log_density if isinstance(series, IndexSeries) else series.weighted_density,
         class_name=type(series).__name__,
-        observed=named_data(f"{series.variable}_observed", series.observed, dims),
+        observed=observed_data(series),
         dims=dims,
         **options,
     )

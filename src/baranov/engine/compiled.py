@@ -19,7 +19,6 @@ from numba import types
 from nutpie.compile_pymc import CompiledPyMCModel
 from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.logprob.abstract import _logprob_helper
-from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph import rewrite_graph
 from pytensor.graph.rewriting.basic import MergeOptimizer
@@ -29,6 +28,7 @@ from pytensor.tensor.random.op import RandomVariable
 from baranov.common.arrays import Floats, Tensor
 from baranov.engine.entry_points import DOUBLES
 from baranov.engine.fallback import as_one_kernel
+from baranov.engine.gradients import CHECKED, Density
 from baranov.engine.tape import Recorder, Tape, replay
 from baranov.engine.tracing import UntraceableError, numbers, trace
 
@@ -56,14 +56,12 @@ class CompiledModel:
         starts = [np.asarray(point[value.name]) for value in values]
         self.start: Floats = np.concatenate([np.ravel(array) for array in starts])
         self.places = _places([rv.name for rv in model.free_RVs], [array.shape for array in starts])
-        self._values = {value: array.shape for value, array in zip(values, starts, strict=True)}
-
-        named = [*model.free_RVs, *model.deterministics]
-        self._weight = pt.dscalar("jacobian_weight")
-        logp, *derived = rewrite_pregrad(_density_and(named, model, self._weight, added))
-        self._outputs = [logp, *pt.grad(logp, values), *derived]
-        leaves = graph_inputs(self._outputs)
-        self._data = {leaf: leaf.get_value() for leaf in leaves if isinstance(leaf, SharedVariable)}
+        named, weight = [*model.free_RVs, *model.deterministics], pt.dscalar("jacobian_weight")
+        own = Density(_density_and(named, model, weight, added), values, weight)
+        density = next((known for known in CHECKED if not added and known.computes_as(own)), own)
+        self._values = {value: array.shape for value, array in zip(density.values, starts, strict=True)}
+        self._weight, self._outputs = density.weight, density.outputs
+        self._data = {leaf: ours.get_value() for leaf, ours in zip(density.data, own.data, strict=True)}
         self._tapes: dict[bool, tuple[Tape, Tape]] = {}
 
         # Off the start, where many coordinates are zero and would hide a mistake.
@@ -72,7 +70,9 @@ class CompiledModel:
         names = [*(rv.name for rv in named), *map(density_name, added)]
         self._derived = {name: np.shape(array) for name, array in zip(names, plain[-len(names) :], strict=True)}
         self.shapes = {rv.name: self._derived[rv.name] for rv in named}
-        self._check_against_pymc(model, x, plain[: 1 + len(values)], added)
+        if density is own:
+            self._check_against_pymc(model, x, plain[: 1 + len(values)], added)
+            CHECKED.extend([own] if np.isfinite(plain[0]) and not added else [])
         self.traced = True
         try:
             self._check(x, plain)

@@ -5,7 +5,7 @@ import pytensor.tensor as pt
 
 from baranov.common import maths
 from baranov.common.arrays import Floats, Integers, Tensor
-from baranov.components.observe import observe_composition, observe_index
+from baranov.components.observe import observe_composition, observe_index, observed_data
 from baranov.components.parameters import named_data
 from baranov.likelihoods.lognormal import Lognormal
 from baranov.likelihoods.series import TINY
@@ -203,9 +203,9 @@ class Observer:
         sigma = sigma + values[names["extra_sd"]] if "extra_sd" in names else sigma
         if "catchability" in names:
             # Given the abundance, this is the maximum-likelihood catchability, which the posterior follows closely.
-            precision = (sigma if series.relative else sigma / series.observed) ** -2
+            precision = (sigma if series.relative else sigma / observed_data(series)) ** -2
             log_q = (
-                (np.log(series.observed) - logs) * precision + 0.5 * isinstance(series, Lognormal)
+                (pt.log(observed_data(series)) - logs) * precision + 0.5 * isinstance(series, Lognormal)
             ).sum() / precision.sum()
             base, logged = self._data.catalogue.base(names["catchability"])
             values.anchors[base] = log_q if logged else pt.exp(log_q)
