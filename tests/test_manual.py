@@ -69,7 +69,8 @@ def test_every_key_choice_and_column_is_in_the_reference(model):
         table: kind_named(model).layouts[table] for table in kind_named(model).layouts.keys() & data.model_fields.keys()
     }
     wanted = {column.name: table for table, layout in layouts.items() for column in layout.columns}
-    for section in sections(model):
+    # The other models share the age model's curves, but refuse its linked and changing parameters.
+    for section in (one for one in sections(model) if model == "age" or one.__module__ != "baranov.config.links"):
         for key, field in section.model_fields.items():
             choices = [typing.get_args(part) for part in parts(field) if typing.get_origin(part) is typing.Literal]
             words = [key, *(str(choice) for some in choices for choice in some)]

@@ -48,3 +48,23 @@ def test_an_unknown_or_unfinished_curve_is_refused(curve, words):
     settings["fleets"]["line"]["selectivity"] = curve
     with pytest.raises(baranov.InputError, match=words):
         baranov.from_frames(settings, **tables)
+
+
+def test_a_double_exponential_may_level_off():
+    form = TypeAdapter(Selectivity).validate_python(DOUBLE_EXPONENTIAL | {"levels_off": True})
+    np.testing.assert_allclose(form.at(np.array([7.0, 9, 20]), form.stated, rescale=False), 0.5)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("selectivity", {"form": "logistic", "l50": {"base": 80, "plus": 1}, "slope": 0.15}),
+        ("selectivity", {"form": "flat", "height": 0.5}),
+        ("composition", {"likelihood": "dirichlet_multinomial", "theta": {"log": 0}}),
+    ],
+)
+def test_the_length_model_refuses_what_only_the_age_model_honours(key, value):
+    settings, tables = length_stocks.small_stock()
+    settings["fleets"]["boats"][key] = value
+    with pytest.raises(baranov.InputError, match="for the age model"):
+        baranov.from_frames(settings, **tables)

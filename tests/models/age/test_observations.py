@@ -190,6 +190,15 @@ def test_thin_tails_are_pooled_and_a_constant_is_added_to_both_sides():
     np.testing.assert_allclose(observed[0], np.array([0, 0, 0.54, 0.31, 0.18]) / 1.03)
 
 
+def test_small_fish_may_be_joined_across_the_sexes_and_the_top_bins_pooled():
+    settings, tables = sized_stock()
+    settings["fleets"]["trawl"]["length_composition"] |= {"joined_bins": 2, "pooled_top_bins": 1}
+    female, male = fish().values["trawl_length_composition_expected"][0].reshape(2, -1)
+    expected = [*(female + male)[:2], female[2], female[3:].sum(), 0, 0, 0, male[2], male[3:].sum(), 0]
+    found = point_of(settings, tables).values["trawl_length_composition_expected"][0]
+    np.testing.assert_allclose(found, expected, atol=1e-12)
+
+
 def test_ages_at_length_are_those_of_the_fish_in_each_window_as_they_are_misread():
     reading = np.diff(stats.norm.cdf([-np.inf, 1.5, 3.5, np.inf], 0.9 * AGES[:, None], 0.6))
     for row, low in enumerate((40, 50)):

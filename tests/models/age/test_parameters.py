@@ -139,3 +139,36 @@ def test_a_curve_by_length_may_be_averaged_over_quantiles_of_length_at_age():
     found = dynamics.selected(dynamics.data.fishing.removals[1], 0, np.array([2001]), "lethal")
     curve = stats.logistic(45, 4 / np.log(19)).cdf
     np.testing.assert_allclose(found[0], [stats.norm(x, 0.1 * x).expect(curve) for x in mean], atol=0.002)
+
+
+@pytest.mark.parametrize(("counted", "mortality"), [(0.5, 0.5 * 0.6), (-0.25, -0.25 * 0.6)])
+def test_recruits_may_be_counted_at_another_time_and_only_some_fish_may_spawn(counted, mortality):
+    settings, tables = small_stock()
+    usual = point_of(settings, tables).values
+    settings["timing"] = {"recruits_counted": counted}
+    settings["recruitment"] |= {"b0": 5000, "spawning_share": 0.5}
+    found = point_of(settings, tables).values
+    np.testing.assert_allclose(found["numbers"], usual["numbers"])
+    np.testing.assert_allclose(
+        [found["ssb"], found["recruits"]], [usual["ssb"] / 2, usual["recruits"] / np.exp(mortality)]
+    )
+
+
+def test_a_fished_start_may_keep_the_unfished_recruitment():
+    settings, tables = small_stock(first_age=1)
+    unfished = point_of(settings, tables).values["numbers"][0]
+    settings["fleets"]["trawl"] |= {"selectivity": {"form": "flat"}, "initial_harvest_rate": 0.1}
+    settings["recruitment"]["steepness_at_start"] = False
+    np.testing.assert_allclose(
+        (point_of(settings, tables).values["numbers"][0] / unfished)[1:-1], 0.9 ** np.arange(1, 7)
+    )
+
+
+def test_curves_by_sex_are_rescaled_by_their_joint_peak():
+    settings, tables = structured_stock()
+    by_sex = {"female": {"form": "flat", "height": 1}, "male": {"form": "flat", "height": 4}}
+    settings["fleets"]["line"] |= {"selectivity": by_sex, "rescale": "age"}
+    dynamics = dynamics_of(settings, tables)
+    [line] = [one for one in dynamics.data.fishing.removals if one.name == "line"]
+    found = [dynamics.selected(line, c, np.array([2001]), "lethal")[0] for c in line.gear.categories]
+    np.testing.assert_allclose(found, [[0.25] * 7, [1] * 7])

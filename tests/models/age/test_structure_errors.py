@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import baranov
-from stocks import uniform
+from stocks import small_stock, uniform
 from structured_stocks import logistic, structured_stock
 
 BLOCK = {"blocks": [{"years": [2005, 2010], "value": 0.2}]}
@@ -94,6 +94,19 @@ def test_bad_settings(path, value, message):
 def test_bad_settings_of_two_stocks(path, value, message):
     with pytest.raises(baranov.InputError, match=message):
         changed(path, value, "two_stocks")
+
+
+def test_immature_fish_among_the_spawners_are_noted():
+    assert any("Immature categories" in note for note in changed("recruitment/spawners", "female", "maturing").notes)
+    assert not any("Immature" in note for note in changed("title", "As it was", "maturing").notes)
+
+
+def test_the_quarters_of_a_table_can_be_the_seasons():
+    settings, tables = small_stock()
+    settings["seasons"] = {str(quarter): {"mortality": 0.25} for quarter in range(1, 5)}
+    settings["indices"]["survey"]["timing"] = {"step": "3"}
+    tables["catch"] = pd.concat([tables["catch"].assign(quarter=quarter) for quarter in (2, 4)])
+    assert [one.season for one in baranov.from_frames(settings, **tables).data.fishing.removals] == [1, 1, 3, 3]
 
 
 def test_stated_rates_must_fish_every_stock():

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from baranov.common import maths
 from baranov.common.arrays import Floats, Integers, Tensor
 from baranov.common.errors import suggest
 from baranov.config.priors import Prior
@@ -75,8 +74,3 @@ class CurveBook:
 
     def by_age(self, name: str, values: Values, years: Integers) -> Tensor:
         return self.at(name, self.ages.astype(float), values, years)
-
-
-def rows_of(array: Tensor) -> int:
-    """The length of the last axis but one."""
-    return int(array.type.shape[-2] if maths.is_symbolic(array) else array.shape[-2])

@@ -110,11 +110,14 @@ def reference_points(equilibrium: Equilibrium, mix: str, proxy: str | None) -> t
     msy, b_msy = equilibrium.yield_and_ssb(rate, np.arange(len(rate), dtype=float))
     curve = "Ricker" if equilibrium.drawn.data.stocks[equilibrium.stock].stated.curve == "ricker" else "Beverton-Holt"
     basis = f"MSY is the {f'equilibrium yield at {proxy}' if proxy else 'greatest equilibrium yield'}"
+    basis += f" with {curve} recruitment and {mix}."
+    if any(one.gear.retention for one in equilibrium.drawn.data.fishing.removals):
+        basis += " Yield and catches are landings, without the discards."
     points = ReferencePoints(
         msy,
         b_msy,
         msy / b_msy,
-        f"{basis} with {curve} recruitment and {mix}.",
+        basis,
         {
             "harvest_rate_msy": Quantity(
                 "Share of the most fished age caught at MSY", "per year", equilibrium.yearly(rate)

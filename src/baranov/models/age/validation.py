@@ -19,6 +19,7 @@ from baranov.models.age.initial import Start
 from baranov.models.age.range_checks import check_ranges, warn_of_empty_categories
 from baranov.models.age.weights import SPAWNING
 from baranov.models.policies import check_fleets, check_scenarios
+from baranov.tables.layout import fold
 
 
 def validate_data(data: AgeData) -> None:
@@ -82,6 +83,8 @@ def _check_spawning(typical: Dynamics) -> None:
                 f"Remove it, and put the eggs for each fish there as '{SPAWNING}'.",
             )
     for stock in data.stocks:
+        if any("immature" in map(fold, data.categories.members[c]) for c in stock.spawners):
+            data.context.warn(f"Immature categories count toward SSB. Name the mature ones in {stock.key}.spawners.")
         for life in (data.biology.lives[c] for c in stock.spawners if data.spawning_source != SPAWNING):
             if not (life.has_weight or data.spawning_source):
                 raise missing(data.context, "the model", "length_weight")

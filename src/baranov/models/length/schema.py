@@ -193,6 +193,12 @@ class Composition(CompositionLikelihood):
     weight: Positive = 1.0
     measurement_error: MeasurementError | None = None
 
+    @model_validator(mode="after")
+    def _plain_theta(self) -> Self:
+        if not isinstance(self.theta, float | Prior | None):
+            raise ValueError("linked or changing parameters are for the age model. Give theta a number or a prior.")
+        return self
+
 
 def _year(key: str) -> str:
     if not re.fullmatch(r"0|[1-9][0-9]*", key):
