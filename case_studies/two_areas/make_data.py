@@ -66,7 +66,8 @@ def run_year(numbers: np.ndarray, recruits: float, fishing: dict[tuple[str, str]
     return older, seen
 
 
-def simulate(seed: int = 1) -> dict[str, pd.DataFrame]:
+def simulate(seed: int = 1, *, exact: bool = False) -> dict[str, pd.DataFrame]:
+    """With `exact`, the same stock is observed without error."""
     rng = np.random.default_rng(seed)
 
     def noisy(mean: float, sigma: float) -> float:
@@ -74,6 +75,7 @@ def simulate(seed: int = 1) -> dict[str, pd.DataFrame]:
 
     def sample(year: int, source: str, numbers: np.ndarray) -> None:
         counts = rng.multinomial(100, numbers.ravel() / numbers.sum()).reshape(numbers.shape)
+        counts = 100 * numbers / numbers.sum() if exact else counts
         aged.extend([year, source, sex, *row] for sex, row in zip(SEXES, counts, strict=True))
 
     numbers = np.zeros((2, 2, len(AGES)))
@@ -102,7 +104,8 @@ def simulate(seed: int = 1) -> dict[str, pd.DataFrame]:
             catch.append([year, fleet, season, (seen[season][AREA_OF[fleet]] * tonnes(season)).sum().round()])
         for area, name in enumerate(("inshore_survey", "offshore_survey")):
             biomass = TRUTH["survey_catchability"] * (seen["survey"][area] * tonnes("summer")).sum()
-            index.append([year, name, round(noisy(biomass, np.sqrt(np.log1p(0.15**2))))])
+            observed = noisy(biomass, np.sqrt(np.log1p(0.15**2)))
+            index.append([year, name, round(biomass if exact else observed)])
             if year % 2 == 0:
                 sample(year, name, seen["survey"][area])
         for fleet, area in AREA_OF.items() if year % 2 else ():

@@ -28,19 +28,25 @@ def test_the_true_parameters_give_the_true_biomass_in_each_area():
     np.testing.assert_allclose(ours[-1:], truth[-1:], rtol=5e-3)
 
 
+def fitted(tables):
+    """The draws of each scalar parameter and of the current SSB, with their true values."""
+    settings = tomllib.loads((FOLDER / "assessment.toml").read_text(encoding="utf-8"))
+    observed = {name: tables[name] for name in settings.pop("data")}
+    fit = baranov.fit(baranov.from_frames(settings, **observed), seed=1, chains=2, draws=400, tune=300, progress=False)
+    draws = fit.draws()
+    pairs = [(draws[name], true) for name, true in SCRIPT["TRUTH"].items()]
+    return [*pairs, (draws["ssb"][:, -1], tables["truth"]["ssb"].iloc[-1])]
+
+
+def test_data_without_error_give_a_posterior_that_is_centred_on_the_truth():
+    errors = [(values.mean() - true) / values.std() for values, true in fitted(SCRIPT["simulate"](exact=True))]
+    print("Errors in sds:", np.round(errors, 2))
+    assert np.abs(errors).max() < 0.5
+
+
 @pytest.mark.long
 def test_the_intervals_of_ten_such_stocks_hold_the_truth():
-    settings = tomllib.loads((FOLDER / "assessment.toml").read_text(encoding="utf-8"))
-    observed, held, errors = settings.pop("data"), [], []
-    for seed in range(1, 11):
-        tables = SCRIPT["simulate"](seed)
-        assessment = baranov.from_frames(settings, **{name: tables[name] for name in observed})
-        draws = baranov.fit(assessment, seed=1, chains=2, draws=400, tune=300, progress=False).draws()
-        pairs = [(draws[name], true) for name, true in SCRIPT["TRUTH"].items()]
-        pairs.append((draws["ssb"][:, -1], tables["truth"]["ssb"].iloc[-1]))
-        held.append([0.025 < np.mean(values < true) < 0.975 for values, true in pairs])
-        errors.append([(values.mean() - true) / values.std() for values, true in pairs])
-    print(f"{np.sum(held)} of {np.size(held)} intervals hold the truth. Mean errors in sds:", np.mean(errors, axis=0))
+    pairs = [pair for seed in range(1, 11) for pair in fitted(SCRIPT["simulate"](seed))]
+    held = [0.025 < np.mean(values < true) < 0.975 for values, true in pairs]
+    print(f"{sum(held)} of {len(held)} intervals hold the truth.")
     assert np.mean(held) >= 0.88
-    # The mean of ten standard normal errors has an sd of 0.32.
-    assert np.abs(np.mean(errors, axis=0)).max() < 1
