@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -137,12 +137,12 @@ def read_model_text(path: Path) -> str:
         return decode(path, raw.removeprefix(codecs.BOM_UTF8).decode("latin-1").encode())
 
 
-def usable_names(names: Iterable[str]) -> list[str]:
+def usable_names(names: Iterable[str], reserved: Sequence[str] = _RESERVED) -> list[str]:
     """Names that can stand in keys and tables, and that differ in more than letter case."""
     found: list[str] = []
     for name in names:
         stem = re.sub(r"[^\w-]+", "_", name).strip("_-") or "unnamed"
-        taken = {*_RESERVED, *map(fold, found)}
+        taken = {*reserved, *map(fold, found)}
         found.append(next(one for n in count(1) if fold(one := stem if n == 1 else f"{stem}_{n}") not in taken))
     return found
 

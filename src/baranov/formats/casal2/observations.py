@@ -35,6 +35,7 @@ def translate_observations(t: Translator) -> None:
             "simulated_data_sum_to_one",
             "simulation_likelihood",
             "mortality_process",
+            "mortality_instantaneous_process",
         )
         if block.type not in _LIKELIHOODS:
             t.blocks.refuse(

@@ -50,7 +50,11 @@ class Partition:
 
     @property
     def table(self) -> Document:
-        traits, table, count = usable_names(trait.lower() for trait in self.traits), dict[str, list[str]](), 1
+        traits, table, count = (
+            usable_names((trait.lower() for trait in self.traits), ("only",)),
+            dict[str, list[str]](),
+            1,
+        )
         for (place, _), label in self._ours.items():
             table.setdefault(traits[place], []).append(label)
         for labels in table.values():
