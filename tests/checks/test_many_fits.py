@@ -158,3 +158,16 @@ def test_calibration_shows_a_drift_that_the_model_lacks_and_is_quiet_without(ass
 def test_the_small_models_are_calibrated(kind, simulations):
     check = baranov.calibrate(baranov.load(ROOT / f"case_studies/calibration/{kind}.toml"), simulations)
     assert check.passed and (check.tables["fits"]["state"] != "failed").all()
+
+
+def test_a_profile_reaches_a_mode_that_lies_far_from_the_bulk_of_the_posterior(stock, quick):
+    # Each year class's mode is exp(-1.5 sigma^2) and its median exp(-0.5 sigma^2), which a larger B0 makes up for.
+    settings, tables = stock()
+    settings["recruitment"]["deviations"] = {"years": [2001, 2020], "sigma_r": 0.9}
+    # Early data would tie B0 to the unfished stock.
+    tables |= {name: tables[name].query("year > 2008") for name in ("index", "age_composition")}
+    assessment = baranov.from_frames(settings, **tables)
+    check = baranov.profile(assessment, "b0", **quick)
+    best = check.tables["support"].set_index("component")["best"]["total"]
+    assert best == pytest.approx(float(baranov.mode(assessment).values["b0"]), rel=0.03)
+    assert "most of the posterior of b0 lies near" in check.notes[0]

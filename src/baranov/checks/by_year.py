@@ -34,7 +34,7 @@ def bin_middles(series: CompositionSeries) -> Floats:
 
 def bin_values(series: CompositionSeries) -> Floats:
     """Each bin's age, or the length at its middle."""
-    return series.bins + 0.0 if series.axis == "age" else bin_middles(series)
+    return series.bins.astype(float) if series.axis == "age" else bin_middles(series)
 
 
 def mean_errors(series: CompositionSeries, observed: Floats, expected: Floats) -> Floats:

@@ -26,6 +26,8 @@ TOTAL, PRIORS, REST = "total", "priors", "deviations and penalties"
 # Half of chi-squared's 95% point: values within this of a curve's lowest are not rejected by it.
 WITHIN = chi2.ppf(0.95, 1) / 2
 _POINTS, _SDS = 13, 4.0
+# In posterior sds.
+_APART = 2.0
 # The points of a profile share one model, which each process so prepares once.
 _last_search: dict[object, Search] = {}
 
@@ -62,13 +64,14 @@ def profile(
     if values is not None and (len(set(values)) < 3 or not np.isfinite(values).all()):
         raise InputError(f"A profile needs three or more different values of {parameter}. Give more.")
     name, key, fixed = _resolve(assessment, parameter)
-    assessment = weighted(assessment, None)
+    assessment, notes = weighted(assessment, None), list[str]()
     with Batch(options) as batch:
         if key is None:
             [located] = batch.run([Job("the mode", _locate, assessment, {"name": name})], 1)
             if located.failure:
                 raise InputError(located.failure)
             found = located.tables()
+            notes += list(found["notes"]["text"])
             start, values = found["start"]["x"].tolist(), found["values"]["value"] if values is None else values
             points = sorted({float(value) for value in values})
             jobs = [Job(f"{v:.6g}", _hold, assessment, {"name": name, "value": v, "start": start}) for v in points]
@@ -102,9 +105,8 @@ def profile(
     if axis := units.get(name.partition("[")[0]):
         tables["axis"] = pd.DataFrame([axis], columns=["label", "unit"])
     passed = None if problems and passed else passed
-    return Check(
-        title, summary, tables, passed, problems, cautions_without_a_fit(assessment), assessment.data.fingerprint
-    )
+    notes += cautions_without_a_fit(assessment)
+    return Check(title, summary, tables, passed, problems, notes, assessment.data.fingerprint)
 
 
 def supported(changes: pd.DataFrame) -> pd.DataFrame:
@@ -187,12 +189,22 @@ def _locate(assessment: Assessment, cores: int, name: str) -> Tables:
         )
     prior = assessment.data.priors.get(name.partition("[")[0])
     lowest, highest = prior.quantile(np.array([1e-4, 1 - 1e-4])) if prior else (-np.inf, np.inf)
-    if centre > 0 and (prior is None or prior.support[0] >= 0):
+    # With many year classes, the mode on the natural scale can lie far from the bulk of the posterior. Show both.
+    variable, place = search.elements[name]
+    mode = float(search.free().values[variable].flat[place])
+    low, high = sorted((centre, mode)) if abs(mode - centre) > _APART * sd else (centre, centre)
+    if low > 0 and (prior is None or prior.support[0] >= 0):
         reach = np.exp(min(_SDS * sd / centre, 2))
-        values = np.geomspace(max(centre / reach, lowest), min(centre * reach, highest), _POINTS)
+        values = np.geomspace(max(low / reach, lowest), min(high * reach, highest), _POINTS)
     else:
-        values = np.linspace(max(centre - _SDS * sd, lowest), min(centre + _SDS * sd, highest), _POINTS)
-    return {"start": pd.DataFrame({"x": search.start}), "values": pd.DataFrame({"value": values})}
+        values = np.linspace(max(low - _SDS * sd, lowest), min(high + _SDS * sd, highest), _POINTS)
+    notes = [
+        f"The profile is lowest near {_short(mode)}, but most of the posterior of {name} lies near {_short(centre)}. "
+        "A mode takes the other values at their most likely, not over their range, so use the profile to compare the "
+        "data sets, and the posterior for the estimate."
+    ] * (low < high)
+    tables: dict[str, Any] = {"start": {"x": search.start}, "values": {"value": values}, "notes": {"text": notes}}
+    return {key: pd.DataFrame(columns) for key, columns in tables.items()}
 
 
 def _hold(assessment: Assessment, cores: int, name: str, value: float, start: list[float]) -> Tables:

@@ -68,10 +68,12 @@ def _labels_first(table: pd.DataFrame) -> pd.DataFrame:
 
 def sample_size_summary(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """For each composition, the harmonic means of the assumed and the effective sample sizes."""
-    rows = [
-        {"series": name, **{column: 1 / (1 / part[column]).mean() for column in ("assumed", "effective")}}
-        for key, table in tables.items()
-        if key.endswith("_sample_sizes")
-        for name, part in table.groupby("series", sort=False)
-    ]
+    # A sample that the model fits exactly has no limit to its effective size.
+    with np.errstate(divide="ignore"):
+        rows = [
+            {"series": name, **{column: 1 / (1 / part[column]).mean() for column in ("assumed", "effective")}}
+            for key, table in tables.items()
+            if key.endswith("_sample_sizes")
+            for name, part in table.groupby("series", sort=False)
+        ]
     return pd.DataFrame(rows)

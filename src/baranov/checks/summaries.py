@@ -40,7 +40,7 @@ def management_quantities(assessment: Assessment, stock: Any) -> dict[str, Quant
 
 def chances(stock: Stock, limit: float) -> dict[str, float]:
     """Those of being overfished and of overfishing; with several stocks, for any one and then for each."""
-    found = {}
+    found: dict[str, float] = {}
     for member in (None, *stock.members):
         odds, ending = status.status_probabilities(stock, limit, member), f"_{member.name}" if member else ""
         found |= {f"p_{state}{ending}": odds[state] for state in ("below_bmsy", "overfishing")}

@@ -89,8 +89,8 @@ def _by_series(
     if replicated:
         whole = labelled(model, {name: by_chain(values) for name, values in replicates.items()}, sample)
         # Those on which the checks rest stay as they were, so that completing a fit changes none of its results.
-        for name, values in earlier.items():
-            whole[name].to_numpy()[:, values["draw"].to_numpy()] = values.to_numpy()
+        for name, kept in earlier.items():
+            whole[name].to_numpy()[:, kept["draw"].to_numpy()] = kept.to_numpy()
     by_year: dict[Any, Any] = {name: (whole[name].dims[:3], by_chain(values)) for name, values in densities.items()}
     coords = {dim: sample.get(dim, whole[dim]) for dims, _ in by_year.values() for dim in dims}
     return xr.Dataset(by_year, coords), whole
