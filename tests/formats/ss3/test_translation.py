@@ -284,3 +284,17 @@ def test_bounds_wider_than_a_parameters_meaning_are_narrowed_and_that_is_said(im
     assert (Prior(**table["steepness"]).support, table["steepness"]["ends"]) == ((0.2, 1), [0.1, 1.2])
     assert table["r0"]["log"]["start"] == table["r0"]["log"]["upper"]
     assert "Steepness is kept from 0.2 to 1" in told()
+
+
+def test_recruits_that_settle_in_one_of_two_areas_and_move_to_the_other(imported):
+    file = imported(
+        areas="2",
+        settlement="2 1 1 0\n1 1 2 0",
+        moves="1 2\n1 1 2 1 3 5",
+        other_biology=lines(0, 0, 0.7, 0, 1, -1, -2, 0.5),
+        fleets="2\n1 -1 2 1 0 Trawl\n3 1 1 1 0 Survey",
+    )
+    assert file["recruitment"]["shares"] == {"area2": 1}
+    assert (file["fleets"]["Trawl"]["categories"], file["indices"]["Survey"]["categories"]) == ("area2", "area1")
+    move = file["movements"]["area2_to_area1"]
+    assert (move["ages"], move["by_age"]["knots"], move["by_age"]["values"]) == ([2, 6], [3, 5], [-1, -2])

@@ -86,7 +86,7 @@ def _shares(t: Translator) -> Document:
         }
     for number, row in enumerate(control.settlements if t.model.data.areas > 1 else ()):
         line = {2: control.shares[int(row[2]) :], 3: control.shares[number:], 4: []}[control.share_method][:1]
-        shares[str(area_name(t, row[2]))] = {"log": t.flexible(line[0])} if line else 1
+        shares[str(area_name(t, row[2]))] = {"log": t.flexible(line[0])} if line and len(control.settlements) > 1 else 1
     return shares
 
 
