@@ -12,7 +12,7 @@ import baranov
 from stocks import ROOT
 
 FOLDER = ROOT / "case_studies/two_areas"
-SCRIPT = runpy.run_path(str(FOLDER / "make_data.py"))
+SCRIPT = runpy.run_path(str(FOLDER / "simulate_stock.py"))
 
 
 def test_the_tables_are_those_that_the_script_makes():
