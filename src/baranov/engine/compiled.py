@@ -31,6 +31,7 @@ from baranov.engine.entry_points import DOUBLES
 from baranov.engine.fallback import as_one_kernel
 from baranov.engine.tape import Recorder, Tape, replay
 from baranov.engine.tracing import UntraceableError, numbers, trace
+from baranov.engine.whitening import Whitening, whitened_replay
 
 log = logging.getLogger("baranov")
 
@@ -106,17 +107,17 @@ class CompiledModel:
                 values[first : first + 100] = batch[:, places[name]].reshape(len(batch), *self._derived[name])
         return results
 
-    def for_nutpie(self, first_point: Callable[[int], Floats]) -> CompiledPyMCModel:
-        """The model as `nutpie.sample` takes it. The trace holds one variable, the unconstrained position."""
-        size = len(self.start)
+    def for_nutpie(self, first_point: Callable[[int], Floats], whitening: Whitening | None = None) -> CompiledPyMCModel:
+        """The model as `nutpie.sample` takes it. The trace holds one variable, the position, whitened if asked."""
+        size, words = len(self.start), self._recorded(jacobian=True)[0].words
         return CompiledPyMCModel(
             dims={},
-            compiled_logp_func=replay(),
+            compiled_logp_func=whitened_replay() if whitening else replay(),
             compiled_expand_func=_copy_position,
-            initial_point_func=first_point,
+            initial_point_func=(lambda seed: whitening.whitened(first_point(seed))) if whitening else first_point,
             shared_data={},
             shared_var_keys={},
-            user_data=self._recorded(jacobian=True)[0].words,
+            user_data=whitening.data(replay().address, words.ctypes.data) if whitening else words,
             n_expanded=size,
             shape_info=([POSITION], [slice(0, size)], [(size,)]),
             logp_func=None,
