@@ -8,13 +8,15 @@ from baranov.advice.defaults import cautions_before_fitting, model_cautions, pol
 from baranov.advice.projection import Projection
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.priors import bounds_reached
-from baranov.common.errors import chance, spans
+from baranov.common.errors import spans
 from baranov.inference.results import Fit
 from baranov.models.assessment import Assessment
 from baranov.models.stock import Harvest, Stock
 
 # The share of current SSB that may rest on year classes which the status and the projection treat differently.
 _SLIGHT = 0.15
+# The share of draws with MSY at the cap on fishing, above which the verdict itself is in doubt.
+_OFTEN = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
             f"({spans(stock.years[stock.shortfall.any(axis=0)])}), so the cap on fishing bears on the results."
         )
     others += stock.reference_points.cautions
+    if (capped := np.mean(stock.reference_points.at_cap)) > _OFTEN:
+        foremost.append(
+            f"In {capped:.0%} of draws, MSY and B_MSY are set by the cap on fishing and not by the stock, so the "
+            "chances of being overfished and of overfishing may be far too low. See the cautions below."
+        )
     if assessment.data.gives_advice:
         foremost = [*model_cautions(assessment, stock.catch), *_year_class_cautions(stock), *foremost]
         others = [*_stocks_apart(stock), *others]
@@ -55,14 +62,9 @@ def cautions_without_a_fit(assessment: Assessment) -> list[str]:
 def _stocks_apart(stock: Stock) -> list[str]:
     if not stock.members:
         return []
-    parts = [
-        f"{one.name} is at {np.median(one.ssb[:, -1] / one.b0):.2f} of its B0, and below its B_MSY with a chance of "
-        f"{chance(float(np.mean(one.ssb[:, -1] < one.points.b_msy)))}"
-        for one in stock.members
-    ]
     return [
-        "Biomasses are sums over the stocks, and each risk is the chance that any one stock is in that state. "
-        f"Stock {'; stock '.join(parts)}. The table risk_by_stock.csv has each one's risks."
+        f"There are {len(stock.members)} stocks. Where none is named, a biomass or an MSY is the sum of theirs, and a "
+        "risk is the chance that at least one is in that state. Each one's own are in status.csv and risk_by_stock.csv."
     ]
 
 
