@@ -118,7 +118,8 @@ def dot(first: Floats, second: Floats) -> float:
 
 @_fused
 def add_scaled(total: Floats, factor: float, values: Floats) -> None:
-    for i in range(len(total)):
+    """As far as the shorter of the two goes."""
+    for i in range(min(len(total), len(values))):
         total[i] += factor * values[i]
 
 

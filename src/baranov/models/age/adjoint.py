@@ -16,16 +16,13 @@ from baranov.models.age.catch_equations import (
     wanted_slope,
 )
 from baranov.models.age.equations import (
-    FIRST_CELL,
-    FIRST_REMOVAL,
-    LAST_CELL,
-    LAST_REMOVAL,
     SEASON,
     SOURCE,
     TARGET,
     History,
     Inputs,
     depletion_of_parents,
+    extent,
     fishery,
     relative_recruits,
     working,
@@ -66,8 +63,8 @@ def reverse(p: Inputs, h: History, e: History, d: Slopes) -> None:
                 _age(ages, d_survivors, e.by_cell[0])
                 d_survivors = e.by_cell[0]
             _survive(h.numbers[t], h.survival[s], h.left[t], d_survivors, e.numbers[t], e.left[t])
-            for k in range(len(d_survivors) if len(d.mortality) else 0):
-                d.mortality[s, k] -= d_survivors[k] * h.numbers[t, k] * h.survival[s, k] * h.left[t, k]
+            if len(d.mortality):
+                _die(h.numbers[t], h.survival[s], h.left[t], d_survivors, d.mortality[s])
             if s == p.spawning_season and not spawns_first:
                 _spawn(p, h, e, d, y, t, p.spawning_power)
             for g in range(int(p.first_fishery[s]), int(p.first_fishery[s + 1])):
@@ -113,19 +110,40 @@ def _survive(
 
 
 @loop
+def _die(numbers: Floats, survival: Floats, left: Floats, d_survivors: Floats, d_mortality: Floats) -> None:
+    for k in range(len(numbers)):
+        d_mortality[k] -= d_survivors[k] * numbers[k] * survival[k] * left[k]
+
+
+@loop
 def _spawn(p: Inputs, h: History, e: History, d: Slopes, y: int, t: int, power: float) -> None:
     ages, v = p.moving.shape[1], int(p.spawning_variants[y])
     for c in range(len(p.stock_of)):
-        first, d_ssb = c * ages, e.ssb[y, int(p.stock_of[c])]
-        add_scaled(e.numbers[t, first : first + ages], d_ssb, p.spawning[v, 0, first:])
+        own, d_ssb = slice(c * ages, (c + 1) * ages), e.ssb[y, int(p.stock_of[c])]
+        numbers, left, d_numbers = h.numbers[t, own], h.left[t, own], e.numbers[t, own]
+        add_scaled(d_numbers, d_ssb, p.spawning[v, 0, own])
+        if power:
+            _fished_spawners(d_ssb, numbers, p.spawning[v, 1, own], left, power, d_numbers, e.left[t, own])
         if len(d.spawning):
-            add_scaled(d.spawning[v, 0, first : first + ages], d_ssb, h.numbers[t, first:])
-        for k in range(first, first + ages if power else first):
-            alive = h.left[t, k] if power == 1 else h.left[t, k] ** power
-            e.numbers[t, k] += d_ssb * p.spawning[v, 1, k] * alive
-            e.left[t, k] += d_ssb * h.numbers[t, k] * p.spawning[v, 1, k] * power * alive / h.left[t, k]
-            if len(d.spawning):
-                d.spawning[v, 1, k] += d_ssb * h.numbers[t, k] * alive
+            add_scaled(d.spawning[v, 0, own], d_ssb, numbers)
+            d_after = d.spawning[v, 1, own]
+            for a in range(ages if power else 0):
+                d_after[a] += d_ssb * numbers[a] * left[a] ** power
+
+
+@loop
+def _fished_spawners(
+    d_ssb: float, numbers: Floats, after: Floats, left: Floats, power: float, d_numbers: Floats, d_left: Floats
+) -> None:
+    if power == 1:
+        for a in range(len(numbers)):
+            d_numbers[a] += d_ssb * after[a] * left[a]
+            d_left[a] += d_ssb * after[a] * numbers[a]
+        return
+    for a in range(len(numbers)):
+        d_alive = d_ssb * after[a] * left[a] ** power
+        d_numbers[a] += d_alive
+        d_left[a] += d_alive * numbers[a] * power / left[a]
 
 
 @loop
@@ -148,49 +166,72 @@ def _recruit(p: Inputs, h: History, e: History, d: Slopes, y: int, t: int) -> No
 
 @loop
 def _fish(p: Inputs, h: History, e: History, d: Slopes, y: int, s: int, g: int) -> None:
-    f, t, row = fishery(p, h, y, g, 1.0), y * len(p.mortality) + s, p.fisheries[g]
-    own, cells = (
-        slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])),
-        slice(int(row[FIRST_CELL]), int(row[LAST_CELL])),
-    )
-    numbers, left, d_numbers, d_left = h.numbers[t, cells], h.left[t, cells], e.numbers[t, cells], e.left[t, cells]
-    d_rates, d_exploitable, d_wanted, d_taken = (
-        e.rates[y, own],
-        e.exploitable[y, own],
-        e.wanted[y, own],
-        e.by_cell[1, : len(left)],
-    )
-    demand, d_demand, count = h.demand[y, g], e.demand[y, g], len(f.rates)
+    f, t, (own, cells) = fishery(p, h, y, g, 1.0), y * len(p.mortality) + s, extent(p, g)
+    numbers, d_numbers, d_left = h.numbers[t, cells], e.numbers[t, cells], e.left[t, cells]
+    d_rates, d_exploitable, d_wanted = e.rates[y, own], e.exploitable[y, own], e.wanted[y, own]
+    demand, d_demand = h.demand[y, g], e.demand[y, g]
     # The forward pass is done with its working space, which nothing else reads.
     if p.baranov or demand > f.cap or d_demand:
         sum_rates(f.rates, f.variants, f.lethal, f.taken)
-    exposed, d_exposed, w, share = numbers, d_numbers, working(h), e.by_cell[2]
     if p.baranov:
-        exposed, d_exposed = h.exposed[t, cells], e.exposed[t, cells]
+        left, d_exposed, w = h.left[t, cells], e.exposed[t, cells], working(h)
+        d_taken, share = e.by_cell[1, : len(left)], e.by_cell[2]
         expose(numbers, p.mortality[s, cells], h.survival[s, cells], f.taken, f.cap, left, share, w.slope)
-    for k in range(len(left)):
-        d_taken[k] = d_exposed[k] * w.slope[k] - d_left[k] * left[k] if p.baranov else -d_left[k]
-    for r in range(count):
-        d_rates[r] += dot(d_taken, f.lethal[int(f.variants[r])])
-    if p.baranov:
+        _by_fishing_mortality(left, w.slope, d_left, d_exposed, d_taken)
+        _to_rates(f, 1.0, d_taken, d_rates)
         _through_the_fixed_point(f, demand, d_demand, w, d_exploitable, d_rates)
-    _set_rates(f, demand, d_demand, d_rates, d_wanted, d_exploitable, d.lethal)
-    for r in range(count):
-        v = int(f.variants[r])
-        add_scaled(d_exposed, d_exploitable[r], f.exposure[v])
-        add_scaled(d.exposure[v, : len(left)], d_exploitable[r], exposed)
-    if p.baranov:
-        for k in range(len(left)):
-            d_taken[k] = d_exposed[k] * w.slope[k] - d_left[k] * left[k]
-            d_numbers[k] += d_exposed[k] * share[k]
-        for k in range(len(left) if len(d.mortality) else 0):
-            d.mortality[s, cells.start + k] += d_exposed[k] * w.slope[k]
-    for r in range(count):
-        add_scaled(d.lethal[int(f.variants[r]), : len(left)], f.rates[r], d_taken)
+        _set_rates(f, demand, d_demand, d_rates, d_wanted, d_exploitable, d.lethal)
+        _find_exploitable(f, h.exposed[t, cells], d_exploitable, d_exposed, d.exposure)
+        _by_fishing_mortality(left, w.slope, d_left, d_exposed, d_taken)
+        _to_selectivity(f, 1.0, d_taken, d.lethal)
+        _add_product(d_numbers, d_exposed, share)
+        if len(d.mortality):
+            _add_product(d.mortality[s, cells], d_exposed, w.slope)
+    else:
+        _to_rates(f, -1.0, d_left, d_rates)
+        _set_rates(f, demand, d_demand, d_rates, d_wanted, d_exploitable, d.lethal)
+        _find_exploitable(f, numbers, d_exploitable, d_numbers, d.exposure)
+        _to_selectivity(f, -1.0, d_left, d.lethal)
     if y == len(p.catch):
         add_scaled(e.rates[y - 1, own], 1.0, d_wanted)
     elif len(d.given):
         copy(d.given[y, own], d_wanted)
+
+
+@loop
+def _by_fishing_mortality(left: Floats, slope: Floats, d_left: Floats, d_exposed: Floats, d_taken: Floats) -> None:
+    for k in range(len(left)):
+        d_taken[k] = d_exposed[k] * slope[k] - d_left[k] * left[k]
+
+
+@loop
+def _add_product(total: Floats, first: Floats, second: Floats) -> None:
+    for k in range(len(total)):
+        total[k] += first[k] * second[k]
+
+
+@loop
+def _to_rates(f: Fishery, sign: float, d_taken: Floats, d_rates: Floats) -> None:
+    for r in range(len(f.rates)):
+        d_rates[r] += sign * dot(d_taken, f.lethal[int(f.variants[r])])
+
+
+@loop
+def _to_selectivity(f: Fishery, sign: float, d_taken: Floats, d_lethal: Floats) -> None:
+    for r in range(len(f.rates)):
+        if f.rates[r]:
+            add_scaled(d_lethal[int(f.variants[r])], sign * f.rates[r], d_taken)
+
+
+@loop
+def _find_exploitable(
+    f: Fishery, numbers: Floats, d_exploitable: Floats, d_numbers: Floats, d_exposure: Floats
+) -> None:
+    for r in range(len(f.rates)):
+        if d_exploitable[r]:
+            v = int(f.variants[r])
+            add_scaled(d_numbers, d_exploitable[r], f.exposure[v])
+            add_scaled(d_exposure[v], d_exploitable[r], numbers)
 
 
 @loop

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from baranov.common.arrays import Floats
 from baranov.curves.stock_recruit import beverton_holt, ricker
-from baranov.engine.jit import copy, decay, dot, fill, loop
+from baranov.engine.jit import copy, decay, dot, fill, loop, summing
 from baranov.models.age.catch_equations import Fishery, Working, escape, find_exploitable, set_rates, take_by_baranov
 
 # The columns of `Inputs.fisheries` and `Inputs.moves`.
@@ -111,13 +111,17 @@ def natural_survival(mortality: Floats, survival: Floats) -> None:
             survival[s, k] = decay(mortality[s, k])
 
 
-@loop
+@summing
 def spawners(numbers: Floats, before: Floats, after: Floats, left: Floats, power: float) -> float:
     """sum N (before + after left^power), for one category."""
-    total = dot(numbers, before)
+    total = 0.0
+    if power == 1:
+        for a in range(len(numbers)):
+            total += numbers[a] * (before[a] + after[a] * left[a])
+        return total
     for a in range(len(numbers) if power else 0):
-        total += numbers[a] * after[a] * (left[a] if power == 1 else left[a] ** power)
-    return total
+        total += numbers[a] * after[a] * left[a] ** power
+    return total + dot(numbers, before)
 
 
 @loop
@@ -153,9 +157,23 @@ def recruit(p: Inputs, h: History, y: int, t: int) -> None:
 
 
 @loop
+def extent(p: Inputs, g: int) -> tuple[slice, slice]:
+    """A fishery's removals and its cells."""
+    row = p.fisheries[g]
+    return slice(_place(row[FIRST_REMOVAL]), _place(row[LAST_REMOVAL])), slice(
+        _place(row[FIRST_CELL]), _place(row[LAST_CELL])
+    )
+
+
+@loop
+def _place(number: float) -> int:
+    return int(number) & 0xFFFFFFF
+
+
+@loop
 def fishery(p: Inputs, h: History, y: int, g: int, share_of_catch: float) -> Fishery:
-    row, past = p.fisheries[g], y < len(p.catch)
-    own, year = slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])), y if past else y - 1
+    (own, cells), past = extent(p, g), y < len(p.catch)
+    year = y if past else y - 1
     return Fishery(
         p.exposure,
         p.lethal,
@@ -163,12 +181,12 @@ def fishery(p: Inputs, h: History, y: int, g: int, share_of_catch: float) -> Fis
         p.catch[year, own],
         share_of_catch if past else 0.0,
         p.given[y, own] if past else h.rates[year, own],
-        row[CAP],
+        p.fisheries[g, CAP],
         p.spares_none > 0,
         h.exploitable[y, own],
         h.wanted[y, own],
         h.rates[y, own],
-        h.by_cell[0, : int(row[LAST_CELL] - row[FIRST_CELL])],
+        h.by_cell[0, : cells.stop - cells.start],
     )
 
 
@@ -180,7 +198,7 @@ def working(h: History) -> Working:
 @loop
 def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -> None:
     f, t = fishery(p, h, y, g, share_of_catch), y * len(p.mortality) + s
-    cells = slice(int(p.fisheries[g, FIRST_CELL]), int(p.fisheries[g, LAST_CELL]))
+    own, cells = extent(p, g)
     numbers, left = h.numbers[t, cells], h.left[t, cells]
     if p.baranov:
         exposed = h.exposed[t, cells]
@@ -197,7 +215,7 @@ def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -
         landed, total = p.landed[int(f.variants[r])], 0.0
         for k in range(len(numbers)):
             total += numbers[k] * landed[k] * (f.cap / max(f.taken[k], f.cap))
-        h.biomass[y, int(p.fisheries[g, FIRST_REMOVAL]) + r] = total
+        h.biomass[y, own.start + r] = total
 
 
 @loop
