@@ -35,7 +35,7 @@ def observe_composition(series: CompositionSeries, numbers: Tensor, values: Mapp
     Without `values` for the likelihood's own parameters, it declares them.
     """
     if series.padding is not None:
-        numbers = series.padded(numbers / (numbers.sum(axis=1, keepdims=True) + TINY))
+        numbers = numbers + series.padding * (numbers.sum(axis=1, keepdims=True) + TINY)
     pm.modelcontext(None).add_coords(series.coords)
     dims, (expected_name, *names), padded = tuple(series.coords), fitted_names(series), numbers + TINY
     expected = pm.Deterministic(expected_name, padded / padded.sum(axis=1, keepdims=True), dims=dims)

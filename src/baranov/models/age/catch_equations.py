@@ -45,15 +45,18 @@ class Working(NamedTuple):
 def find_exploitable(f: Fishery, numbers: Floats) -> None:
     """EB_f = sum N s_f w, over the fish that are open to fishing."""
     for r in range(len(f.rates)):
-        f.exploitable[r] = TINY + dot(numbers, f.exposure[int(f.variants[r])])
+        exposure = f.exposure[int(f.variants[r])]
+        # The recruits are added apart, so that the rest need not wait for them.
+        f.exploitable[r] = TINY + dot(numbers[1:], exposure[1:]) + numbers[0] * exposure[0]
 
 
 @loop
 def sum_rates(rates: Floats, variants: Floats, lethal: Floats, taken: Floats) -> float:
     """Fill in u = sum_f H_f s_f, and return the greatest."""
+    rate, first = (rates[0], lethal[int(variants[0])]) if len(rates) else (0.0, lethal[0])
     for k in range(len(taken)):
-        taken[k] = 0.0
-    for r in range(len(rates)):
+        taken[k] = rate * first[k]
+    for r in range(1, len(rates)):
         if rates[r]:
             add_scaled(taken, rates[r], lethal[int(variants[r])])
     greatest = 0.0

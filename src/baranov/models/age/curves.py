@@ -77,6 +77,6 @@ class CurveBook:
         return self.at(name, self.ages.astype(float), values, years)
 
 
-def rows_of(array: Tensor) -> int:
-    """The length of the last axis but one."""
-    return int(array.type.shape[-2] if maths.is_symbolic(array) else array.shape[-2])
+def rows_of(array: Tensor) -> int | None:
+    """The length of the last axis but one. A graph always knows a length of one, but may not know another."""
+    return array.type.shape[-2] if maths.is_symbolic(array) else array.shape[-2]

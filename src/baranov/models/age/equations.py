@@ -78,6 +78,8 @@ def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
     seasons, lag = len(p.mortality), len(p.earlier_ssb)
     natural_survival(p.mortality, h.survival)
     copy(h.numbers[0], p.start)
+    for y in range(len(h.ssb)):
+        fill(h.ssb[y], 0.0)
     for y in range(len(p.recruits)):
         for s in range(seasons):
             t = y * seasons + s
@@ -114,25 +116,23 @@ def natural_survival(mortality: Floats, survival: Floats) -> None:
 @summing
 def spawners(numbers: Floats, before: Floats, after: Floats, left: Floats, power: float) -> float:
     """sum N (before + after left^power), for one category."""
-    total = 0.0
+    total = dot(numbers[1:], before[1:]) + numbers[0] * before[0]
     if power == 1:
         for a in range(len(numbers)):
-            total += numbers[a] * (before[a] + after[a] * left[a])
-        return total
-    for a in range(len(numbers) if power else 0):
-        total += numbers[a] * after[a] * left[a] ** power
-    return total + dot(numbers, before)
+            total += numbers[a] * after[a] * left[a]
+    elif power:
+        for a in range(len(numbers)):
+            total += numbers[a] * after[a] * left[a] ** power
+    return total
 
 
 @loop
 def spawn(p: Inputs, h: History, y: int, t: int, fished: bool) -> None:
     ages, weights = p.moving.shape[1], p.spawning[int(p.spawning_variants[y])]
-    fill(h.ssb[y], 0.0)
     for c in range(len(p.stock_of)):
-        k, power = c * ages, p.spawning_power if fished else 0.0
-        h.ssb[y, int(p.stock_of[c])] += spawners(
-            h.numbers[t, k : k + ages], weights[0, k:], weights[1, k:], h.left[t, k:], power
-        )
+        own, power = slice(c * ages, (c + 1) * ages), p.spawning_power if fished else 0.0
+        ssb = spawners(h.numbers[t, own], weights[0, own], weights[1, own], h.left[t, own], power)
+        h.ssb[y, int(p.stock_of[c])] += ssb
 
 
 @loop
@@ -160,14 +160,7 @@ def recruit(p: Inputs, h: History, y: int, t: int) -> None:
 def extent(p: Inputs, g: int) -> tuple[slice, slice]:
     """A fishery's removals and its cells."""
     row = p.fisheries[g]
-    return slice(_place(row[FIRST_REMOVAL]), _place(row[LAST_REMOVAL])), slice(
-        _place(row[FIRST_CELL]), _place(row[LAST_CELL])
-    )
-
-
-@loop
-def _place(number: float) -> int:
-    return int(number) & 0xFFFFFFF
+    return slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])), slice(int(row[FIRST_CELL]), int(row[LAST_CELL]))
 
 
 @loop

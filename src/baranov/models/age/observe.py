@@ -242,20 +242,23 @@ class Observer:
         if biology.edges is None:
             keys = [dynamics.schedules.in_bins(life, offset, sample.edges) for offset in offsets]
             return binned(at_age, maths.stacked(keys, -3), which, sample.bins)
-        numbers = binned(
-            at_age, maths.stacked([dynamics.schedules.key(life, one) for one in offsets], -3), which, len(biology.edges)
-        )
+        keys = [dynamics.schedules.key(life, one) for one in offsets]
         # No factor by bin rests on growth, so the first instant serves for every row.
         alike = Haul(haul.gear, haul.instants[:1] * len(rows))
         [(instant, _, firsts, kinds)] = self._variants(alike, rows, False, None)
-        by_bin = dynamics.selection.factors(
-            haul.gear, category, self._data.years[rows[firsts]], instant.growth, sample.part
-        )[1]
-        if by_bin is not None:
-            numbers = numbers * (by_bin * np.ones((len(firsts), 1)))[kinds]
+        years = self._data.years[rows[firsts]]
+        by_bin = dynamics.selection.factors(haul.gear, category, years, instant.growth, sample.part)[1]
+        by_bin = np.ones((len(firsts), len(biology.edges))) * (1.0 if by_bin is None else by_bin)
         lower, upper = biology.edges[:, None], (2 * biology.middles - biology.edges)[:, None]
         overlap = (np.minimum(upper, sample.edges[1:]) - np.maximum(lower, sample.edges[:-1])) / (upper - lower)
-        return _pooled(numbers.T, np.round(np.maximum(overlap, 0), 9), len(rows))
+        overlap = np.round(np.maximum(overlap, 0), 9)
+        pairs, pair = np.unique(np.column_stack([which, kinds]), axis=0, return_inverse=True)
+        # Selectivity goes on the keys or on the rows, whichever are fewer numbers.
+        if len(pairs) * dynamics.ages < len(rows):
+            selected = [_pooled((keys[k] * by_bin[kind]).T, overlap, dynamics.ages) for k, kind in pairs]
+            return binned(at_age, maths.stacked(selected, -3), pair, sample.bins)
+        numbers = binned(at_age, maths.stacked(keys, -3), which, len(biology.edges))
+        return _pooled((numbers * by_bin[kinds]).T, overlap, len(rows))
 
     def _observe_at_age(self, one: AtAgeData) -> None:
         rows, ages = one.years - self._data.years[0], self._dynamics.ages

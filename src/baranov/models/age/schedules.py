@@ -12,10 +12,14 @@ import numpy as np
 
 from baranov.common import maths
 from baranov.common.arrays import Floats, Integers, Tensor
+from baranov.common.lazy import later
 from baranov.curves.growth.length_weight import CENTIMETRES
 from baranov.models.age.biology import Biology, LifeHistory
-from baranov.models.age.curves import CurveBook
+from baranov.models.age.curves import CurveBook, rows_of
 from baranov.models.age.parameters import Values
+
+# Reading an assessment needs the schedules, and must not import Numba.
+_key_kernel, _mean_kernel = (later("models.age.length_key", name) for name in ("in_bins", "over_lengths"))
 
 
 def remembered[F: Callable[..., Any]](method: F) -> F:
@@ -74,15 +78,12 @@ class Schedules:
     def in_bins(self, life: LifeHistory, offset: float | None, edges: Floats) -> Tensor:
         """By (..., age, bin): the chance of a length between each pair of edges, of which the outer may be infinite."""
         mean, sd = self.length(life, offset)
-        z = (edges[np.isfinite(edges)] - mean[..., None]) / sd[..., None]
+        if maths.is_symbolic([mean, sd]):
+            return _key_kernel(mean, sd, edges, len(self.biology.ages))
+        z = (edges - mean[..., None]) / sd[..., None]
         # From the nearer tail, where the difference does not round to zero.
-        above = z > 0
-        tail = maths.normal_below(maths.where(above, -z, z))
-        ends = np.zeros((len(self.biology.ages), 1))
-        below, beyond = [ends] * int(np.isinf(edges[0])), [ends] * int(np.isinf(edges[-1]))
-        signed = maths.joined([*below, maths.where(above, -tail, tail), *beyond])
-        whole = maths.joined([*below, maths.where(above, np.float64(1), np.float64(0)), *(end + 1 for end in beyond)])
-        return (signed[..., 1:] - signed[..., :-1]) + (whole[..., 1:] - whole[..., :-1])
+        above = 1.0 * (z > 0)
+        return np.diff((1 - 2 * above) * maths.normal_below(-np.abs(z))) + np.diff(above)
 
     @remembered
     def key(self, life: LifeHistory, offset: float | None) -> Tensor:
@@ -90,10 +91,12 @@ class Schedules:
         assert self.biology.edges is not None
         return self.in_bins(life, offset, np.array([-np.inf, *self.biology.edges[1:], np.inf]))
 
-    def over_lengths(self, life: LifeHistory, offset: float | None, by_length: Tensor) -> Tensor:
-        """The mean at each age of values by (..., row, bin), by (..., row, age)."""
+    def over_lengths(self, life: LifeHistory, offset: float | None, by_length: Tensor, rows: int = 1) -> Tensor:
+        """The mean at each age of values by (..., row, bin), by (..., row, age). They have one row, or `rows`."""
         key = self.key(life, offset)
-        return maths.product(by_length, key.T if key.ndim == 2 else key.swapaxes(-1, -2))
+        if maths.is_symbolic([by_length, key]):
+            return _mean_kernel(by_length, key, 1 if rows_of(by_length) == 1 else rows)
+        return by_length @ key.swapaxes(-1, -2)
 
     def kilograms(self, life: LifeHistory, length: Tensor) -> Tensor:
         assert life.stated.length_weight is not None

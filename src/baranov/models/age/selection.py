@@ -23,7 +23,7 @@ class Selection:
         found = self._selectivity(gear, category, years, offset)
         if gear.rescale is not None:
             axis, every = gear.rescale == "length", [self._selectivity(gear, c, years, offset) for c in gear.categories]
-            if peaks := [one[axis].max(axis=-1, keepdims=True) for one in every if one[axis] is not None]:
+            if peaks := [curve.max(axis=-1, keepdims=True) for one in every if (curve := one[axis]) is not None]:
                 peak = reduce(maths.maximum, peaks)
                 found = (
                     (found[0], (1.0 if found[1] is None else found[1]) / peak) if axis else (found[0] / peak, found[1])
@@ -101,5 +101,5 @@ class Selection:
         elif measure == "length":
             mean, sd = schedules.length(life, offset)
             by_age = by_age * (mean if power == 1 else mean**2 + sd**2)[..., None, :]
-        by_age = by_age if by_bin is None else by_age * schedules.over_lengths(life, offset, by_bin)
+        by_age = by_age if by_bin is None else by_age * schedules.over_lengths(life, offset, by_bin, len(years))
         return by_age * np.ones((len(years), 1))
