@@ -23,7 +23,9 @@ from baranov.models.age.equations import (
     Inputs,
     depletion_of_parents,
     extent,
+    fisheries_in,
     fishery,
+    is_simplest,
     relative_recruits,
     working,
 )
@@ -67,7 +69,7 @@ def reverse(p: Inputs, h: History, e: History, d: Slopes) -> None:
                 _die(h.numbers[t], h.survival[s], h.left[t], d_survivors, d.mortality[s])
             if s == p.spawning_season and not spawns_first:
                 _spawn(p, h, e, d, y, t, p.spawning_power)
-            for g in range(int(p.first_fishery[s]), int(p.first_fishery[s + 1])):
+            for g in range(*fisheries_in(p, s)):
                 _fish(p, h, e, d, y, s, g)
             if s == p.recruit_season:
                 _recruit(p, h, e, d, y, t)
@@ -75,6 +77,12 @@ def reverse(p: Inputs, h: History, e: History, d: Slopes) -> None:
                 # The youngest age has no weight in such a spawning, so it does no harm that the recruits are there.
                 _spawn(p, h, e, d, y, t, 0.0)
     copy(d.start, e.numbers[0])
+
+
+@loop
+def reverse_simplest(p: Inputs, h: History, e: History, d: Slopes) -> None:
+    if is_simplest(p):
+        reverse(p, h, e, d)
 
 
 @loop

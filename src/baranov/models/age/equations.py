@@ -74,6 +74,21 @@ def forward(p: Inputs, h: History) -> None:
 
 
 @loop
+def is_simplest(p: Inputs) -> bool:
+    """One season and one category, fished by harvest rates."""
+    one = (len(p.mortality) == 1) & (len(p.stock_of) == 1) & (len(p.fisheries) == 1) & (len(p.b0) == 1)
+    seasons = (p.ageing_season == 0) & (p.recruit_season == 0) & (p.spawning_season == 0)
+    return one & seasons & (len(p.moves) == 0) & (p.baranov == 0)
+
+
+@loop
+def forward_simplest(p: Inputs, h: History) -> None:
+    """The same equations. Behind this test the compiler drops the loops over seasons and categories."""
+    if is_simplest(p):
+        forward(p, h)
+
+
+@loop
 def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
     seasons, lag = len(p.mortality), len(p.earlier_ssb)
     natural_survival(p.mortality, h.survival)
@@ -88,7 +103,7 @@ def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
                 spawn(p, h, y, t, False)
             if s == p.recruit_season:
                 recruit(p, h, y, t)
-            for g in range(int(p.first_fishery[s]), int(p.first_fishery[s + 1])):
+            for g in range(*fisheries_in(p, s)):
                 fish(p, h, y, s, g, share_of_catch)
             if s == p.spawning_season and not spawns_first:
                 spawn(p, h, y, t, True)
@@ -157,8 +172,17 @@ def recruit(p: Inputs, h: History, y: int, t: int) -> None:
 
 
 @loop
+def fisheries_in(p: Inputs, season: int) -> tuple[int, int]:
+    if len(p.mortality) == 1:
+        return 0, len(p.fisheries)
+    return int(p.first_fishery[season]), int(p.first_fishery[season + 1])
+
+
+@loop
 def extent(p: Inputs, g: int) -> tuple[slice, slice]:
     """A fishery's removals and its cells."""
+    if len(p.fisheries) == 1:
+        return slice(0, p.catch.shape[1]), slice(0, len(p.start))
     row = p.fisheries[g]
     return slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])), slice(int(row[FIRST_CELL]), int(row[LAST_CELL]))
 

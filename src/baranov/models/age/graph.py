@@ -37,7 +37,7 @@ def build(data: AgeData) -> pm.Model:
         r0 = unfished_recruits(dynamics, start)
         inputs = Inputs(**varying_inputs(dynamics, start, r0), **fixed)
         history = kernel_graph(
-            equations.forward, adjoint.reverse, inputs, history_shapes(data, len(data.ssb_years)), adjoint.OPTIONAL
+            equations.forward_simplest, adjoint.reverse_simplest, inputs, history_shapes(data, len(data.ssb_years)), adjoint.OPTIONAL
         )
         observer = Observer(dynamics, values, history)
         _name_the_history(dynamics, inputs, history, observer)
