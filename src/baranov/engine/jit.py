@@ -29,7 +29,7 @@ class _Disjoint(Compiler):
 
 
 # Compiled code allocates nothing, as counting references to its arrays would take longer than its arithmetic.
-_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": _Disjoint}
+_OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "pipeline_class": _Disjoint}
 _LOOPS: set[Callable[..., Any]] = set()
 
 
