@@ -83,6 +83,11 @@ class CompiledModel:
             self._outputs = as_one_kernel(self._outputs, shapes, self._given(x, jacobian=True))
             self._check(x, plain)
 
+    @property
+    def size(self) -> int:
+        """How many numbers a gradient works out, which is a measure of its time that no machine changes."""
+        return self._recorded(jacobian=True)[0].memory
+
     def has_data(self, name: str) -> bool:
         return any(leaf.name == name for leaf in self._data)
 

@@ -65,7 +65,7 @@ def _run(
     address: int, memory: Floats, layout: Any, cleared: int, taken: Integers, given: Integers, draws: Integers,
     first: int, last: int,
 ) -> None:  # fmt: skip
-    """Each row of `taken` and `given` is an array's address, its place in the memory, its size, and whether it is own."""
+    """Each row of `taken` and `given` is an array's address, its place in memory, its size, and if it is `own`."""
     for row in range(first, last):
         for j in range(len(taken)):
             size, place = taken[j, 2], memory[taken[j, 1] :]

@@ -220,6 +220,7 @@ class Tape:
             else:
                 self._operate(code, batch)
 
+        self.memory = self._end
         header = [self._end, len(self._constants), len(calls), len(self._steps), len(outputs), 0]
         self.words = np.concatenate(
             [

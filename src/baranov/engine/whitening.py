@@ -41,7 +41,7 @@ class Whitening:
         return self.centre + z @ self.root.T
 
     def whitened(self, x: Floats) -> Floats:
-        return solve_triangular(self.root, x - self.centre, lower=True)
+        return solve_triangular(self.root, (x - self.centre).T, lower=True).T
 
     def data(self, replay: int, words: int) -> Floats:
         """What `whitened_replay` takes, given the addresses of the replay and of a tape's words."""

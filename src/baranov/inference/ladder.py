@@ -16,6 +16,10 @@ DRAWS = (2000, 5000, 12000)
 TUNE = (1000, 2000)
 MAX_TREEDEPTH = (10, 12)
 BUDGET = 20_000_000  # leapfrog steps, in all attempts together
+# A step of a model that works out more numbers than this takes longer, and counts in proportion.
+ORDINARY_SIZE = 100_000
+# The share of a pilot's draws that may diverge before the first rung is taken to be hopeless.
+PILOT_DIVERGENCES = 0.01
 # The share of draws at the greatest tree depth above which the limit is holding the chains back.
 OFTEN = 0.01
 
@@ -68,7 +72,14 @@ def first_rung(given: SamplerSettings) -> Rung:
     return Rung(**lowest | given.model_dump(exclude_none=True))
 
 
-def next_rung(given: SamplerSettings, attempts: Sequence[Attempt]) -> Rung | None:
+def after_pilot(given: SamplerSettings, rung: Rung, diverged: float) -> Rung:
+    """The first rung, or the second's smaller steps if so many of a pilot's draws `diverged` that the first would."""
+    if diverged > PILOT_DIVERGENCES and given.target_accept is None and rung.could_pass:
+        return replace(rung, target_accept=TARGET_ACCEPT[1])
+    return rung
+
+
+def next_rung(given: SamplerSettings, attempts: Sequence[Attempt], size: int = 0) -> Rung | None:
     """The settings to try after these attempts, if any could help within the budget. Those `given` are kept."""
     last, found = attempts[-1].rung, attempts[-1].found
     if found.passed or not last.could_pass:
@@ -86,7 +97,7 @@ def next_rung(given: SamplerSettings, attempts: Sequence[Attempt]) -> Rung | Non
     # Smaller steps, or deeper trees, are each expected to double the steps in a draw.
     growth = 2 ** ((rung.target_accept > last.target_accept) + (rung.max_treedepth > last.max_treedepth))
     spent = sum(attempt.rung.steps(attempt.found.steps_per_draw) for attempt in attempts)
-    return rung if spent + rung.steps(growth * found.steps_per_draw) <= BUDGET else None
+    return rung if spent + rung.steps(growth * found.steps_per_draw) <= BUDGET / max(size / ORDINARY_SIZE, 1) else None
 
 
 def reason(attempt: Attempt, rung: Rung) -> str:

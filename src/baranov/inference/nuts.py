@@ -6,21 +6,22 @@ import time
 from dataclasses import asdict
 
 import numpy as np
-import nutpie
 import pymc as pm
 import xarray as xr
 
 from baranov.common.arrays import Floats
 from baranov.config.settings import SamplerSettings, sampler_settings
-from baranov.engine.compiled import GRAPHS, POSITION, CompiledModel, density_name
+from baranov.engine.compiled import GRAPHS, CompiledModel, density_name
 from baranov.engine.evaluation import observed_values
 from baranov.inference.additions import Additions, additions_to
 from baranov.inference.centring import recentre
+from baranov.inference.chains import Chains, Draws
 from baranov.inference.labels import labelled
-from baranov.inference.ladder import Attempt, Rung, first_rung, next_rung, reason
-from baranov.inference.optimise import chain_starts, compile_and_search, weighted
+from baranov.inference.ladder import Attempt, Rung, after_pilot, first_rung, next_rung, reason
+from baranov.inference.optimise import compile_and_search, weighted
 from baranov.inference.results import Fit
 from baranov.inference.storage import provenance
+from baranov.inference.uninformed import warn_of_uninformed
 from baranov.likelihoods.series import fitted_names, replicate
 from baranov.models.assessment import Assessment
 
@@ -28,7 +29,6 @@ log = logging.getLogger("baranov")
 
 # Enough for 95% bands in a figure, without a file ten times the size.
 _FITTED_DRAWS = 1000
-_STATISTICS = ("diverging", "energy", "logp", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")
 
 
 def fit(
@@ -47,7 +47,8 @@ def fit(
 ) -> Fit:
     """Sample the posterior. Arguments left out come from the file's [sampler] table.
 
-    If the checks fail, settings that neither gives climb a fixed ladder, and `attempts` lists each rung.
+    If the sampler's checks fail, it tries again with smaller steps or more draws, in a fixed order. It changes no
+    setting that you gave, here or in the file, and the fit's `attempts` lists what it tried.
     `model` is `build_model(assessment)` with additions of your own. The same seed gives the same result, on any
     number of `cores`.
 
@@ -98,23 +99,25 @@ def fit(
         additions = Additions() if model is None else additions_to(assessment, model)
         model = model or assessment.build_model()
     compiled, optima = compile_and_search(assessment, model, additions.terms)
-    optima = recentre(compiled, optima)
-    timings = {"compile_and_mode": time.perf_counter() - started, "sample": 0.0, "derive_and_diagnose": 0.0}
-    rung, attempts = first_rung(given), list[Attempt]()
+    warn_of_uninformed(assessment.data, compiled, optima[0])
+    sampler = Chains(compiled, recentre(compiled, optima), progress, cores)
+    ready, rung, attempts = time.perf_counter(), first_rung(given), list[Attempt]()
+    rung = after_pilot(given, rung, sampler.pilot(rung))
+    timings = {"compile_and_mode": ready - started, "sample": time.perf_counter() - ready, "derive_and_diagnose": 0.0}
     log.info("Sampling %d chains of %d draws.", rung.chains, rung.draws)
     while True:
         ready = time.perf_counter()
-        trace = _sample(compiled, optima, rung, progress, cores)
+        trace = sampler.run(rung)
         sampled = time.perf_counter()
         result = _fit_from(trace, assessment, model, additions, compiled, rung)
         attempts.append(Attempt(rung, result.convergence))
         timings["sample"] += sampled - ready
         timings["derive_and_diagnose"] += time.perf_counter() - sampled
-        if (higher := next_rung(given, attempts)) is None:
+        if (higher := next_rung(given, attempts, compiled.size)) is None:
             break
         log.info(reason(attempts[-1], higher))
         rung = higher
-    ready, points = time.perf_counter(), trace["posterior"][POSITION].to_numpy().reshape(-1, len(compiled.start))
+    ready, points = time.perf_counter(), trace.positions.reshape(-1, len(compiled.start))
     result.derive = lambda rows, names: compiled.derive(points[rows], names)
     if complete:
         result.complete()
@@ -129,51 +132,26 @@ def fit(
 
 
 def _fit_from(
-    trace: xr.DataTree,
+    trace: Draws,
     assessment: Assessment,
     model: pm.Model,
     additions: Additions,
     compiled: CompiledModel,
     rung: Rung,
 ) -> Fit:
-    positions = trace["posterior"][POSITION].to_numpy()
+    positions = trace.positions
     groups = _groups(assessment, model, compiled, positions, rung.seed)
     if additions.terms:
         groups["added_log_density"] = _added_densities(additions.terms, compiled, positions)
         seen = {name: observed_values(model, name) for name in additions.observed}
         groups["observed_data"] = groups["observed_data"].merge(labelled(model, seen, {}))
-    groups["sample_stats"] = trace["sample_stats"].to_dataset()[list(_STATISTICS)]
+    groups["sample_stats"] = trace.statistics
     idata = xr.DataTree.from_dict(groups)
     idata.attrs = provenance(assessment, SamplerSettings(**asdict(rung)), [rv.name for rv in model.free_RVs])
     idata.attrs["additions"] = json.dumps(asdict(additions))
     result = Fit(assessment, idata)
     result.add_reference_points()
     return result
-
-
-def _sample(
-    compiled: CompiledModel, optima: list[Floats], rung: Rung, progress: bool, cores: int | None
-) -> xr.DataTree:
-    # Not blocking: a blocking call answers Ctrl-C with a part of the trace, which would pass for a whole fit.
-    sampler = nutpie.sample(
-        compiled.for_nutpie(chain_starts(compiled, optima)),
-        chains=rung.chains,
-        draws=rung.draws,
-        tune=rung.tune,
-        target_accept=rung.target_accept,
-        maxdepth=rung.max_treedepth,
-        seed=rung.seed,
-        adaptation="low_rank",
-        save_warmup=False,
-        progress_bar=progress,
-        cores=cores,
-        blocking=False,
-    )
-    try:
-        return sampler.wait()
-    except KeyboardInterrupt:
-        sampler.cancel()
-        raise
 
 
 def _added_densities(names: list[str], compiled: CompiledModel, positions: Floats) -> xr.Dataset:

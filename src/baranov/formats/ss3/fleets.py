@@ -13,13 +13,17 @@ from baranov.formats.translation import Document, Place
 _CATCH_SE = 1.1
 _CATCH, _INITIAL_CATCH = 8, 9  # their kinds of lambda
 
+_HIGHEST_CAP = 0.9999
+
 
 def translate_fleets(t: Translator, gears: Gears) -> None:
     model, control, pope = t.model, t.model.control, t.model.control.f_method == 1
     fishing = [number for number, fleet in enumerate(model.data.fleets, 1) if fleet.fishes]
     if not fishing:
         model.refusals.add(model.data.fleets[0].place, "a model with no fishing fleet")
-    cap = min(control.f_max if pope else -math.expm1(-control.f_max * model.lengths.max()), 0.9999)
+    # Where F is solved for, its limit guards SS3's iteration. Ours needs none, and a wall there would hinder sampling.
+    limit = control.f_max if pope else -math.expm1(-control.f_max * model.lengths.max())
+    cap = _HIGHEST_CAP if not (pope or control.f_fleets) else min(limit, _HIGHEST_CAP)
     t.section("harvest").update(equation="harvest_rate" if pope else "baranov", cap=float(f"{cap:.4g}"))
     for number in fishing:
         own = t.section("fleets")[model.fleet_names[number]] = gears.of_catch(number)
@@ -31,6 +35,11 @@ def translate_fleets(t: Translator, gears: Gears) -> None:
         "A catch that the stock cannot yield within `harvest.cap` is penalised, where SS3 holds each fleet's F or rate "
         "below its own limit."
         + ("" if pope else " Below that, Baranov's equation is solved exactly, and not in a fixed number of steps.")
+        + (
+            f" SS3's greatest F of {control.f_max:g} is not carried over. To hold F below it, set `harvest.cap` to "
+            f"{limit:.4g}, which can make sampling several times slower."
+        )
+        * (cap > limit)
         + " This matters only where the stock is nearly fished out."
     )
     left = [row for row in model.data.catch if row[3] and not (row[2] in fishing and row[0] in (-999, *model.years))]

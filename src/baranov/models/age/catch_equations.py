@@ -1,4 +1,4 @@
-"""How the catch is taken from the fish that some fleets share in one season: by harvest rates, or by Baranov's equation.
+"""How a season's catch is taken from the fish that some fleets share: by harvest rates, or by Baranov's equation.
 
 A removal is one fleet's fishing in one season. Its rate is a harvest rate H, or an instantaneous F over the season.
 """

@@ -15,7 +15,15 @@ from baranov.models.age import equations, equilibrium
 from baranov.models.age.data import AgeData
 from baranov.models.age.deviations import years_in
 from baranov.models.age.dynamics import Dynamics
-from baranov.models.age.history import AXES, fixed_inputs, history_shapes, structure, unfished_recruits, varying_inputs
+from baranov.models.age.history import (
+    AXES,
+    fixed_inputs,
+    history_shapes,
+    structure,
+    unfished_recruits,
+    varying_inputs,
+    year_loop,
+)
 from baranov.models.age.initial import Start
 
 # The age-length keys of all draws at once could take gigabytes.
@@ -109,7 +117,7 @@ class Drawn:
         inputs = equations.Inputs(**fields)
         shapes = history_shapes(self.data, given["recruits"].shape[-2], landed="biomass" in wanted)
         return run_draws(
-            equations.forward, inputs, shapes, wanted, np.arange(self.count) if draws is None else draws, own
+            year_loop(self.data)[0], inputs, shapes, wanted, np.arange(self.count) if draws is None else draws, own
         )
 
     def per_recruit(

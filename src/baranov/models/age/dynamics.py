@@ -112,7 +112,7 @@ class Dynamics:
 
     @remembered
     def spawning_weights(self, category: int, years: Integers) -> tuple[Tensor, Tensor]:
-        """What a fish at the start of the season adds to SSB: that which fishing does not reduce, and that which it does."""
+        """What a fish at the start of the season adds to SSB: the part that fishing does not reduce, and the rest."""
         cycle, output = self.data.cycle, self.spawning_output(category, years)
         season, p = cycle.spawning.season, cycle.spawning.proportion
         if cycle.spawning.between == "exponential":

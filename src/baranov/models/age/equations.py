@@ -237,7 +237,7 @@ def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -
 
 @loop
 def survive(numbers: Floats, survival: Floats, left: Floats, ages: int, older: bool, survivors: Floats) -> None:
-    """N' = N exp(-M) (1 - u). If they then grow `older`, the last age is a plus group and the youngest is left empty."""
+    """N' = N exp(-M) (1 - u). If they grow `older`, the last age is a plus group and the youngest is left empty."""
     if not older:
         for k in range(len(numbers)):
             survivors[k] = numbers[k] * survival[k] * left[k]

@@ -9,13 +9,13 @@ from baranov.common.arrays import Tensor
 from baranov.components.transforms import AboveWall
 from baranov.config.priors import Prior, sigma_from_cv
 from baranov.engine.kernel_op import kernel_graph
-from baranov.models.age import adjoint, equations, least_stock
+from baranov.models.age import adjoint, least_stock
 from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
 from baranov.models.age.declaring import Declared
 from baranov.models.age.deviations import years_in
 from baranov.models.age.dynamics import Dynamics
 from baranov.models.age.equations import CAP, History, Inputs
-from baranov.models.age.history import fixed_inputs, history_shapes, unfished_recruits, varying_inputs
+from baranov.models.age.history import fixed_inputs, history_shapes, unfished_recruits, varying_inputs, year_loop
 from baranov.models.age.initial import Start
 from baranov.models.age.observe import Observer
 from baranov.models.age.stocks import Population
@@ -36,9 +36,7 @@ def build(data: AgeData) -> pm.Model:
         _place_the_size(dynamics, values, start, fixed)
         r0 = unfished_recruits(dynamics, start)
         inputs = Inputs(**varying_inputs(dynamics, start, r0), **fixed)
-        history = kernel_graph(
-            equations.forward_simplest, adjoint.reverse_simplest, inputs, history_shapes(data, len(data.ssb_years)), adjoint.OPTIONAL
-        )
+        history = kernel_graph(*year_loop(data), inputs, history_shapes(data, len(data.ssb_years)), adjoint.OPTIONAL)
         observer = Observer(dynamics, values, history)
         _name_the_history(dynamics, inputs, history, observer)
         _penalise(dynamics, history)

@@ -6,6 +6,8 @@ import numpy as np
 
 from baranov.common import maths
 from baranov.common.arrays import Tensor
+from baranov.engine.entry_points import Loop
+from baranov.models.age import adjoint, equations
 from baranov.models.age.data import AgeData
 from baranov.models.age.dynamics import Dynamics
 from baranov.models.age.equations import History
@@ -78,6 +80,13 @@ def fixed_inputs(dynamics: Dynamics) -> dict[str, Any]:
         "is_ricker": np.array([stock.stated.curve == "ricker" for stock in data.stocks], float),
         "spares_none": 0,
     }
+
+
+def year_loop(data: AgeData) -> tuple[Loop, Loop]:
+    """The kernel and its reverse pass. The equations are the same, and compile to less for the simplest models."""
+    if len(data.year) == len(data.categories) == 1 and not data.fishing.baranov:
+        return equations.forward_simplest, adjoint.reverse_simplest
+    return equations.forward, adjoint.reverse
 
 
 def history_shapes(data: AgeData, years: int, *, landed: bool = False) -> History:
