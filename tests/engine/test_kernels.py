@@ -12,7 +12,7 @@ from baranov.engine.compiled import CompiledModel
 from baranov.engine.entry_points import run
 from baranov.engine.kernel_op import KernelOp
 from baranov.likelihoods import multinomial_kernel as multinomial
-from baranov.models.age.graph import binned
+from baranov.models.age import length_key, sampling
 
 PLAIN = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 
@@ -82,15 +82,45 @@ def test_the_multinomial():
     )
 
 
-@pytest.mark.parametrize("fished", [0, 1])
-def test_what_a_sample_of_ages_sees(fished):
-    rng, years, curves = np.random.default_rng(0), [0, 2, 2, 3], [0, 0, 1, 1]
-    matrix = rng.random((5, 3)) * (rng.random((5, 3)) < 0.6)
-    rows = np.column_stack([years, curves, [fished] * 4])
+def test_what_a_sample_sees():
+    rng, times, curves = np.random.default_rng(0), [0, 2, 2, 3], [0, 0, 1, 1]
     same_values_and_gradients(
-        lambda *arrays: binned(*arrays, rows, pt.constant(matrix)),
-        lambda n, u, before, after: pt.dot(
-            n[years] * (before[curves] + fished * after[curves] * (1 - u[years])), matrix
-        ),
-        [rng.random((count, 5)) for count in (4, 4, 2, 2)],
+        lambda numbers, selected: sampling.seen(numbers, selected, np.column_stack([times, curves])),
+        lambda numbers, selected: (numbers[times] * selected[curves]).T,
+        [rng.random((4, 5)), rng.random((2, 5))],
+    )
+
+
+def test_ages_counted_into_bins():
+    rng, which = np.random.default_rng(0), np.array([1, 0, 1, 1])
+    same_values_and_gradients(
+        lambda at_age, matrices: sampling.binned(at_age, matrices, which, 3),
+        lambda at_age, matrices: (at_age.T[:, :, None] * matrices[which]).sum(axis=1),
+        [rng.random((5, 4)), rng.random((2, 5, 3))],
+    )
+
+
+@pytest.mark.parametrize("ends", [(-np.inf, np.inf), (5.0, np.inf), (5.0, 70.0)])
+def test_the_age_length_key(ends):
+    edges = np.array([ends[0], 10, 20, 35, 50, ends[1]])
+
+    def plain(mean, sd):
+        below = pt.erfc((mean[:, None] - np.clip(edges, -1e4, 1e4)) / sd[:, None] / np.sqrt(2)) / 2
+        return below[:, 1:] - below[:, :-1]
+
+    arrays = [np.array([8.0, 20, 41, 60]), np.array([2.0, 4, 7, 9])]
+    same_values_and_gradients(lambda mean, sd: length_key.in_bins(mean, sd, edges, 4), plain, arrays)
+
+
+def test_the_key_keeps_its_far_upper_tail():
+    key = length_key.in_bins(pt.ones(1), pt.ones(1), np.array([11.0, 12, np.inf]), 1).eval(mode=PLAIN)
+    np.testing.assert_allclose(key[0], [special.ndtr(-10) - special.ndtr(-11), special.ndtr(-11)], rtol=1e-12)
+
+
+def test_means_over_the_key():
+    rng = np.random.default_rng(0)
+    same_values_and_gradients(
+        lambda by_length, key: length_key.over_lengths(by_length, key, 2),
+        lambda by_length, key: pt.dot(by_length, key.T),
+        [rng.random((2, 7)), rng.random((4, 7))],
     )

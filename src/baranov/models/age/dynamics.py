@@ -176,7 +176,7 @@ class Dynamics:
             by_category = []
             for c in one.categories:
                 source = one.gear.weights if c in one.gear.categories else None
-                weights = source and data.biology.weights.tonnes(source, one.season, c, weight_years).mean(axis=0)
+                weights = data.biology.weights.tonnes(source, one.season, c, weight_years).mean(0) if source else None
                 by_category.append(self.selected(one, c, selectivity_years, what, weights).mean(axis=-2, keepdims=True))
             parts.append(self.over_fishery(one, by_category, 1))
         return maths.joined(parts, -2)

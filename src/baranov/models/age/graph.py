@@ -65,7 +65,7 @@ def _place_the_size(dynamics: Dynamics, values: Declared, start: Start, fixed: d
         fisheries[:, CAP] = _NO_CAP
         varying = varying_inputs(dynamics, start, unfished_recruits(dynamics, start, [guess]))
         shapes = least_stock.Wall((1,), history_shapes(data, len(data.ssb_years)))  # type: ignore[arg-type]
-        inputs = Inputs(**varying, **fixed | {"fisheries": fisheries})
+        inputs = Inputs(**varying, **fixed)._replace(fisheries=fisheries)
         wall = kernel_graph(least_stock.forward, least_stock.reverse, inputs, shapes, adjoint.OPTIONAL)
         values.anchors["b0"], values.transforms["b0"] = guess[0] * wall.factor[0], AboveWall(data.priors["b0"])
 
@@ -95,7 +95,8 @@ def _name_the_history(dynamics: Dynamics, inputs: Inputs, history: History, obse
 
     gears = [
         *(one.gear for one in data.fishing.removals),
-        *(haul.gear for one in (*data.surveys, *data.samples) for haul in one.hauls),
+        *(haul.gear for one in data.surveys for haul in one.hauls),
+        *(haul.gear for one in data.samples for haul in one.hauls),
     ]
     used = {curve for gear in gears for curve in gear.curves_in(data.years)}
     if by_age := [curve for curve, form in data.curves.forms.items() if curve in used and not form.by_length]:
@@ -162,7 +163,8 @@ def _name_the_start(dynamics: Dynamics, start: Start, r0: list[Tensor]) -> None:
     """An initial catch is a lognormal observation of the equilibrium catch, which so informs its fleet's rate."""
     data, removals = dynamics.data, dynamics.data.fishing.removals
     catch = pt.as_tensor(maths.joined([start.catch(r, r0) for r in range(len(removals))]))
-    pm.Deterministic("initial_ssb", pt.as_tensor(sum(size * ssb for size, ssb in zip(r0, start.ssb, strict=True))[0]))
+    by_stock = maths.joined([size * ssb for size, ssb in zip(r0, start.ssb, strict=True)])
+    pm.Deterministic("initial_ssb", pt.as_tensor(by_stock).sum())
     pm.Deterministic("initial_catch", (catch[:, None] * data.fishing.by_fleet).sum(axis=0), dims="fleet")
     misses = [
         pt.log(catch[r] / np.float64(one.start.initial_catch))

@@ -96,7 +96,8 @@ class Observer:
         power: int = 1, windows: Floats | None = None, by_rate: bool = False,
     ) -> Tensor:  # fmt: skip
         """By (age, row). The `measure` "by_age" leaves out all that selects by length."""
-        selection, numbers, selected, places = self._dynamics.selection, [], [], np.zeros((len(rows), 2), int)
+        selection, places = self._dynamics.selection, np.zeros((len(rows), 2), int)
+        numbers, selected = list[tuple[Tensor, int]](), list[tuple[Tensor, int]]()
         for instant, own, firsts, kinds in self._variants(haul, rows, measure == "biomass", windows):
             (times, first_row, when), years = (
                 np.unique(rows[own], return_index=True, return_inverse=True),
@@ -273,7 +274,7 @@ class Observer:
             unmoved = {
                 c: self._cells(self._history.unmoved, rows, one.move.season, c) for c in self._dynamics.categories
             }
-            before = {
+            before: dict[int, Tensor] = {
                 c: sum(unmoved[origin] * share for (origin, now), share in where.items() if now == c)
                 for c in categories
             }

@@ -1,0 +1,79 @@
+"""The pilot and the whitened coordinates of large models, and the warning of parameters that nothing informs."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pymc as pm
+import pytest
+import tomli_w
+
+import baranov
+from baranov.config.settings import SamplerSettings
+from baranov.engine.compiled import CompiledModel
+from baranov.inference import chains, coordinates, ladder
+from stocks import small_stock
+
+SIZE = chains.MANY + 10
+
+
+@pytest.fixture(scope="module")
+def gaussian():
+    """Scales from 0.001 to 1 along random axes, and a mean far from zero."""
+    rng = np.random.default_rng(0)
+    axes, mean = np.linalg.qr(rng.normal(size=(SIZE, SIZE)))[0], rng.normal(0, 5, SIZE)
+    to_standard = (axes / np.geomspace(1e-3, 1, SIZE)).T
+    with pm.Model() as model:
+        x = pm.Flat("x", shape=SIZE)
+        pm.Potential("density", -((to_standard * (x - mean)).sum(axis=1) ** 2).sum() / 2)
+    return CompiledModel(model), mean, to_standard
+
+
+def sample(gaussian, cores):
+    sampler, rung = chains.Chains(gaussian[0], [gaussian[1]], False, cores), ladder.Rung(2, 1000, 400, 0.9, 10, 1)
+    assert sampler.pilot(rung) == 0
+    return sampler.run(rung)
+
+
+def test_whitened_chains_draw_from_the_density_itself_in_few_steps(gaussian):
+    draws = sample(gaussian, 2)
+    z = (draws.positions.reshape(-1, SIZE) - gaussian[1]) @ gaussian[2].T
+    assert np.abs(z.mean(axis=0)).max() < 0.1
+    assert np.abs(np.cov(z.T) - np.eye(SIZE)).max() < 0.2
+    assert draws.statistics["n_steps"].mean() < 20
+    np.testing.assert_array_equal(sample(gaussian, 1).positions, draws.positions)
+
+
+def test_draws_put_right_coordinates_that_were_far_off(gaussian):
+    compiled, mean, to_standard = gaussian
+    exact = coordinates.at_mode(compiled, mean)
+    wrong = replace(exact, root=exact.root * np.geomspace(0.5, 2, SIZE))
+    draws = exact.original(np.random.default_rng(0).normal(size=(2, 200, SIZE)))
+    for whitening, slack in ((exact, 1e-4), (coordinates.refined(compiled, wrong, draws), 0.15)):
+        np.testing.assert_allclose(np.linalg.svd(to_standard @ whitening.root)[1], 1, atol=slack)
+
+
+def test_a_pilot_that_diverges_skips_the_first_rung_unless_the_user_chose_it():
+    for given, expected in ((SamplerSettings(), 0.97), (SamplerSettings(target_accept=0.9), 0.9)):
+        rung = ladder.first_rung(given)
+        assert ladder.after_pilot(given, rung, 0.0) == rung
+        assert ladder.after_pilot(given, rung, 0.05).target_accept == expected
+
+
+def test_a_flat_prior_that_nothing_informs_is_named_with_its_line_before_sampling(tmp_path, caplog):
+    settings, tables = small_stock()
+    # So wide a limb is flat over all the ages, wherever it lies in this range.
+    curve = {"form": "double_normal", "peak": {"prior": "uniform", "lower": 1, "upper": 8}, "left": 2.0}
+    settings["fleets"]["trawl"]["selectivity"] = curve | {"right": {"prior": "uniform", "lower": 400, "upper": 500}}
+    for name, table in tables.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    text = tomli_w.dumps(settings | {"data": {name: f"{name}.csv" for name in tables}})
+    (tmp_path / "stock.toml").write_text(text)
+    with caplog.at_level(logging.INFO, "baranov"):
+        baranov.fit(baranov.load(tmp_path / "stock.toml"), chains=1, tune=30, draws=20, progress=False)
+    [warning] = [message for message in caplog.messages if "say almost nothing" in message]
+    line = text.splitlines().index("[fleets.trawl.selectivity.right]") + 2
+    assert warning.splitlines()[1:] == [
+        f"  trawl_right: key fleets.trawl.selectivity.right, on line {line} of stock.toml"
+    ]
+    assert not any("Sampling" in message for message in caplog.messages[: caplog.messages.index(warning)])
