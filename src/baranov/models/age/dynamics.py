@@ -112,7 +112,7 @@ class Dynamics:
 
     @remembered
     def spawning_weights(self, category: int, years: Integers) -> tuple[Tensor, Tensor]:
-        """What a fish at the start of the season adds to SSB: that which fishing does not reduce, and that which it does."""
+        """What a fish at the start of the season adds to SSB: the part that fishing does not reduce, and the rest."""
         cycle, output = self.data.cycle, self.spawning_output(category, years)
         season, p = cycle.spawning.season, cycle.spawning.proportion
         if cycle.spawning.between == "exponential":
@@ -176,7 +176,7 @@ class Dynamics:
             by_category = []
             for c in one.categories:
                 source = one.gear.weights if c in one.gear.categories else None
-                weights = source and data.biology.weights.tonnes(source, one.season, c, weight_years).mean(axis=0)
+                weights = data.biology.weights.tonnes(source, one.season, c, weight_years).mean(0) if source else None
                 by_category.append(self.selected(one, c, selectivity_years, what, weights).mean(axis=-2, keepdims=True))
             parts.append(self.over_fishery(one, by_category, 1))
         return maths.joined(parts, -2)
