@@ -62,6 +62,7 @@ def test_a_pilot_that_diverges_skips_the_first_rung_unless_the_user_chose_it():
 
 def test_a_flat_prior_that_nothing_informs_is_named_with_its_line_before_sampling(tmp_path, caplog):
     settings, tables = small_stock()
+    settings["recruitment"]["b0"], settings["indices"]["survey"]["catchability"] = 100_000, 1e-5
     # So wide a limb is flat over all the ages, wherever it lies in this range.
     curve = {"form": "double_normal", "peak": {"prior": "uniform", "lower": 1, "upper": 8}, "left": 2.0}
     settings["fleets"]["trawl"]["selectivity"] = curve | {"right": {"prior": "uniform", "lower": 400, "upper": 500}}
