@@ -42,7 +42,7 @@ def catch_score(point, se=0.05):
 
 def test_msy_agrees_with_the_landed_msy(points):
     best, derived = points[0], points[0].derived
-    if best.assessment.data.settings.reference_points.proxy:
+    if best.case.name == "sardine_iberian":
         # SS3 takes a biomass target for MSY here, and moves its stock-recruit curve, so its own recruits are used.
         landed = best.at_spr(derived["SPR_MSY"])[1] * 1000 * derived["Recr_MSY_bmarkbio"]
         assert landed == pytest.approx(derived["Ret_Catch_MSY"], rel=1e-6)

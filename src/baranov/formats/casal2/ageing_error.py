@@ -40,5 +40,5 @@ def translate_ageing_error(t: Translator, block: Block) -> None:
     if matrix.min() < 0 or np.abs(matrix.sum(axis=1) - 1).max() > 0.02:
         t.blocks.refusals.add(block.place, "ageing error whose chances for a true age do not sum to about one")
     true, read = np.nonzero(matrix)
-    rows = {"true_age": ages[true], "read_age": ages[read], "probability": matrix[true, read]}
-    t.result.add_rows("ageing_error", pd.DataFrame(rows))
+    columns = {"true_age": ages[true], "read_age": ages[read], "probability": matrix[true, read]}
+    t.result.add_rows("ageing_error", pd.DataFrame(columns))

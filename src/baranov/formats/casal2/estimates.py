@@ -19,10 +19,10 @@ _DEFAULTS = {"alpha": [1.0], "process_error": [0.0], "steepness": [1.0], "cv_fir
 def year_classes(t: Translator, block: Block) -> dict[int, Cell]:
     """By year of entry. Older files give them by year of spawning."""
     if "ycs_values" not in block:
-        key, years = "recruitment_multipliers", t.partition.years
-        if len(cells := block.cells(key, [1.0] * len(years))) < len(years):
-            raise block.at(key).error(f"{key} has {len(cells)} values for {len(years)} years. Correct it.")
-        return dict(enumerate(cells, years[0]))
+        key, count = "recruitment_multipliers", len(t.partition.years)
+        if len(cells := block.cells(key, [1.0] * count)) < count:
+            raise block.at(key).error(f"{key} has {len(cells)} values for {count} years. Correct it.")
+        return dict(enumerate(cells, t.partition.years[0]))
     years = block.wholes("ycs_years")
     if len(cells := block.cells("ycs_values")) != len(years) or years != list(range(years[0], years[0] + len(years))):
         raise block.at("ycs_years").error(f"needs {len(cells)} years in a row, one for each year class. Correct them.")
