@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from baranov.common.arrays import Floats
 from baranov.curves.stock_recruit import beverton_holt, ricker
-from baranov.engine.jit import copy, decay, dot, fill, loop
+from baranov.engine.jit import copy, decay, dot, fill, loop, summing
 from baranov.models.age.catch_equations import Fishery, Working, escape, find_exploitable, set_rates, take_by_baranov
 
 # The columns of `Inputs.fisheries` and `Inputs.moves`.
@@ -74,10 +74,27 @@ def forward(p: Inputs, h: History) -> None:
 
 
 @loop
+def is_simplest(p: Inputs) -> bool:
+    """One season and one category, fished by harvest rates."""
+    one = (len(p.mortality) == 1) & (len(p.stock_of) == 1) & (len(p.fisheries) == 1) & (len(p.b0) == 1)
+    seasons = (p.ageing_season == 0) & (p.recruit_season == 0) & (p.spawning_season == 0)
+    return one & seasons & (len(p.moves) == 0) & (p.baranov == 0)
+
+
+@loop
+def forward_simplest(p: Inputs, h: History) -> None:
+    """The same equations. Behind this test the compiler drops the loops over seasons and categories."""
+    if is_simplest(p):
+        forward(p, h)
+
+
+@loop
 def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
     seasons, lag = len(p.mortality), len(p.earlier_ssb)
     natural_survival(p.mortality, h.survival)
     copy(h.numbers[0], p.start)
+    for y in range(len(h.ssb)):
+        fill(h.ssb[y], 0.0)
     for y in range(len(p.recruits)):
         for s in range(seasons):
             t = y * seasons + s
@@ -86,7 +103,7 @@ def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
                 spawn(p, h, y, t, False)
             if s == p.recruit_season:
                 recruit(p, h, y, t)
-            for g in range(int(p.first_fishery[s]), int(p.first_fishery[s + 1])):
+            for g in range(*fisheries_in(p, s)):
                 fish(p, h, y, s, g, share_of_catch)
             if s == p.spawning_season and not spawns_first:
                 spawn(p, h, y, t, True)
@@ -111,24 +128,26 @@ def natural_survival(mortality: Floats, survival: Floats) -> None:
             survival[s, k] = decay(mortality[s, k])
 
 
-@loop
+@summing
 def spawners(numbers: Floats, before: Floats, after: Floats, left: Floats, power: float) -> float:
     """sum N (before + after left^power), for one category."""
-    total = dot(numbers, before)
-    for a in range(len(numbers) if power else 0):
-        total += numbers[a] * after[a] * (left[a] if power == 1 else left[a] ** power)
+    total = dot(numbers[1:], before[1:]) + numbers[0] * before[0]
+    if power == 1:
+        for a in range(len(numbers)):
+            total += numbers[a] * after[a] * left[a]
+    elif power:
+        for a in range(len(numbers)):
+            total += numbers[a] * after[a] * left[a] ** power
     return total
 
 
 @loop
 def spawn(p: Inputs, h: History, y: int, t: int, fished: bool) -> None:
     ages, weights = p.moving.shape[1], p.spawning[int(p.spawning_variants[y])]
-    fill(h.ssb[y], 0.0)
     for c in range(len(p.stock_of)):
-        k, power = c * ages, p.spawning_power if fished else 0.0
-        h.ssb[y, int(p.stock_of[c])] += spawners(
-            h.numbers[t, k : k + ages], weights[0, k:], weights[1, k:], h.left[t, k:], power
-        )
+        own, power = slice(c * ages, (c + 1) * ages), p.spawning_power if fished else 0.0
+        ssb = spawners(h.numbers[t, own], weights[0, own], weights[1, own], h.left[t, own], power)
+        h.ssb[y, int(p.stock_of[c])] += ssb
 
 
 @loop
@@ -153,9 +172,25 @@ def recruit(p: Inputs, h: History, y: int, t: int) -> None:
 
 
 @loop
+def fisheries_in(p: Inputs, season: int) -> tuple[int, int]:
+    if len(p.mortality) == 1:
+        return 0, len(p.fisheries)
+    return int(p.first_fishery[season]), int(p.first_fishery[season + 1])
+
+
+@loop
+def extent(p: Inputs, g: int) -> tuple[slice, slice]:
+    """A fishery's removals and its cells."""
+    if len(p.fisheries) == 1:
+        return slice(0, p.catch.shape[1]), slice(0, len(p.start))
+    row = p.fisheries[g]
+    return slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])), slice(int(row[FIRST_CELL]), int(row[LAST_CELL]))
+
+
+@loop
 def fishery(p: Inputs, h: History, y: int, g: int, share_of_catch: float) -> Fishery:
-    row, past = p.fisheries[g], y < len(p.catch)
-    own, year = slice(int(row[FIRST_REMOVAL]), int(row[LAST_REMOVAL])), y if past else y - 1
+    (own, cells), past = extent(p, g), y < len(p.catch)
+    year = y if past else y - 1
     return Fishery(
         p.exposure,
         p.lethal,
@@ -163,12 +198,12 @@ def fishery(p: Inputs, h: History, y: int, g: int, share_of_catch: float) -> Fis
         p.catch[year, own],
         share_of_catch if past else 0.0,
         p.given[y, own] if past else h.rates[year, own],
-        row[CAP],
+        p.fisheries[g, CAP],
         p.spares_none > 0,
         h.exploitable[y, own],
         h.wanted[y, own],
         h.rates[y, own],
-        h.by_cell[0, : int(row[LAST_CELL] - row[FIRST_CELL])],
+        h.by_cell[0, : cells.stop - cells.start],
     )
 
 
@@ -180,7 +215,7 @@ def working(h: History) -> Working:
 @loop
 def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -> None:
     f, t = fishery(p, h, y, g, share_of_catch), y * len(p.mortality) + s
-    cells = slice(int(p.fisheries[g, FIRST_CELL]), int(p.fisheries[g, LAST_CELL]))
+    own, cells = extent(p, g)
     numbers, left = h.numbers[t, cells], h.left[t, cells]
     if p.baranov:
         exposed = h.exposed[t, cells]
@@ -197,12 +232,12 @@ def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -
         landed, total = p.landed[int(f.variants[r])], 0.0
         for k in range(len(numbers)):
             total += numbers[k] * landed[k] * (f.cap / max(f.taken[k], f.cap))
-        h.biomass[y, int(p.fisheries[g, FIRST_REMOVAL]) + r] = total
+        h.biomass[y, own.start + r] = total
 
 
 @loop
 def survive(numbers: Floats, survival: Floats, left: Floats, ages: int, older: bool, survivors: Floats) -> None:
-    """N' = N exp(-M) (1 - u). If they then grow `older`, the last age is a plus group and the youngest is left empty."""
+    """N' = N exp(-M) (1 - u). If they grow `older`, the last age is a plus group and the youngest is left empty."""
     if not older:
         for k in range(len(numbers)):
             survivors[k] = numbers[k] * survival[k] * left[k]
