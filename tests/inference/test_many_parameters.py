@@ -12,6 +12,7 @@ import baranov
 from baranov.config.settings import SamplerSettings
 from baranov.engine.compiled import CompiledModel
 from baranov.inference import chains, coordinates, ladder
+from baranov.inference.shearing import reshear
 from stocks import small_stock
 
 SIZE = chains.MANY + 10
@@ -78,3 +79,31 @@ def test_a_flat_prior_that_nothing_informs_is_named_with_its_line_before_samplin
         f"  trawl_right: key fleets.trawl.selectivity.right, on line {line} of stock.toml"
     ]
     assert not any("Sampling" in message for message in caplog.messages[: caplog.messages.index(warning)])
+
+
+def with_year_classes(**keys):
+    settings, tables = small_stock()
+    settings["recruitment"] |= {"b0": 100_000, "deviations": {"years": [2002, 2018], "sigma_r": 1.0, **keys}}
+    settings["indices"]["survey"]["catchability"] = 1e-5
+    return settings, tables
+
+
+def test_year_classes_that_follow_the_curve_leave_the_density_as_it_was():
+    settings, tables = with_year_classes()
+    settings["recruitment"]["steepness"] = {"prior": "uniform", "lower": 0.3, "upper": 0.9}
+    compiled = CompiledModel(baranov.build_model(baranov.from_frames(settings, **tables)))
+    points = compiled.start + np.random.default_rng(0).normal(0, 0.5, (3, len(compiled.start)))
+    densities, values = [compiled.log_density(x)[0] for x in points], compiled.derive(points, list(compiled.places))
+    moved = np.array(reshear(compiled, list(points)))
+    assert np.abs(moved - points).max() > 0.01
+    np.testing.assert_allclose([compiled.log_density(x)[0] for x in moved], densities, rtol=1e-10)
+    for name, found in compiled.derive(moved, list(values)).items():
+        np.testing.assert_allclose(found, values[name], rtol=1e-10)
+
+
+@pytest.mark.parametrize(("scale", "log_mode"), [("natural", -1.5), ("log", -0.5)])
+def test_the_mode_of_a_year_class_that_no_data_see_is_its_priors_on_the_scale_asked_for(scale, log_mode):
+    settings, tables = with_year_classes(mode_scale=scale)
+    tables |= {name: tables[name].query("year < 2015") for name in ("index", "age_composition")}
+    last = baranov.mode(baranov.from_frames(settings, **tables)).values["year_class_strength"][-1]
+    assert np.log(last) == pytest.approx(log_mode, abs=1e-3)

@@ -1,6 +1,5 @@
 """The sampler's coordinates for the parameters of a selectivity curve."""
 
-
 import numpy as np
 from pymc.logprob.transforms import Transform
 

@@ -1,7 +1,6 @@
 """Running nutpie's NUTS chains, after a pilot run if the model has many parameters."""
 
 import logging
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +16,7 @@ from baranov.inference.optimise import chain_starts
 log = logging.getLogger("baranov")
 
 # With more parameters than this, one chain's tuning has too few draws to learn their correlations from nothing.
-MANY = int(os.environ.get("MANY", 40))
+MANY = 40
 # A pilot needs only the posterior's rough shape.
 _PILOT_ACCEPT, _PILOT_DEPTH = 0.85, 7
 _STATISTICS = ("diverging", "energy", "logp", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")

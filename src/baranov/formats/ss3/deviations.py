@@ -48,7 +48,7 @@ def translate_deviations(t: Translator, excess: float) -> Estimated | None:
         return None
     by_year |= dict.fromkeys(set(range(min(every), max(every))) - set(every), 1.0)
     line.lower = max(line.lower, 0.0)
-    table: Document = {"years": [min(every), max(every)], "sigma_r": t.plain(line)}
+    table: Document = {"years": [min(every), max(every)], "sigma_r": t.plain(line), "mode_scale": "log"}
     if weights["main"] != 1:
         table["prior"] = _weighted_law(t, weights["main"])
     elif not line.estimated and min(map(abs, stated.bounds)) < _FAR * sigma:

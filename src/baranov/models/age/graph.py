@@ -6,23 +6,20 @@ import pytensor.tensor as pt
 
 from baranov.common import maths
 from baranov.common.arrays import Tensor
-from baranov.components.transforms import AboveWall
-from baranov.config.priors import Prior, sigma_from_cv
+from baranov.config.priors import sigma_from_cv
 from baranov.engine.kernel_op import kernel_graph
-from baranov.models.age import adjoint, least_stock
+from baranov.models.age import adjoint
+from baranov.models.age.coordinates import follow_the_curve, place_the_size
 from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
 from baranov.models.age.declaring import Declared
 from baranov.models.age.deviations import years_in
 from baranov.models.age.dynamics import Dynamics
-from baranov.models.age.equations import CAP, History, Inputs
+from baranov.models.age.equations import History, Inputs
 from baranov.models.age.history import fixed_inputs, history_shapes, unfished_recruits, varying_inputs, year_loop
 from baranov.models.age.initial import Start
 from baranov.models.age.observe import Observer
 from baranov.models.age.stocks import Population
 from baranov.models.age.validation import penalised
-
-# A cap shields a failing stock, which would put a kink in the wall. This one only keeps the numbers above zero.
-_NO_CAP = 0.999
 
 
 def build(data: AgeData) -> pm.Model:
@@ -33,8 +30,9 @@ def build(data: AgeData) -> pm.Model:
         values = Declared(data)
         dynamics = Dynamics(data, values)
         start, fixed = Start(dynamics), fixed_inputs(dynamics)
-        _place_the_size(dynamics, values, start, fixed)
+        place_the_size(dynamics, values, start, fixed)
         r0 = unfished_recruits(dynamics, start)
+        follow_the_curve(dynamics, values, start, r0)
         inputs = Inputs(**varying_inputs(dynamics, start, r0), **fixed)
         history = kernel_graph(*year_loop(data), inputs, history_shapes(data, len(data.ssb_years)), adjoint.OPTIONAL)
         observer = Observer(dynamics, values, history)
@@ -46,45 +44,6 @@ def build(data: AgeData) -> pm.Model:
         for name in data.priors:
             values.plain(name)
     return model
-
-
-def _place_the_size(dynamics: Dynamics, values: Declared, start: Start, fixed: dict[str, Tensor]) -> None:
-    """A stock of 30 times its largest catch can nearly always yield it, and the search comes down from there."""
-    data, typical = dynamics.data, values.typical
-    tonnes = np.zeros(len(data.years))
-    for one in data.fishing.removals:
-        weight, count = (
-            typical.selected(one, one.gear.categories[0], data.years[:1], what).sum() for what in ("landed", "exposure")
-        )
-        tonnes += one.catch * weight / max(count, 1e-100)
-    plenty = 30 * tonnes.max()
-    for stock, ssb in zip(data.stocks, Start(typical).unfished.ssb, strict=True):
-        values.start_at(stock.size, plenty / (float(ssb[0]) if stock.stated.r0 else 1))
-    if plenty > 0 and _follows_the_wall(data):
-        guess, fisheries = np.array([plenty / 3]), data.fishing.fisheries.copy()
-        fisheries[:, CAP] = _NO_CAP
-        varying = varying_inputs(dynamics, start, unfished_recruits(dynamics, start, [guess]))
-        shapes = least_stock.Wall((1,), history_shapes(data, len(data.ssb_years)))  # type: ignore[arg-type]
-        inputs = Inputs(**varying, **fixed)._replace(fisheries=fisheries)
-        wall = kernel_graph(least_stock.forward, least_stock.reverse, inputs, shapes, adjoint.OPTIONAL)
-        values.anchors["b0"], values.transforms["b0"] = guess[0] * wall.factor[0], AboveWall(data.priors["b0"])
-
-
-def _follows_the_wall(data: AgeData) -> bool:
-    """Whether to sample B0 by its distance above the B0 at which the catch wipes the stock out.
-
-    The catch ties B0 to the year classes along a thin, bent ridge beside that wall. Compositions in most years keep
-    the year classes to a short, straight stretch of it, and a slight penalty lets the stock lie beyond it.
-    """
-    sampled = {year for sample in data.samples for year in sample.series.years}
-    return (
-        isinstance(data.catalogue.stated.get("b0"), Prior)
-        and "b0" in data.priors
-        and data.stocks[0].year_classes is not None
-        and len(sampled) < len(data.years) / 2
-        and data.settings.harvest.penalty >= 100
-        and not (data.fishing.baranov or any(removal.series for removal in data.fishing.removals))
-    )
 
 
 def _name_the_history(dynamics: Dynamics, inputs: Inputs, history: History, observer: Observer) -> None:
@@ -149,6 +108,11 @@ def _penalise(dynamics: Dynamics, history: History) -> None:
 def _penalise_year_classes(dynamics: Dynamics, stock: Population) -> None:
     if (classes := stock.year_classes) is None:
         return
+    if classes.stated.mode_scale == "log":
+        # The two cancel in the posterior. The mode leaves out Jacobians, and so is that of the logs.
+        logs = pt.log(classes.raw(dynamics.values, classes.estimated_years)).sum()
+        pm.Potential(f"{stock.prefix}log_scale", logs)
+        pm.Potential(f"{stock.prefix}log_scale_jacobian", -logs)
     if mean := classes.stated.mean_penalty:
         chosen = pt.as_tensor(classes.raw(dynamics.values, years_in(mean.years or classes.stated.years)))
         pm.Potential(f"{stock.prefix}mean_penalty", -np.float64(mean.weight) * (chosen.mean() - 1) ** 2)

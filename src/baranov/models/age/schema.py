@@ -98,6 +98,7 @@ class Deviations(Section):
     mean_penalty: Penalty | None = None
     smoothing_penalty: Smoothing | None = None
     first_random_year: int | None = None
+    mode_scale: Literal["natural", "log"] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
