@@ -57,8 +57,8 @@ def test_draws_put_right_coordinates_that_were_far_off(gaussian):
 def test_a_pilot_that_diverges_skips_the_first_rung_unless_the_user_chose_it():
     for given, expected in ((SamplerSettings(), 0.97), (SamplerSettings(target_accept=0.9), 0.9)):
         rung = ladder.first_rung(given)
-        assert ladder.after_pilot(given, rung, 0.0) == rung
-        assert ladder.after_pilot(given, rung, 0.05).target_accept == expected
+        assert ladder.after_pilot(given, rung, 0) == rung
+        assert ladder.after_pilot(given, rung, 1).target_accept == expected
 
 
 def test_a_flat_prior_that_nothing_informs_is_named_with_its_line_before_sampling(tmp_path, caplog):

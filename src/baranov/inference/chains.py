@@ -10,7 +10,7 @@ import xarray as xr
 from baranov.common.arrays import Floats
 from baranov.engine.compiled import POSITION, CompiledModel
 from baranov.inference import coordinates
-from baranov.inference.ladder import Rung
+from baranov.inference.ladder import TARGET_ACCEPT, Rung
 from baranov.inference.optimise import chain_starts
 
 log = logging.getLogger("baranov")
@@ -18,7 +18,7 @@ log = logging.getLogger("baranov")
 # With more parameters than this, one chain's tuning has too few draws to learn their correlations from nothing.
 MANY = 40
 # A pilot needs only the posterior's rough shape.
-_PILOT_ACCEPT, _PILOT_DEPTH = 0.85, 7
+_PILOT_ACCEPT, _PILOT_DEPTH = TARGET_ACCEPT[0], 7
 _STATISTICS = ("diverging", "energy", "logp", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")
 
 
@@ -37,15 +37,15 @@ class Chains:
         self._whitening = coordinates.at_mode(compiled, optima[0]) if len(optima[0]) > MANY else None
         self._last: Draws | None = None
 
-    def pilot(self, rung: Rung) -> float:
-        """Spend half of the tuning on a pilot, if the model is large. Returns the share of its draws that diverged."""
+    def pilot(self, rung: Rung) -> int:
+        """Spend half of the tuning on a pilot, if the model is large. Returns the number of its divergences."""
         if self._whitening is None or rung.tune < 100:
-            return 0.0
+            return 0
         log.info("Running a pilot, to learn the posterior's shape.")
         depth = min(rung.max_treedepth, _PILOT_DEPTH)
         short = replace(rung, tune=rung.tune // 8, draws=3 * rung.tune // 8, max_treedepth=depth)
         self._last = self._sample(replace(short, target_accept=_PILOT_ACCEPT))
-        return float(self._last.statistics["diverging"].mean())
+        return int(self._last.statistics["diverging"].sum())
 
     def run(self, rung: Rung) -> Draws:
         if self._whitening is not None and self._last is not None:

@@ -18,8 +18,6 @@ MAX_TREEDEPTH = (10, 12)
 BUDGET = 20_000_000  # leapfrog steps, in all attempts together
 # A step of a model that works out more numbers than this takes longer, and counts in proportion.
 ORDINARY_SIZE = 100_000
-# The share of a pilot's draws that may diverge before the first rung is taken to be hopeless.
-PILOT_DIVERGENCES = 0.01
 # The share of draws at the greatest tree depth above which the limit is holding the chains back.
 OFTEN = 0.01
 
@@ -72,9 +70,9 @@ def first_rung(given: SamplerSettings) -> Rung:
     return Rung(**lowest | given.model_dump(exclude_none=True))
 
 
-def after_pilot(given: SamplerSettings, rung: Rung, diverged: float) -> Rung:
-    """The first rung, or the second's smaller steps if so many of a pilot's draws `diverged` that the first would."""
-    if diverged > PILOT_DIVERGENCES and given.target_accept is None and rung.could_pass:
+def after_pilot(given: SamplerSettings, rung: Rung, divergences: int) -> Rung:
+    """The first rung, or the second's smaller steps if a pilot, which is shorter, already had divergences."""
+    if divergences and given.target_accept is None and rung.could_pass:
         return replace(rung, target_accept=TARGET_ACCEPT[1])
     return rung
 
