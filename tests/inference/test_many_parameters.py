@@ -12,7 +12,8 @@ import baranov
 from baranov.config.settings import SamplerSettings
 from baranov.engine.compiled import CompiledModel
 from baranov.inference import chains, coordinates, ladder
-from baranov.inference.shearing import reshear
+from baranov.models.age import graph
+from baranov.models.age.deviations import STRENGTH
 from stocks import small_stock
 
 SIZE = chains.MANY + 10
@@ -88,17 +89,32 @@ def with_year_classes(**keys):
     return settings, tables
 
 
-def test_year_classes_that_follow_the_curve_leave_the_density_as_it_was():
-    settings, tables = with_year_classes()
-    settings["recruitment"]["steepness"] = {"prior": "uniform", "lower": 0.3, "upper": 0.9}
-    compiled = CompiledModel(baranov.build_model(baranov.from_frames(settings, **tables)))
-    points = compiled.start + np.random.default_rng(0).normal(0, 0.5, (3, len(compiled.start)))
-    densities, values = [compiled.log_density(x)[0] for x in points], compiled.derive(points, list(compiled.places))
-    moved = np.array(reshear(compiled, list(points)))
-    assert np.abs(moved - points).max() > 0.01
-    np.testing.assert_allclose([compiled.log_density(x)[0] for x in moved], densities, rtol=1e-10)
-    for name, found in compiled.derive(moved, list(values)).items():
-        np.testing.assert_allclose(found, values[name], rtol=1e-10)
+@pytest.mark.parametrize("lag", [0, 1])
+def test_sampling_the_recruits_leaves_the_density_of_the_year_classes_as_it_was(lag, monkeypatch):
+    settings, tables = with_year_classes(years=[1998, 2018])
+    settings["recruitment"] |= {"lag": lag, "steepness": {"prior": "uniform", "lower": 0.3, "upper": 0.9}}
+    settings["fleets"]["trawl"]["selectivity"]["a50"] = {"prior": "uniform", "lower": 1, "upper": 4}
+    assessment = baranov.from_frames(settings, **tables)
+    compiled = CompiledModel(baranov.build_model(assessment))
+    monkeypatch.setattr(graph, "sample_recruits", lambda *_: None)
+    plain = CompiledModel(baranov.build_model(assessment))
+
+    def plainly(u):
+        x = np.empty_like(u)
+        for name, place in plain.places.items():
+            x[place] = u[compiled.places[name]]
+        x[plain.places[STRENGTH]] = np.log(compiled.derive(u[None], [STRENGTH])[STRENGTH][0])
+        return x
+
+    u = compiled.start + np.random.default_rng(0).normal(0, 0.5, len(compiled.start))
+    recruits = compiled.derive(u[None], ["recruits"])["recruits"][0, :18]
+    assert np.ptp(np.log(recruits) - u[compiled.places[STRENGTH]][3:]) < 1e-10
+    jacobian = np.array([plainly(u + step) - plainly(u - step) for step in 1e-6 * np.eye(len(u))]) / 2e-6
+    assert np.linalg.slogdet(jacobian)[1] == pytest.approx(0, abs=1e-6)
+    density, slopes = plain.log_density(plainly(u))
+    assert compiled.log_density(u)[0] == pytest.approx(density, rel=1e-12)
+    np.testing.assert_allclose(compiled.log_density(u)[1], jacobian @ slopes, rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(plainly(compiled.start), plain.start, atol=1e-10)
 
 
 @pytest.mark.parametrize(("scale", "log_mode"), [("natural", -1.5), ("log", -0.5)])

@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from scipy.linalg import helmert
 
 from baranov.common.arrays import Tensor
 from baranov.config.priors import Prior
+from baranov.engine.graphs import replaced, used_by
 
 
 class Bounded(Transform):
@@ -182,3 +184,37 @@ class AboveWall(Offset):
         """ln o, and the log of its slope in z = ln v."""
         inverse = 1 / (pt.exp(z - self._shift(inputs)) + self.softness)
         return z + pt.log1p(inverse), pt.log1p(self.softness * inverse**2) - pt.log1p(inverse)
+
+
+class Sequential(Transform):
+    """u = ln x + s, for a positive series in which each shift s rests on earlier values alone. They add no Jacobian.
+
+    The shifts are given twice: `from_values` takes the placeholder `given` for x, and `from_coordinates` for exp(u).
+    The variable's one input must be `anchor`, which gathers the other parameters that they rest on.
+    """
+
+    name = "sequential"
+    ndim_supp = 0
+
+    def __init__(self, given: Tensor, from_values: Tensor, from_coordinates: Tensor) -> None:
+        self.given, self.from_values, self.from_coordinates = given, from_values, from_coordinates
+        self.others = used_by(from_values, pm.modelcontext(None).free_RVs)
+        self.anchor = pt.concatenate([variable.ravel() for variable in self.others])
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.log(value) + self._shifts(self.from_values, value, inputs)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.exp(value - self._shifts(self.from_coordinates, pt.exp(value), inputs))
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value - self._shifts(self.from_coordinates, pt.exp(value), inputs)
+
+    def _shifts(self, shifts: Tensor, series: Tensor, inputs: tuple[Tensor, ...]) -> Tensor:
+        _size, anchor, *_rngs = inputs
+        changes, first = {self.given: pt.specify_shape(series, self.given.type.shape)}, 0
+        for variable in self.others:
+            shape = variable.type.shape
+            changes[variable] = anchor.ravel()[first : first + math.prod(shape)].reshape(shape)
+            first += math.prod(shape)
+        return replaced(shifts, changes)

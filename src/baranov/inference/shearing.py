@@ -13,7 +13,7 @@ from baranov.inference.optimise import curvature_at
 
 def reshear(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
     """Set the slopes to those of x on its rivals under the normal approximation, and move the optima to match."""
-    points = _at_the_modes_ssb(compiled, np.array(optima))
+    points = np.array(optima)
     for name in (name for name in compiled.places if compiled.has_data(f"{name}_slopes")):
         key, place, step = f"{name}_rivals", compiled.places[name].start, 1e-4
         precision, axes = np.linalg.eigh(curvature_at(compiled, points[0]))
@@ -26,13 +26,3 @@ def reshear(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
         compiled.set_data(f"{name}_slopes", slopes)
         points[:, place] -= rivals @ slopes
     return list(points)
-
-
-def _at_the_modes_ssb(compiled: CompiledModel, points: Floats) -> Floats:
-    """Fill in the data `ssb_at_mode`, by which a model shifts its log year classes, and move the points to match."""
-    if compiled.has_data("ssb_at_mode"):
-        [name] = [name for name in compiled.places if name.endswith("year_class_strength")]
-        before = compiled.derive(points, [name, "ssb"])
-        compiled.set_data("ssb_at_mode", before["ssb"][0])
-        points[:, compiled.places[name]] += np.log(before[name] / compiled.derive(points, [name])[name])
-    return points

@@ -4,18 +4,19 @@ import numpy as np
 import pytensor.tensor as pt
 
 from baranov.common.arrays import Tensor
-from baranov.components.parameters import named_data
-from baranov.components.transforms import AboveWall, Sheared
+from baranov.components.transforms import AboveWall, Sequential
 from baranov.config.priors import Prior
-from baranov.curves.stock_recruit import beverton_holt, ricker
+from baranov.curves.stock_recruit import beverton_holt
 from baranov.engine.kernel_op import kernel_graph
 from baranov.models.age import adjoint, least_stock
 from baranov.models.age.data import AgeData
 from baranov.models.age.declaring import Declared
 from baranov.models.age.dynamics import Dynamics
 from baranov.models.age.equations import CAP, Inputs
-from baranov.models.age.history import history_shapes, unfished_recruits, varying_inputs
+from baranov.models.age.history import history_shapes, unfished_recruits, varying_inputs, year_loop
 from baranov.models.age.initial import Start
+from baranov.models.age.parameters import Values
+from baranov.models.age.stocks import Population
 
 # A cap shields a failing stock, which would put a kink in the wall. This one only keeps the numbers above zero.
 _NO_CAP = 0.999
@@ -63,22 +64,44 @@ def _mostly_sampled(data: AgeData) -> bool:
     return len({year for sample in data.samples for year in sample.series.years}) >= len(data.years) / 2
 
 
-def follow_the_curve(dynamics: Dynamics, values: Declared, start: Start, r0: list[Tensor]) -> None:
-    """Where steepness is estimated, sample each log year class plus the log of the stock-recruit curve at that year.
+def sample_recruits(dynamics: Dynamics, values: Declared, fixed: dict[str, Tensor]) -> None:
+    """Where steepness is estimated and compositions fix the recruits, sample ln(R / R0) in place of each year class.
 
-    Compositions fix the recruits, so the year classes must bend to make up for any change in the curve, and the chains
-    diverge where steepness is low. SSB is taken at the mode, which keeps the Jacobian at one. It is zero until then.
+    Otherwise every year class must bend to make up for a change in the curve or in its parents, and the chains diverge
+    where steepness is low. The price is a second year loop, in which the curve is flat.
     """
     data, [stock, *others] = dynamics.data, dynamics.data.stocks
-    if others or stock.year_classes is None or not _mostly_sampled(data):
+    if others or stock.year_classes is None or not _mostly_sampled(data) or not _can_sample_recruits(data, stock):
         return
-    name, steepness = stock.year_classes.vector, f"{stock.prefix}steepness"
-    prior = data.priors.get(name)
-    if steepness not in data.priors or prior is None or prior.prior != "lognormal" or prior.truncated:
-        return
-    rows = np.array(stock.year_classes.shared_years) - data.cycle.lag - data.years[0]
-    parents = named_data("ssb_at_mode", np.zeros(len(data.ssb_years)))[np.maximum(rows, 0)] * (rows >= 0)
-    depletion = pt.switch(parents > 0, parents / (r0[0] * start.unfished.ssb[0]), 1.0)
-    curve = ricker if stock.stated.curve == "ricker" else beverton_holt
-    values.anchors[name] = -pt.log(curve.relative_recruits(depletion, values[steepness]))
-    values.transforms[name], values.starts[name] = Sheared(prior), float(prior.quantile(0.5))
+    name, years = stock.year_classes.vector, np.array(stock.year_classes.shared_years)
+    given = pt.tensor(shape=years.shape)
+    trial = Dynamics(data, Values(data.catalogue, lambda key: given if key == name else values.plain(key)))
+    start = Start(trial)
+    inputs = Inputs(**varying_inputs(trial, start, unfished_recruits(trial, start)), **fixed)
+
+    def log_curve(steepness: Tensor) -> Tensor:
+        shapes = history_shapes(data, len(data.ssb_years))
+        ssb = kernel_graph(*year_loop(data), inputs._replace(steepness=steepness), shapes, adjoint.OPTIONAL).ssb
+        parents = pt.concatenate([pt.as_tensor(inputs.earlier_ssb), ssb])[np.maximum(years - data.years[0], 0), 0]
+        return pt.log(beverton_holt.relative_recruits(parents / inputs.b0, inputs.steepness)) * (years >= data.years[0])
+
+    # At a steepness of one the loop takes its year classes for R / R0.
+    transform = Sequential(given, log_curve(inputs.steepness), log_curve(np.ones(1)))
+    values.anchors[name], values.transforms[name] = transform.anchor, transform
+    values.starts[name] = float(data.priors[name].quantile(0.5))
+
+
+def _can_sample_recruits(data: AgeData, stock: Population) -> bool:
+    """Every year from the first must have its own unbounded year class, up to the last that has one."""
+    classes = stock.year_classes
+    assert classes is not None
+    prior, years = data.priors.get(classes.vector), classes.shared_years
+    return (
+        f"{stock.prefix}steepness" in data.priors
+        and stock.stated.curve != "ricker"
+        and prior is not None
+        and prior.prior == "lognormal"
+        and not prior.truncated
+        and classes.stated.standardise is None
+        and years[0] <= data.years[0] <= years[-1] == years[0] + len(years) - 1
+    )

@@ -9,7 +9,7 @@ from baranov.common.arrays import Tensor
 from baranov.config.priors import sigma_from_cv
 from baranov.engine.kernel_op import kernel_graph
 from baranov.models.age import adjoint
-from baranov.models.age.coordinates import follow_the_curve, place_the_size
+from baranov.models.age.coordinates import place_the_size, sample_recruits
 from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
 from baranov.models.age.declaring import Declared
 from baranov.models.age.deviations import years_in
@@ -32,7 +32,7 @@ def build(data: AgeData) -> pm.Model:
         start, fixed = Start(dynamics), fixed_inputs(dynamics)
         place_the_size(dynamics, values, start, fixed)
         r0 = unfished_recruits(dynamics, start)
-        follow_the_curve(dynamics, values, start, r0)
+        sample_recruits(dynamics, values, fixed)
         inputs = Inputs(**varying_inputs(dynamics, start, r0), **fixed)
         history = kernel_graph(*year_loop(data), inputs, history_shapes(data, len(data.ssb_years)), adjoint.OPTIONAL)
         observer = Observer(dynamics, values, history)
