@@ -93,7 +93,10 @@ def with_year_classes(**keys):
 def test_sampling_the_recruits_leaves_the_density_of_the_year_classes_as_it_was(lag, monkeypatch):
     settings, tables = with_year_classes(years=[1998, 2018])
     settings["recruitment"] |= {"lag": lag, "steepness": {"prior": "uniform", "lower": 0.3, "upper": 0.9}}
-    settings["fleets"]["trawl"]["selectivity"]["a50"] = {"prior": "uniform", "lower": 1, "upper": 4}
+    settings["fleets"]["trawl"]["selectivity"]["a50"] = {
+        "base": {"prior": "uniform", "lower": 1, "upper": 4},
+        "deviations": {"years": [2010, 2014], "sd": 0.2},
+    }
     assessment = baranov.from_frames(settings, **tables)
     compiled = CompiledModel(baranov.build_model(assessment))
     monkeypatch.setattr(graph, "sample_recruits", lambda *_: None)
@@ -123,3 +126,14 @@ def test_the_mode_of_a_year_class_that_no_data_see_is_its_priors_on_the_scale_as
     tables |= {name: tables[name].query("year < 2015") for name in ("index", "age_composition")}
     last = baranov.mode(baranov.from_frames(settings, **tables)).values["year_class_strength"][-1]
     assert np.log(last) == pytest.approx(log_mode, abs=1e-3)
+
+
+def test_the_gradient_is_right_where_several_ages_share_the_peak_of_a_curve():
+    settings, tables = small_stock()
+    step = {"prior": "uniform", "lower": 0.1, "upper": 2}
+    # With catchability fixed, nothing absorbs the curve's scale.
+    settings["fleets"]["trawl"]["selectivity"] = {"form": "random_walk", "from_age": 0, "steps": [step, step, 0, 0, -1]}
+    compiled = CompiledModel(baranov.build_model(baranov.from_frames(settings, **tables)))
+    x, steps = compiled.start, 1e-6 * np.eye(2)
+    differences = [(compiled.log_density(x + e)[0] - compiled.log_density(x - e)[0]) / 2e-6 for e in steps]
+    np.testing.assert_allclose(compiled.log_density(x)[1], differences, rtol=1e-5)

@@ -53,3 +53,12 @@ def product(left: Tensor, right: Tensor) -> Tensor:
 def normal_below(z: Tensor) -> Tensor:
     """The standard normal distribution function."""
     return erfc(-z / np.sqrt(2)) / 2
+
+
+def peak(values: Tensor) -> Tensor:
+    """The greatest along the last axis, which is kept. PyTensor's own `max` counts its gradient once for every tie."""
+    greatest = values.max(axis=-1, keepdims=True)
+    if not is_symbolic(values):
+        return greatest
+    at_peak = values >= greatest
+    return where(at_peak, values, 0).sum(axis=-1, keepdims=True) / at_peak.astype("float64").sum(axis=-1, keepdims=True)

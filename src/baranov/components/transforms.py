@@ -1,6 +1,7 @@
 """The coordinates in which NUTS moves. Each has its exact Jacobian, so none of them alters a prior."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pymc as pm
@@ -196,9 +197,11 @@ class Sequential(Transform):
     name = "sequential"
     ndim_supp = 0
 
-    def __init__(self, given: Tensor, from_values: Tensor, from_coordinates: Tensor) -> None:
+    def __init__(
+        self, given: Tensor, from_values: Tensor, from_coordinates: Tensor, shape_of: Callable[[str], tuple[int, ...]]
+    ) -> None:
         self.given, self.from_values, self.from_coordinates = given, from_values, from_coordinates
-        self.others = used_by(from_values, pm.modelcontext(None).free_RVs)
+        self.others = {one: shape_of(one.name) for one in used_by(from_values, pm.modelcontext(None).free_RVs)}
         self.anchor = pt.concatenate([variable.ravel() for variable in self.others])
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
@@ -213,8 +216,7 @@ class Sequential(Transform):
     def _shifts(self, shifts: Tensor, series: Tensor, inputs: tuple[Tensor, ...]) -> Tensor:
         _size, anchor, *_rngs = inputs
         changes, first = {self.given: pt.specify_shape(series, self.given.type.shape)}, 0
-        for variable in self.others:
-            shape = variable.type.shape
+        for variable, shape in self.others.items():
             changes[variable] = anchor.ravel()[first : first + math.prod(shape)].reshape(shape)
             first += math.prod(shape)
         return replaced(shifts, changes)

@@ -42,7 +42,7 @@ class Curve(Section):
         """The curve, scaled to one at its most selected x; or, without `rescale`, as its formula has it."""
         logs = self.log_curve(x, values)
         # Scaling the logs keeps a curve that peaks far outside the range from underflowing to zero everywhere.
-        return maths.exp(logs - logs.max(axis=-1, keepdims=True) if rescale else logs)
+        return maths.exp(logs - maths.peak(logs) if rescale else logs)
 
     @property
     def axis(self) -> str | None:

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Tag, model_validator
 
+from baranov.common import maths
 from baranov.common.arrays import Tensor
 from baranov.config.links import Flexible
 from baranov.config.priors import within
@@ -60,7 +61,7 @@ class Free(Curve):
         by_age = values["values"] if "values" in values else listed_values(values, "value", self.by_age)
         places = np.clip(x.astype(int) - self.ages[0], 0, len(self.by_age) - 1)
         curve = by_age[..., places] * (x >= self.ages[0])
-        return curve / by_age.max(axis=-1, keepdims=True) if rescale else curve
+        return curve / maths.peak(by_age) if rescale else curve
 
     def misses(self, age: int) -> bool:
         return age < self.ages[0] or self.by_age[min(age, self.ages[1])] == 0

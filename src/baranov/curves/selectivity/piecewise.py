@@ -44,4 +44,4 @@ class Piecewise(Knotted):
             rise = values[f"value_{number + 1}"] - values[f"value_{number}"]
             curve = curve + rise * maths.clip((x - left) / np.float64(right - left), 0.0, 1.0)
         curve = maths.exp(curve) if self.log else curve
-        return curve / curve.max(axis=-1, keepdims=True) if rescale else curve
+        return curve / maths.peak(curve) if rescale else curve

@@ -64,7 +64,7 @@ class Plateau(Curve):
             curve = maths.maximum(curve, np.float64(0))
         if self.start:
             curve = curve * maths.minimum(x / np.float64(self.start), 1.0) ** 2
-        return curve / curve.max(axis=-1, keepdims=True) if rescale else curve
+        return curve / maths.peak(curve) if rescale else curve
 
     def starts(self, small: float, large: float, span: float) -> dict[str, float]:
         return {"peak": small, "top": -2.0} | dict.fromkeys(("rising", "falling"), 2 * np.log(max(span / 4, 1)))

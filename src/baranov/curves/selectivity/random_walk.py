@@ -41,7 +41,7 @@ class RandomWalk(Curve):
         logs = maths.cumsum(listed_values(values, "step", self.ages), axis=-1)
         logs = maths.joined([0 * logs[..., :1], logs])
         places = np.clip(x.astype(int) - self.from_age, 0, len(self.steps))
-        return maths.exp(logs - logs.max(axis=-1, keepdims=True))[..., places] * (x >= (self.youngest or self.from_age))
+        return maths.exp(logs - maths.peak(logs))[..., places] * (x >= (self.youngest or self.from_age))
 
     def starts(self, small: float, large: float, span: float) -> dict[str, float]:
         return dict.fromkeys(self.flexible, 0.0)

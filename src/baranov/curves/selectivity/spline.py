@@ -41,4 +41,4 @@ class Spline(Knotted):
         basis = CubicSpline(self.knots, alone[:-2], bc_type=((1, alone[-2]), (1, alone[-1])))(within).T
         logs = maths.product(listed_values(values, "value", self.numbers), basis[:-2])
         logs = logs + values["first_slope"] * basis[-2] + values["last_slope"] * basis[-1]
-        return maths.exp(logs - logs.max(axis=-1, keepdims=True))
+        return maths.exp(logs - maths.peak(logs))

@@ -86,7 +86,7 @@ def sample_recruits(dynamics: Dynamics, values: Declared, fixed: dict[str, Tenso
         return pt.log(beverton_holt.relative_recruits(parents / inputs.b0, inputs.steepness)) * (years >= data.years[0])
 
     # At a steepness of one the loop takes its year classes for R / R0.
-    transform = Sequential(given, log_curve(inputs.steepness), log_curve(np.ones(1)))
+    transform = Sequential(given, log_curve(inputs.steepness), log_curve(np.ones(1)), data.catalogue.shape)
     values.anchors[name], values.transforms[name] = transform.anchor, transform
     values.starts[name] = float(data.priors[name].quantile(0.5))
 

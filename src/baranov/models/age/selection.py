@@ -23,7 +23,7 @@ class Selection:
         found = self._selectivity(gear, category, years, offset)
         if gear.rescale is not None:
             axis, every = gear.rescale == "length", [self._selectivity(gear, c, years, offset) for c in gear.categories]
-            if peaks := [curve.max(axis=-1, keepdims=True) for one in every if (curve := one[axis]) is not None]:
+            if peaks := [maths.peak(curve) for one in every if (curve := one[axis]) is not None]:
                 peak = reduce(maths.maximum, peaks)
                 found = (
                     (found[0], (1.0 if found[1] is None else found[1]) / peak) if axis else (found[0] / peak, found[1])
