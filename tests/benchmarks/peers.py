@@ -1,45 +1,58 @@
-"""Building and running the TMB and Stan models in peers/, through R."""
+"""The programs that Baranov is timed beside: the TMB models in peers/, and its own released version."""
 
 import hashlib
+import io
 import json
+import os
 import shutil
 import subprocess
+import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
+from workloads import ROOT
 
 SOURCES = Path(__file__).parent / "peers"
-# With -march=native, a Stan model aligns its memory otherwise than the packaged rstan does, and crashes.
-FLAGS = {"tmb.R": "-O3 -march=native", "stan.R": "-O3"}
-# TMB has two engines for its derivatives. The benchmark times both and reports the faster.
-FRAMEWORKS = ("CppAD", "TMBad")
+FLAGS = "-O3 -march=native"
+RELEASE = "83d0215"
 
 
-def tmb(folder, name, framework, **job):
-    files = sorted(path.name for path in SOURCES.glob("*.?pp"))
-    return _run("tmb.R", folder / framework, files, {"name": name, "framework": framework, **job})
-
-
-def stan(folder, name, **job):
-    return _run("stan.R", folder / f"Stan-{name}", [f"{name}.stan"], {"name": name, **job})
-
-
-def _run(script, folder, files, job):
+def tmb(folder, **job):
+    """The log density, its gradient and their time, at each of the job's `points`."""
     if not shutil.which("Rscript"):
-        raise SystemExit("The comparisons need R with TMB, rstan and jsonlite: see docs/performance.md.")
-    flags = FLAGS[script]
-    # A model is built once for each version of its source.
-    version = hashlib.sha256(b"".join((SOURCES / file).read_bytes() for file in files) + flags.encode()).hexdigest()
-    built = folder / version[:8]
+        raise SystemExit("The comparison needs R with TMB and jsonlite: see docs/performance.md.")
+    files = sorted(SOURCES.glob("*.?pp"))
+    # The models are built once for each version of their source.
+    version = hashlib.sha256(b"".join(file.read_bytes() for file in files) + FLAGS.encode()).hexdigest()
+    built = folder / "tmb" / version[:8]
     built.mkdir(parents=True, exist_ok=True)
     for file in files:
-        shutil.copyfile(SOURCES / file, built / file)
+        shutil.copyfile(file, built / file.name)
+    return _ask(["Rscript", SOURCES / "tmb.R"], job | {"flags": FLAGS}, cwd=built)
+
+
+def released(folder, **job):
+    """The same, from the released version."""
+    path = os.pathsep.join(map(str, [released_source(folder), SOURCES.parent]))
+    return _ask([sys.executable, SOURCES / "released.py"], job, env=os.environ | {"PYTHONPATH": path})
+
+
+def released_source(folder):
+    """The folder from which the released version is imported."""
+    if not (folder / RELEASE).is_dir():
+        archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder / RELEASE, filter="data")
+    return folder / RELEASE / "src"
+
+
+def _ask(command, job, **options):
     with tempfile.TemporaryDirectory() as scratch:
         request, result = Path(scratch, "job.json"), Path(scratch, "result.json")
-        job |= {"flags": flags, "result": str(result)}
-        request.write_text(json.dumps(job, default=lambda array: array.tolist()))
-        done = subprocess.run(["Rscript", SOURCES / script, request], cwd=built, capture_output=True, text=True)
+        request.write_text(json.dumps(job | {"result": str(result)}, default=lambda array: array.tolist()))
+        done = subprocess.run([*command, request], capture_output=True, text=True, **options)
         if done.returncode:
-            raise SystemExit(f"{script} failed for {job['name']}:\n{done.stdout[-2000:]}{done.stderr[-4000:]}")
-        return {key: np.array(value) for key, value in dict(json.loads(result.read_text())).items()}
+            raise SystemExit(f"{command[-1]} failed:\n{done.stdout[-2000:]}{done.stderr[-4000:]}")
+        return {key: np.array(value) for key, value in json.loads(result.read_text()).items()}

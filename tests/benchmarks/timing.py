@@ -1,12 +1,10 @@
-"""Clocks and summaries that the benchmarks share."""
+"""The clock for gradients, and the tables in which the benchmarks give their figures."""
 
 import ctypes
 import time
 
 import numba
 import numpy as np
-
-from baranov.engine.tape import replay
 
 
 @numba.njit
@@ -15,21 +13,21 @@ def _repeat(function, size, x, out, tape, times):
         function(size, x, out + 8, out, tape)
 
 
-def gradient_seconds(compiled, x, repeats):
-    """CPU seconds for the log density with its gradient, called in a compiled loop as nutpie calls it."""
+def gradient_seconds(compiled, replay, x, timings, repeats):
+    """CPU seconds for the log density with its gradient, called in a compiled loop as nutpie calls it.
+
+    It is the least of many short timings, as other work on the machine can only add to each.
+    """
     tape, x = compiled._recorded(jacobian=True)[0], np.ascontiguousarray(x)
-    function, out = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 6)(replay().address), np.zeros(tape.outputs)
+    function, out = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 6)(replay.address), np.zeros(tape.outputs)
     arguments = function, len(x), x.ctypes.data, out.ctypes.data, tape.words.ctypes.data
     _repeat(*arguments, 1)
-    started = time.thread_time()
-    _repeat(*arguments, repeats)
-    return (time.thread_time() - started) / repeats
-
-
-def timed(function, *arguments):
-    """The result, and the seconds that it took."""
-    started = time.perf_counter()
-    return function(*arguments), time.perf_counter() - started
+    seconds = []
+    for _ in range(timings):
+        started = time.thread_time()
+        _repeat(*arguments, repeats)
+        seconds.append(time.thread_time() - started)
+    return min(seconds) / repeats
 
 
 def number(value):
@@ -42,7 +40,6 @@ def spread(values):
 
 
 def table(header, rows):
-    """Print a Markdown table."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(cell if isinstance(cell, str) else number(cell) for cell in row) + " |")
-    print(flush=True)
+    """In Markdown."""
+    lines = [[cell if isinstance(cell, str) else number(cell) for cell in row] for row in rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in (header, ["---"] * len(header), *lines))

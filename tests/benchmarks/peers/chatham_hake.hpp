@@ -13,7 +13,7 @@ Type compositions(const vector<vector<Type> > &numbers, const vector<Type> &seen
   return lp;
 }
 
-template <class Type> Type hake(objective_function<Type> *model) {
+template <class Type> Type chatham_hake(objective_function<Type> *model) {
   DATA_VECTOR(ages); DATA_VECTOR(weight); DATA_VECTOR(to_fishing); DATA_VECTOR(survival); DATA_VECTOR(to_survey);
   DATA_VECTOR(spawning); DATA_VECTOR(spawning_after); DATA_VECTOR(per_recruit); DATA_MATRIX(landings);
   DATA_SCALAR(steepness); DATA_SCALAR(cap); DATA_SCALAR(penalty); DATA_VECTOR(log_b0_bounds);
