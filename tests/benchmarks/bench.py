@@ -28,7 +28,9 @@ def main():
     parser.add_argument("parts", nargs="*", choices=list(PARTS), help="default: all")
     parser.add_argument("--folder", type=Path, default=workloads.ROOT / "results/bench")
     parser.add_argument("--seeds", type=int, default=3, help="for `released`")
-    parser.add_argument("--stocks", nargs="+", choices=workloads.STOCKS, default=workloads.STOCKS, help="for `gradient`")
+    parser.add_argument(
+        "--stocks", nargs="+", choices=workloads.STOCKS, default=workloads.STOCKS, help="for `gradient`"
+    )
     options = parser.parse_args()
     options.folder = options.folder.resolve()
     options.folder.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,8 @@ from baranov.inference.optimise import compile_and_search
 DRAWS, TURNS, TIMINGS = 5, 3, 30
 # The gradients in one timing, which then lasts a few milliseconds.
 OUR_REPEATS, TMB_REPEATS = 40, 4
-GREATEST_GAP = 1e-5
+# Wide enough for a peer that solves for F in a fixed number of steps.
+GREATEST_GAP = 1e-4
 
 
 def measure(options):
@@ -36,7 +37,7 @@ def _compared(name, folder):
     job = {"points": points[:, order], "timings": TIMINGS}
     data = peer_data(name, assessment, compiled)
     others = {"TMB": partial(peers.tmb, folder, name=name, data=data, repeats=TMB_REPEATS, **job)}
-    if name == "bigeye":
+    if name in ("bigeye", "chatham_hake"):
         others["Released"] = partial(peers.released, folder, file=str(file), repeats=OUR_REPEATS, **job)
 
     ours, answers = [], {peer: [] for peer in others}

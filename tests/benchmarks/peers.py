@@ -42,7 +42,7 @@ def released(folder, **job):
 def released_source(folder):
     """The folder from which the released version is imported."""
     if not (folder / RELEASE).is_dir():
-        archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True)
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder / RELEASE, filter="data")
     return folder / RELEASE / "src"

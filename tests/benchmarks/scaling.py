@@ -1,15 +1,17 @@
-"""Time and memory as one dimension grows tenfold, on simulated stocks:  python tests/benchmarks/scaling.py
+"""Time and memory as one dimension grows tenfold, on simulated stocks.
 
-Each case runs in a process of its own. The draws are scattered about the starting point, so that the sampler's number
-of steps, which depends on the data, does not enter.
+The draws are scattered about the starting point, so that the sampler's number of steps, which depends on the data, does
+not enter.
 """
 
+import gc
 import json
 import logging
 import resource
 import subprocess
 import sys
 import time
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,9 +19,13 @@ from timing import gradient_seconds, table
 
 import baranov
 from baranov.engine.compiled import CompiledModel
+from baranov.engine.tape import replay
 from baranov.models.stock import Harvest
 
-BASE = {"age": {"years": 40, "ages": 15, "fleets": 2}, "length": {"years": 30, "bins": 12}}
+BASE = {
+    "age": {"years": 40, "ages": 15, "fleets": 2, "areas": 2, "seasons": 2, "bins": 12},
+    "length": {"years": 30, "bins": 12},
+}
 DRAWS = 1000
 
 
@@ -35,24 +41,55 @@ def noise(frame):
     return np.random.default_rng(0).uniform(5, 10, len(frame))
 
 
-def age_stock(years, ages, fleets):
-    span, age, names = np.arange(2020 - years, 2020), np.arange(ages), [f"fleet_{n}" for n in range(fleets)]
+def age_stock(years, ages, fleets, areas, seasons, bins):
+    """Every fleet fishes every area in every season, and is sampled for age. A survey selects and samples by length."""
+    span, lengths = np.arange(2020 - years, 2020), 10 + 90 / bins * np.arange(bins)
+    fleet, area, season = (
+        [f"{word}{n}" for n in range(count)]
+        for word, count in (("fleet", fleets), ("area", areas), ("season", seasons))
+    )
     curve = {"form": "logistic", "a50": prior(ages / 4), "ato95": prior(ages / 8)}
-    deviations = {"years": [int(span[1]), 2019], "sigma_r": 0.5}
+    survey = {
+        "timing": {"step": season[0], "proportion": 0},
+        "selectivity": {"form": "logistic", "l50": prior(40), "lto95": prior(15)},
+        "cv": 0.2,
+        "length_composition": {"unit": "cm", "sample_size": 50},
+    }
+    share = {"prior": "uniform", "lower": 0, "upper": 1}
     settings = {
         "model": "age",
         "years": [int(span[0]), 2019],
-        "recruitment": {"b0": prior(1e5), "steepness": 0.75, "deviations": deviations},
-        "fleets": {name: {"selectivity": curve, "composition": {"sample_size": 50}} for name in names},
-        "indices": {"survey": {"selectivity": names[0], "cv": 0.2}},
+        "categories": {"area": area},
+        "seasons": {name: {"mortality": 1 / seasons} for name in season},
+        "biology": {
+            "ages": [1, ages],
+            "length_bins": lengths.tolist(),
+            "natural_mortality": prior(4 / ages),
+            "growth": {"linf": 80, "k": 4 / ages, "t0": 0, "unit": "cm", "cv": 0.1},
+            "length_weight": {"a": 0.01, "b": 3, "length_unit": "cm", "weight_unit": "g"},
+            "maturity": {"a50": ages / 4, "ato95": ages / 8},
+        },
+        "recruitment": {
+            "b0": prior(1e5),
+            "steepness": 0.75,
+            "shares": dict.fromkeys(area, 1),
+            "deviations": {"years": [int(span[1]), 2019], "sigma_r": 0.5},
+        },
+        # A chain. Moves happen in the order listed, so from its far end each fish takes at most one step a year.
+        "movements": {
+            f"to_{target}": {"source": source, "target": target, "season": season[-1], "share": share}
+            for source, target in reversed(list(pairwise(area)))
+        },
+        "harvest": {"equation": "baranov"},
+        "fleets": {name: {"selectivity": curve, "composition": {"sample_size": 50}} for name in fleet},
+        "indices": {"survey": survey},
     }
-    biology = {"weight_kg": 0.1 + 4 * age / ages, "maturity": 1.0 * (age > ages / 4), "natural_mortality": 4 / ages}
     return baranov.from_frames(
         settings,
-        biology=pd.DataFrame({"age": age, **biology}),
-        catch=grid(year=span, fleet=names).assign(catch_t=2e4 / ages / fleets),
+        catch=grid(year=span, fleet=fleet, season=season).assign(catch_t=4e4 / ages / fleets / seasons),
         index=grid(year=span, index=["survey"]).assign(value=noise),
-        age_composition=grid(year=span, fleet=names, age=age).assign(number=noise),
+        age_composition=grid(year=span, fleet=fleet, age=1 + np.arange(ages)).assign(number=noise),
+        length_composition=grid(year=span, source=["survey"], length=lengths).assign(number=noise),
     )
 
 
@@ -80,8 +117,8 @@ def length_stock(years, bins):
     )
 
 
-def measure(model, draws, **sizes):
-    """CPU time of each stage, and how far they raise the peak memory."""
+def costs(model, draws, **sizes):
+    """The CPU time of each stage, and how far they raise the peak memory."""
     assessment, memory, clock = {"age": age_stock, "length": length_stock}[model](**sizes), peak(), time.process_time()
     compiled = CompiledModel(baranov.build_model(assessment))
     preparing, clock = time.process_time() - clock, time.process_time()
@@ -92,7 +129,7 @@ def measure(model, draws, **sizes):
     for _ in range(10):
         state = stock.advance(state, np.ones(draws), Harvest("h_msy", np.ones(draws))).state
     advice, memory = time.process_time() - clock, peak() - memory
-    return [preparing, 1e6 * np.median([gradient_seconds(compiled, x, 20) for x in points[:9]]), advice, memory]
+    return [preparing, 1e6 * gradient_seconds(compiled, replay(), points[0], timings=50, repeats=4), advice, memory]
 
 
 def peak():
@@ -104,28 +141,22 @@ def in_own_process(case):
     return json.loads(done.stdout)
 
 
-def results():
+def measure(_options):
     rows = []
     for model, sizes in BASE.items():
         base = {"model": model, "draws": DRAWS, **sizes}
         rows.append([model, ", ".join(f"{count:,} {key}" for key, count in sizes.items()), *in_own_process(base)])
         for key in [*sizes, "draws"]:
             rows.append([model, f"{10 * base[key]:,} {key}", *in_own_process(base | {key: 10 * base[key]})])
-    return rows
-
-
-def show(rows):
-    table(["Model", "Size", "Preparing (s)", "Gradient (µs)", "Draws to projection (s)", "Added memory (MB)"], rows)
+    return table(
+        ["Model", "Size", "Preparing (s)", "Gradient (µs)", "Draws to projection (s)", "Added memory (MB)"], rows
+    )
 
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    if len(sys.argv) == 1:
-        show(results())
-    else:
-        case = json.loads(sys.argv[1])
-        # A tiny case first, so that loading code is not counted.
-        measure(
-            case["model"], 10, **dict.fromkeys(BASE[case["model"]], 8) | ({"fleets": 1} if "fleets" in case else {})
-        )
-        print(json.dumps(measure(**case)))
+    gc.set_threshold(100_000)  # as the `baranov` command does
+    case = json.loads(sys.argv[1])
+    # A tiny case first, so that loading code is not counted.
+    costs(case["model"], 10, **{key: min(count, 8) for key, count in BASE[case["model"]].items()})
+    print(json.dumps(costs(**case)))
