@@ -74,14 +74,13 @@ def beside_released(options):
     file = workloads.assessment_file("bigeye", options.folder)
     paths = workloads.ROOT / "src", peers.released_source(options.folder)
     turns = [[stages(file, seed, PYTHONPATH=str(path)) for path in paths] for seed in range(options.seeds + 1)][1:]
-    rows = [
-        [stage, *(spread([run[stage] for run in runs]) for runs in zip(*turns, strict=True))] for stage in turns[0][0]
-    ]
+    for _, theirs in turns:
+        theirs["to the risk table"] = theirs["whole command"]  # it shows none until its run ends
+    by_version = list(zip(*turns, strict=True))
+    rows = [[stage, *(spread([run[stage] for run in runs]) for runs in by_version)] for stage in turns[0][0]]
     for stage in ("to the risk table", "whole command"):
         shares = [ours[stage] / theirs["whole command"] for ours, theirs in turns]
         rows.append([f"{stage}, as a share of the released whole", spread(shares), ""])
-    # The released version shows no risk table until its run ends.
-    next(row for row in rows if row[0] == "to the risk table")[2] = ""
     return table(["Stage (s)", "This version", "Released"], rows)
 
 

@@ -33,11 +33,11 @@ def _compared(name, folder):
     file = workloads.assessment_file(name, folder)
     assessment = baranov.load(file)
     compiled, points = _posterior_draws(assessment)
-    order = peer_order(name, compiled)
-    job = {"points": points[:, order], "timings": TIMINGS}
+    order, unsheared = peer_order(name, compiled), _unsheared(compiled, points)
+    job = {"points": unsheared[:, order], "timings": TIMINGS}
     data = peer_data(name, assessment, compiled)
     others = {"TMB": partial(peers.tmb, folder, name=name, data=data, repeats=TMB_REPEATS, **job)}
-    if name in ("bigeye", "chatham_hake"):
+    if name == "bigeye":
         others["Released"] = partial(peers.released, folder, file=str(file), repeats=OUR_REPEATS, **job)
 
     ours, answers = [], {peer: [] for peer in others}
@@ -46,7 +46,9 @@ def _compared(name, folder):
         for peer, ask in others.items():
             answers[peer].append(ask())
 
-    density, slopes = map(np.array, zip(*map(compiled.log_density, points), strict=True))
+    if compiled.has_data("ssb_at_mode"):
+        compiled.set_data("ssb_at_mode", np.zeros(len(assessment.data.ssb_years)))
+    density, slopes = map(np.array, zip(*map(compiled.log_density, unsheared), strict=True))
     for peer, turns in answers.items():
         gaps = [
             np.abs(turns[0]["log_density"] - density).max(),
@@ -64,6 +66,14 @@ def _posterior_draws(assessment):
     chains = Chains(compiled, recentre(compiled, optima), progress=False, cores=1)
     rung = replace(first_rung(assessment.data.settings.sampler), chains=1, tune=200, draws=10 * DRAWS, seed=1)
     return compiled, chains.run(replace(rung, max_treedepth=7)).positions[0, ::10]
+
+
+def _unsheared(compiled, points):
+    """Baranov may shift the log year classes by the stock-recruit curve. It is timed so; TMB is spared that work."""
+    points, name = points.copy(), "year_class_strength"
+    if compiled.has_data("ssb_at_mode"):
+        points[:, compiled.places[name]] = np.log(compiled.derive(points, [name])[name])
+    return points
 
 
 def _microseconds(by_turn_and_draw):
