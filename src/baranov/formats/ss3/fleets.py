@@ -14,6 +14,8 @@ _CATCH_SE = 1.1
 _CATCH, _INITIAL_CATCH = 8, 9  # their kinds of lambda
 
 _HIGHEST_CAP = 0.9999
+# Beyond so high a cap the catch may fall short with an sd of 7%, much as SS3's may. A stiffer wall makes NUTS diverge.
+_PENALTY = 100
 
 
 def translate_fleets(t: Translator, gears: Gears) -> None:
@@ -23,8 +25,11 @@ def translate_fleets(t: Translator, gears: Gears) -> None:
         model.refusals.add(model.data.fleets[0].place, "a model with no fishing fleet")
     # Where F is solved for, its limit guards SS3's iteration. Ours needs none, and a wall there would hinder sampling.
     limit = control.f_max if pope else -math.expm1(-control.f_max * model.lengths.max())
-    cap = _HIGHEST_CAP if not (pope or control.f_fleets) else min(limit, _HIGHEST_CAP)
+    is_solved = not (pope or control.f_fleets)
+    cap = _HIGHEST_CAP if is_solved else min(limit, _HIGHEST_CAP)
     t.section("harvest").update(equation="harvest_rate" if pope else "baranov", cap=float(f"{cap:.4g}"))
+    if is_solved:
+        t.section("harvest")["penalty"] = _PENALTY
     for number in fishing:
         own = t.section("fleets")[model.fleet_names[number]] = gears.of_catch(number)
         for season in model.fished_seasons(number):
