@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import peers
 import workloads
-from peer_data import peer_data, peer_order
+from peer_data import peer_data, peer_points
 from timing import gradient_seconds, table
 
 import baranov
@@ -33,8 +33,7 @@ def _compared(name, folder):
     file = workloads.assessment_file(name, folder)
     assessment = baranov.load(file)
     compiled, points = _posterior_draws(assessment)
-    order, unsheared = peer_order(name, compiled), _unsheared(compiled, points)
-    job = {"points": unsheared[:, order], "timings": TIMINGS}
+    job = {"points": peer_points(name, compiled, points), "timings": TIMINGS}
     data = peer_data(name, assessment, compiled)
     others = {"TMB": partial(peers.tmb, folder, name=name, data=data, repeats=TMB_REPEATS, **job)}
     if name == "bigeye":
@@ -46,18 +45,14 @@ def _compared(name, folder):
         for peer, ask in others.items():
             answers[peer].append(ask())
 
-    if compiled.has_data("ssb_at_mode"):
-        compiled.set_data("ssb_at_mode", np.zeros(len(assessment.data.ssb_years)))
-    density, slopes = map(np.array, zip(*map(compiled.log_density, unsheared), strict=True))
+    density, slopes = map(np.array, zip(*map(compiled.log_density, points), strict=True))
     for peer, turns in answers.items():
-        gaps = [
-            np.abs(turns[0]["log_density"] - density).max(),
-            (np.abs(turns[0]["gradient"] - slopes[:, order]) / (1 + abs(slopes[:, order]))).max(),
-        ]
+        found = [_in_our_coordinates(name, compiled, *pair) for pair in zip(points, turns[0]["gradient"], strict=True)]
+        gaps = [np.abs(turns[0]["log_density"] - density).max(), (np.abs(found - slopes) / (1 + abs(slopes))).max()]
         if not np.max(gaps) < GREATEST_GAP:
             raise SystemExit(f"{peer} has another model of {name}. The gaps in density and gradient are {gaps}.")
         own, theirs = _microseconds(ours), _microseconds([turn["seconds"] for turn in turns])
-        yield [name, len(order), peer, own, theirs, theirs / own, *(f"{gap:.0e}" for gap in gaps)]
+        yield [name, points.shape[1], peer, own, theirs, theirs / own, *(f"{gap:.0e}" for gap in gaps)]
 
 
 def _posterior_draws(assessment):
@@ -68,12 +63,10 @@ def _posterior_draws(assessment):
     return compiled, chains.run(replace(rung, max_treedepth=7)).positions[0, ::10]
 
 
-def _unsheared(compiled, points):
-    """Baranov may shift the log year classes by the stock-recruit curve. It is timed so; TMB is spared that work."""
-    points, name = points.copy(), "year_class_strength"
-    if compiled.has_data("ssb_at_mode"):
-        points[:, compiled.places[name]] = np.log(compiled.derive(points, [name])[name])
-    return points
+def _in_our_coordinates(name, compiled, x, gradient):
+    """A peer's gradient, by the chain rule, with the slopes of its coordinates from central differences."""
+    steps = 1e-5 * np.eye(len(x))
+    return (peer_points(name, compiled, x + steps) - peer_points(name, compiled, x - steps)) / 2e-5 @ gradient
 
 
 def _microseconds(by_turn_and_draw):

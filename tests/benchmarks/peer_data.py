@@ -1,4 +1,4 @@
-"""Each stock's data, and the order of its parameters, as its TMB model takes them.
+"""Each stock's data and parameters, as its TMB model takes them.
 
 In each, `constant` holds the terms of the log density that no parameter enters.
 """
@@ -22,9 +22,9 @@ def peer_data(name, assessment, compiled):
     return {"bigeye": _bigeye, "chatham_hake": _chatham_hake, "pacific_hake": _pacific_hake}[name](assessment)
 
 
-def peer_order(name, compiled):
-    """For each of the TMB model's coordinates, its place among Baranov's."""
-    names = list(compiled.places)
+def peer_points(name, compiled, points):
+    """Baranov's unconstrained points in the TMB model's coordinates. The Jacobian between the two is one."""
+    names, points = list(compiled.places), points.copy()
     if name == "chatham_hake":
         limbs = [one for one in names if one.endswith(("_peak", "_left", "_right"))]
         names = ["b0", *limbs, *(one for one in names[1:] if one not in limbs)]
@@ -34,7 +34,10 @@ def peer_order(name, compiled):
         names += [f"Acoustic_Survey_age_step_{age}" for age in range(3, 7)]
         names += [f"{step}_deviation" for step in steps]
         names += ["log_theta_1", "log_theta_2", "Acoustic_Survey_extra_sd", "log_Acoustic_Survey_catchability"]
-    return np.r_[*(compiled.places[one] for one in names)]
+        # Baranov samples ln(R / R0) here, and TMB the usual deviations from the stock-recruit curve.
+        [strengths] = compiled.derive(points, ["year_class_strength"]).values()
+        points[:, compiled.places["year_class_strength"]] = np.log(strengths)
+    return np.hstack([points[:, compiled.places[one]] for one in names])
 
 
 def _counts(series):
