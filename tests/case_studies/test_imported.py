@@ -43,7 +43,8 @@ def log_posterior(assessment, values):
     """At values on the natural scale, by PyMC's own graph."""
     found, model = baranov.evaluate(assessment, values), remove_value_transforms(baranov.build_model(assessment))
     point = {rv.name: found.values[rv.name].to_numpy() for rv in model.free_RVs}
-    return float(model.compile_logp(mode=Mode(linker="py", optimizer="merge"))(point)), found.values
+    terms = model.compile_logp(sum=False, mode=Mode(linker="py", optimizer="merge"))(point)
+    return float(sum(map(np.sum, terms))), found.values
 
 
 @pytest.mark.parametrize(
@@ -53,6 +54,7 @@ def log_posterior(assessment, values):
 def test_the_mode_is_at_least_as_good_as_the_stored_estimates(public_data, tmp_path, name, syntax):
     assessment, values = imported(public_data / "casal" / name, tmp_path, syntax)
     ours, (density, theirs) = baranov.mode(assessment), log_posterior(assessment, values)
-    sizes = {key: (round(float(ours.values[key])), round(float(theirs[key]))) for key in values if key.endswith("b0")}
+    names = [name for name in ours.values if name.endswith("b0")]
+    sizes = {name: (round(float(ours.values[name])), round(float(theirs[name]))) for name in names}
     print(f"\n{name}, {syntax}: higher by {ours.log_posterior - density:.3f}; B0, ours and theirs: {sizes}")
     assert ours.log_posterior > density - 1e-3

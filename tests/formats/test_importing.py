@@ -115,3 +115,8 @@ def test_evaluate_at_the_mode_gives_the_modes_results(tmp_path, command, kind):
     scores = pd.read_csv(found / "log_likelihood.csv")
     assert list(scores["series"]) == [series.variable for series in baranov.load(file).data.series]
     assert set(pd.read_csv(found / "expected.csv")["series"]) == set(scores["series"])
+
+
+def test_a_value_taken_from_a_dataset_is_a_number(imported):
+    assessment, values = imported
+    assert baranov.evaluate(assessment, values | {"b0": np.array(9000.0)}).values["b0"] == 9000

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from baranov.common.arrays import Floats, Integers
-from baranov.common.errors import spans
+from baranov.common.errors import of_draws, spans
 from baranov.config.projection import CatchRule, RateRule, Schedule, by_year
 from baranov.models.stock import Harvest, Stock
 
@@ -86,7 +86,7 @@ def rate_plan(stock: Stock, rule: RateRule | Mapping[str, Schedule], years: Inte
 def reference_rates(stock: Stock, name: str) -> tuple[Floats, list[str]]:
     """The rates at a reference point by (draw, fleet), and a caution if the cap has to stand in for it."""
     rates, at_cap = stock.reference_rates(name)
-    caution = f"{name} lies beyond the cap on fishing in {at_cap.mean():.1%} of draws, and the cap stands for it there."
+    caution = f"{name} lies beyond the cap on fishing in {of_draws(at_cap.mean())}, and the cap stands for it there."
     return rates, [caution] if at_cap.any() else []
 
 

@@ -8,7 +8,7 @@ from baranov.advice.defaults import cautions_before_fitting, model_cautions, pol
 from baranov.advice.projection import Projection
 from baranov.checks.misfits import gross_misfits
 from baranov.checks.priors import bounds_reached
-from baranov.common.errors import spans
+from baranov.common.errors import of_draws, spans
 from baranov.inference.results import Fit
 from baranov.models.assessment import Assessment
 from baranov.models.stock import Harvest, Stock
@@ -37,7 +37,7 @@ def cautions(fit: Fit, projection: Projection | None = None) -> Cautions:
     others = bounds_reached(fit) + fit.additions.cautions
     if share := stock.shortfall.any(axis=1).mean():
         others.append(
-            f"In {share:.1%} of draws the stock could not yield the whole reported catch "
+            f"In {of_draws(share)} the stock could not yield the whole reported catch "
             f"({spans(stock.years[stock.shortfall.any(axis=0)])}), so the cap on fishing bears on the results."
         )
     others += stock.reference_points.cautions

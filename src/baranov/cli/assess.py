@@ -202,7 +202,7 @@ def _summarise(fit: "Fit", projection: "Projection | None") -> None:
         _show_advice(projection)
     warn(said.others)
     worst = fit.convergence
-    ess = min(worst.min_ess_bulk, worst.min_ess_tail)
+    ess = min(worst.min_ess_bulk, worst.min_ess_tail) // 1  # down, so that a failing 399.6 does not read as 400
     say(f"Highest R-hat {worst.max_rhat:.3f}, lowest ESS {ess:.0f}, {worst.divergences} divergences.")
     if not fit.converged:
         say("The sampler's checks failed. Do not base advice on these numbers.", "bold red", stderr=True)

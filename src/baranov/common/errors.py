@@ -27,6 +27,11 @@ def spans(values: Iterable[int]) -> str:
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
 
 
+def of_draws(share: float) -> str:
+    """A share that is above zero must not be shown as none."""
+    return f"{share:.1%} of draws" if share >= 0.001 else "under 0.1% of draws"
+
+
 def chance(probability: float) -> str:
     """A sample of draws cannot show that anything is impossible or certain."""
     return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"

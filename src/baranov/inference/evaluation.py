@@ -32,7 +32,7 @@ def at_values(assessment: Assessment, given: Mapping[str, float], source: str, *
     """`given` has labels such as 'b0' and 'year_class_strength[2005]'. A fixed parameter may be given another value."""
     data, level = assessment.data, logging.DEBUG if quietly else logging.INFO
     for label, value in given.items():
-        if not isinstance(value, Real) or not np.isfinite(value):
+        if not isinstance(np.asarray(value)[()], Real) or not np.isfinite(value):
             raise InputError(f"{source}: {label} is {value!r}. Give a number.")
     fixed = {name: float(given[name]) for name in given if isinstance(data.parameters.get(name), float)}
     assessment = replace(assessment, data=replace(data, parameters=data.parameters | fixed))

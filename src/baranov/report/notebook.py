@@ -49,7 +49,7 @@ def fit(shown: Fit) -> str:
     said, found = cautions(shown), shown.convergence
     sampler = (
         f"{shown.shape[0]} chains of {shown.shape[1]} draws. The highest R-hat is {found.max_rhat:.3f}, the lowest ESS "
-        f"is {min(found.min_ess_bulk, found.min_ess_tail):.0f}, and there are {found.divergences} divergences."
+        f"is {min(found.min_ess_bulk, found.min_ess_tail) // 1:.0f}, and there are {found.divergences} divergences."
     )
     rows = words.quantity_rows(management_quantities(shown.assessment, shown.stock)).values()
     table = pd.DataFrame(list(rows), columns=["Quantity", "Median", "95% interval"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from baranov.common.arrays import Floats
+from baranov.common.errors import of_draws
 from baranov.models.age.drawn import Drawn
 from baranov.models.age.initial import equilibrium_depletion
 from baranov.models.stock import Quantity, ReferencePoints
@@ -92,13 +93,13 @@ def reference_rate(equilibrium: Equilibrium, proxy: str | None) -> tuple[Floats,
     if proxy and (fatal := equilibrium.yield_and_ssb(rate, np.arange(len(rate), dtype=float))[1] <= 0).any():
         rate = np.where(fatal, np.nan_to_num(equilibrium.rate_at(F_MSY), nan=cap), rate)
         cautions.append(
-            f"In {fatal.mean():.1%} of draws, fishing at {proxy} would collapse a stock of this steepness, so the "
+            f"In {of_draws(fatal.mean())}, fishing at {proxy} would collapse a stock of this steepness, so the "
             "true MSY is used there. Choose a lighter reference_points.proxy, or remove it."
         )
     if at_cap := np.mean(rate == cap):
         cause = f"{proxy} is not reached" if proxy else "yield is still rising"
         cautions.append(
-            f"In {at_cap:.1%} of draws, {cause} at the harvest rate's cap of {cap:g}, so MSY and B_MSY are those at "
+            f"In {of_draws(at_cap)}, {cause} at the harvest rate's cap of {cap:g}, so MSY and B_MSY are those at "
             'the cap, which is no safe target. Consider reference_points.proxy = "F40%".'
         )
     return rate, cautions

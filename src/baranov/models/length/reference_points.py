@@ -3,7 +3,7 @@
 import numpy as np
 
 from baranov.common.arrays import Floats
-from baranov.common.errors import spans
+from baranov.common.errors import of_draws, spans
 from baranov.models.length.population import Population
 from baranov.models.length.summaries import catches
 from baranov.models.stock import Quantity, ReferencePoints
@@ -54,7 +54,7 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
         basis = "MSY is the greatest equilibrium catch with Beverton-Holt recruitment."
         if at_limit := np.mean(f_msy == highest):
             cautions.append(
-                f"In {at_limit:.1%} of draws, yield is still rising at the maximum F of {highest:g}, "
+                f"In {of_draws(at_limit)}, yield is still rising at the maximum F of {highest:g}, "
                 "so MSY and B_MSY are those at that F."
             )
     else:
@@ -62,7 +62,7 @@ def reference_points(population: Population, rates: dict[str, Floats]) -> Refere
         if not f_msy.all():
             raise data.context.error(
                 "reference_points.proxy",
-                f"in {np.mean(f_msy == 0):.1%} of draws the other fleets alone fish harder than {proxy}, which leaves "
+                f"in {of_draws(np.mean(f_msy == 0))} the other fleets alone fish harder than {proxy}, which leaves "
                 "the fishery no F. Add their catch to the fishery's, or choose other reference_points.removal_years.",
             )
         years = spans(data.years[1:][data.recruitment_weights > 0])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from baranov.common.arrays import Floats
+from baranov.common.errors import of_draws
 from baranov.models.separable import equations
 from baranov.models.separable.data import SeparableData
 from baranov.models.separable.history import History, WithoutBiomass
@@ -117,7 +118,7 @@ class SeparableStock(History):
         cautions = []
         for name, found in proxies.values():
             if at_cap := np.mean(found == self._cap):
-                cautions.append(f"In {at_cap:.1%} of draws {name} lies beyond max_f, {self._cap:g}, and is set there.")
+                cautions.append(f"In {of_draws(at_cap)} {name} lies beyond max_f, {self._cap:g}, and is set there.")
         span = self.data.settings.reference_points.recruitment_years or self.years[[0, -1]]
         basis = (
             f"F_MSY is taken as {label}. MSY, B_MSY and B0 are yield and SSB per recruit, with the biology of "
