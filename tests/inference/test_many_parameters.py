@@ -33,7 +33,7 @@ def gaussian():
 
 def sample(gaussian, cores):
     sampler, rung = chains.Chains(gaussian[0], [gaussian[1]], False, cores), ladder.Rung(2, 1000, 400, 0.9, 10, 1)
-    assert sampler.pilot(rung) == 0
+    assert sampler.pilot(rung) == ladder.Pilot(0, False)
     return sampler.run(rung)
 
 
@@ -58,8 +58,23 @@ def test_draws_put_right_coordinates_that_were_far_off(gaussian):
 def test_a_pilot_that_diverges_skips_the_first_rung_unless_the_user_chose_it():
     for given, expected in ((SamplerSettings(), 0.97), (SamplerSettings(target_accept=0.9), 0.9)):
         rung = ladder.first_rung(given)
-        assert ladder.after_pilot(given, rung, 0) == rung
-        assert ladder.after_pilot(given, rung, 1).target_accept == expected
+        assert ladder.after_pilot(given, rung, ladder.Pilot()) == rung
+        assert ladder.after_pilot(given, rung, ladder.Pilot(1)).target_accept == expected
+
+
+@pytest.mark.parametrize("size", [0, 10**5, 3 * 10**5, 10**6, 2 * 10**6])
+def test_a_pilot_that_crawls_keeps_the_first_attempt_within_the_budget(size):
+    given, crawled = SamplerSettings(), ladder.Pilot(crawled=True)
+    rung = ladder.after_pilot(given, ladder.first_rung(given), crawled, size)
+    budget = ladder.BUDGET * min(ladder.ORDINARY_SIZE / max(size, 1), 1)
+    assert budget / 2 < rung.steps(2**rung.max_treedepth) <= budget
+    for chosen in (SamplerSettings(max_treedepth=10), SamplerSettings(draws=2000)):
+        assert ladder.after_pilot(chosen, ladder.first_rung(chosen), crawled, size).max_treedepth == 10
+
+
+def test_a_pilot_says_when_its_draws_are_cut_short(gaussian):
+    sampler = chains.Chains(gaussian[0], [gaussian[1]], False, 1)
+    assert sampler.pilot(ladder.Rung(1, 100, 200, 0.9, 2, 1)).crawled
 
 
 def test_a_flat_prior_that_nothing_informs_is_named_with_its_line_before_sampling(tmp_path, caplog):

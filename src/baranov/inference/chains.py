@@ -10,7 +10,7 @@ import xarray as xr
 from baranov.common.arrays import Floats
 from baranov.engine.compiled import POSITION, CompiledModel
 from baranov.inference import coordinates
-from baranov.inference.ladder import TARGET_ACCEPT, Rung
+from baranov.inference.ladder import TARGET_ACCEPT, Pilot, Rung
 from baranov.inference.optimise import chain_starts
 
 log = logging.getLogger("baranov")
@@ -37,15 +37,16 @@ class Chains:
         self._whitening = coordinates.at_mode(compiled, optima[0]) if len(optima[0]) > MANY else None
         self._last: Draws | None = None
 
-    def pilot(self, rung: Rung) -> int:
-        """Spend half of the tuning on a pilot, if the model is large. Returns the number of its divergences."""
+    def pilot(self, rung: Rung) -> Pilot:
+        """Spend half of the tuning on a pilot, if the model is large."""
         if self._whitening is None or rung.tune < 100:
-            return 0
+            return Pilot()
         log.info("Running a pilot, to learn the posterior's shape.")
         depth = min(rung.max_treedepth, _PILOT_DEPTH)
         short = replace(rung, tune=rung.tune // 8, draws=3 * rung.tune // 8, max_treedepth=depth)
         self._last = self._sample(replace(short, target_accept=_PILOT_ACCEPT))
-        return int(self._last.statistics["diverging"].sum())
+        found = self._last.statistics
+        return Pilot(int(found["diverging"].sum()), bool(found["maxdepth_reached"].mean() > 0.5))
 
     def run(self, rung: Rung) -> Draws:
         if self._whitening is not None and self._last is not None:

@@ -5,7 +5,7 @@ The seed never changes and the budget is counted in leapfrog steps, not seconds,
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from math import isfinite
+from math import isfinite, log2
 from typing import Any
 
 from baranov.config.settings import SamplerSettings
@@ -15,6 +15,7 @@ TARGET_ACCEPT = (0.9, 0.97, 0.995)
 DRAWS = (2000, 5000, 12000)
 TUNE = (1000, 2000)
 MAX_TREEDEPTH = (10, 12)
+_SHALLOWEST = 6
 BUDGET = 20_000_000  # leapfrog steps, in all attempts together
 # A step of a model that works out more numbers than this takes longer, and counts in proportion.
 ORDINARY_SIZE = 100_000
@@ -44,6 +45,14 @@ class Rung:
 
 
 @dataclass(frozen=True)
+class Pilot:
+    """What the short run before a large model's first attempt showed."""
+
+    divergences: int = 0
+    crawled: bool = False  # most of its draws were cut short at its tree depth
+
+
+@dataclass(frozen=True)
 class Attempt:
     rung: Rung
     found: Convergence
@@ -70,10 +79,13 @@ def first_rung(given: SamplerSettings) -> Rung:
     return Rung(**lowest | given.model_dump(exclude_none=True))
 
 
-def after_pilot(given: SamplerSettings, rung: Rung, divergences: int) -> Rung:
-    """The first rung, or the second's smaller steps if a pilot, which is shorter, already had divergences."""
-    if divergences and given.target_accept is None and rung.could_pass:
-        return replace(rung, target_accept=TARGET_ACCEPT[1])
+def after_pilot(given: SamplerSettings, rung: Rung, pilot: Pilot, size: int = 0) -> Rung:
+    """The first attempt, with smaller steps if the pilot diverged, and trees no deeper than the budget allows."""
+    if pilot.divergences and given.target_accept is None and rung.could_pass:
+        rung = replace(rung, target_accept=TARGET_ACCEPT[1])
+    if pilot.crawled and given.max_treedepth is None and given.draws is None:
+        affordable = max(int(log2(_budget(size) / rung.steps(1))), _SHALLOWEST)
+        rung = replace(rung, max_treedepth=min(rung.max_treedepth, affordable))
     return rung
 
 
@@ -95,7 +107,7 @@ def next_rung(given: SamplerSettings, attempts: Sequence[Attempt], size: int = 0
     # Smaller steps, or deeper trees, are each expected to double the steps in a draw.
     growth = 2 ** ((rung.target_accept > last.target_accept) + (rung.max_treedepth > last.max_treedepth))
     spent = sum(attempt.rung.steps(attempt.found.steps_per_draw) for attempt in attempts)
-    return rung if spent + rung.steps(growth * found.steps_per_draw) <= BUDGET / max(size / ORDINARY_SIZE, 1) else None
+    return rung if spent + rung.steps(growth * found.steps_per_draw) <= _budget(size) else None
 
 
 def reason(attempt: Attempt, rung: Rung) -> str:
@@ -113,6 +125,10 @@ def tried(records: Sequence[Mapping[str, Any]]) -> str:
         f"{one['draws']} draws at {one['target_accept']:g}: {'passed' if one['converged'] else 'failed'}"
         for one in records
     )
+
+
+def _budget(size: int) -> float:
+    return BUDGET / max(size / ORDINARY_SIZE, 1)
 
 
 def _above[N: (int, float)](rungs: Sequence[N], value: N) -> N:

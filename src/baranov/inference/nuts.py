@@ -29,6 +29,11 @@ log = logging.getLogger("baranov")
 
 # Enough for 95% bands in a figure, without a file ten times the size.
 _FITTED_DRAWS = 1000
+_CRAWLED = (
+    "The pilot needed very small steps, so this run will be slow and may fail its checks. It is usually quicker to "
+    "stop it, and to fix each parameter that the data hardly inform or give it a firmer prior. Going on with "
+    "max_treedepth = %d."
+)
 
 
 def fit(
@@ -102,7 +107,10 @@ def fit(
     warn_of_uninformed(assessment.data, compiled, optima[0])
     sampler = Chains(compiled, recentre(compiled, optima), progress, cores)
     ready, rung, attempts = time.perf_counter(), first_rung(given), list[Attempt]()
-    rung = after_pilot(given, rung, sampler.pilot(rung))
+    pilot = sampler.pilot(rung)
+    rung = after_pilot(given, rung, pilot, compiled.size)
+    if pilot.crawled and given.max_treedepth is None:
+        log.warning(_CRAWLED, rung.max_treedepth)
     timings = {"compile_and_mode": ready - started, "sample": time.perf_counter() - ready, "derive_and_diagnose": 0.0}
     log.info("Sampling %d chains of %d draws.", rung.chains, rung.draws)
     while True:
