@@ -11,7 +11,7 @@ import stocks
 from baranov.engine.compiled import CompiledModel
 from baranov.inference.optimise import compile_and_search, values_at
 from baranov.inference.shearing import reshear
-from baranov.models.age import graph as age_graph
+from baranov.models.age import coordinates as age_coordinates
 from baranov.models.length import graph as length_graph
 from cpue_stocks import cpue_stock
 
@@ -61,7 +61,7 @@ def length_stock(**initial):
 @pytest.mark.parametrize(
     ("name", "stock", "graph", "choice"),
     [
-        ("b0", age_stock, age_graph, "_follows_the_wall"),
+        ("b0", age_stock, age_coordinates, "_follows_the_wall"),
         ("recruitment_median", length_stock, length_graph, "_declared_late"),
         ("initial_abundance", lambda: length_stock(abundance=WIDE), length_graph, "_declared_late"),
     ],
