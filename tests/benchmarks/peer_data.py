@@ -12,7 +12,7 @@ from baranov.models.age.dynamics import Dynamics
 
 HALF_LOG_2PI = np.log(2 * np.pi) / 2
 # The fewest with which the TMB model of Pacific hake has Baranov's density and gradient.
-NEWTON_STEPS = 3
+NEWTON_STEPS = 4
 
 
 def peer_data(name, assessment, compiled):

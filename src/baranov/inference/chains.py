@@ -31,10 +31,13 @@ class Draws:
 class Chains:
     """Every run starts its chains afresh around the `optima`. A large model's runs pass on only their coordinates."""
 
-    def __init__(self, compiled: CompiledModel, optima: list[Floats], progress: bool, cores: int | None) -> None:
+    def __init__(
+        self, compiled: CompiledModel, optima: list[Floats], progress: bool, cores: int | None, takes_pilot: bool = True
+    ) -> None:
         self._compiled, self._progress, self._cores = compiled, progress, cores
         self._starts = chain_starts(compiled, optima)
-        self._whitening = coordinates.at_mode(compiled, optima[0]) if len(optima[0]) > MANY else None
+        whiten = takes_pilot and len(optima[0]) > MANY
+        self._whitening = coordinates.at_mode(compiled, optima[0]) if whiten else None
         self._last: Draws | None = None
 
     def pilot(self, rung: Rung) -> Pilot:

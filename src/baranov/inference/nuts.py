@@ -105,7 +105,7 @@ def fit(
         model = model or assessment.build_model()
     compiled, optima = compile_and_search(assessment, model, additions.terms)
     warn_of_uninformed(assessment.data, compiled, optima[0])
-    sampler = Chains(compiled, recentre(compiled, optima), progress, cores)
+    sampler = Chains(compiled, recentre(compiled, optima), progress, cores, assessment.kind.takes_pilot)
     ready, rung, attempts = time.perf_counter(), first_rung(given), list[Attempt]()
     pilot = sampler.pilot(rung)
     rung = after_pilot(given, rung, pilot, compiled.size)

@@ -56,6 +56,9 @@ class Kind:
     length_bins: Callable[[Any, str], LengthBins | None] = lambda settings, source: None
     # A label and a unit for each series and parameter whose name does not tell them.
     units: Callable[[Any], Mapping[str, tuple[str, str]]] = lambda data: {}
+    # Whether a model of many parameters is sampled in coordinates from a pilot run. Those are fixed, and do worse
+    # than nutpie's own adaptation where a stock nearly collapses, as scallops fitted by length do.
+    takes_pilot: bool = False
     # How `numpy.pad` carries a yearly parameter one year on. Any other is a standard deviate, and takes zero.
     carried_on: Mapping[str, str] = field(default_factory=dict)
 

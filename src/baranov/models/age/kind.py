@@ -22,4 +22,5 @@ KIND = Kind(
     fill_in=later("models.age.catchability", "best_catchabilities"),
     check_mode=validation.check_mode,
     units=units,
+    takes_pilot=True,
 )
