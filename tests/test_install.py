@@ -128,6 +128,7 @@ def test_a_fresh_install_runs_the_example_with_no_compiler(source, wheel, tmp_pa
     folder.mkdir()
     environment.run("baranov", "example", "bigeye", "stock", folder=folder)
     printed = environment.run("baranov", "run", "stock/assessment.toml", "--out", "results", folder=folder)
-    assert "warning" not in printed.lower(), printed
+    # The paper's model has constant recruitment, which always earns that caution. No library may add a warning.
+    assert printed.lower().count("warning") == printed.count("Warning: Recruitment is taken as constant") == 1, printed
     assert json.loads((folder / "results/run.json").read_bytes())["converged"]
     assert (folder / "results/report.html").stat().st_size > 100_000

@@ -54,7 +54,7 @@ def climb(found, **given):
 def test_divergences_bring_smaller_steps_and_slow_chains_more_draws():
     first = (0.9, 2000, 1000, 10)
     assert climb(chains()) == climb(chains(cut_short=True)) == [first]
-    assert climb(chains(diverge=anywhere)) == [first, (0.97, 2000, 2000, 10), (0.995, 2000, 2000, 10)]
+    assert climb(chains(diverge=anywhere)) == [first, *((accept, 2000, 2000, 10) for accept in (0.97, 0.995, 0.999))]
     assert climb(chains(0.98)) == [first, (0.9, 5000, 2000, 10), (0.9, 12000, 2000, 10)]
     both = climb(chains(0.98, diverge=anywhere, cut_short=True))
     assert (len(both), both[-1]) == (5, (0.995, 12000, 2000, 12))
@@ -132,7 +132,7 @@ def test_a_funnel_climbs_the_ladder_and_its_neck_is_named(stock, tmp_path):
     with baranov.build_model(assessment) as model:
         pm.Normal("effects", 0, pm.math.exp(pm.Normal("log_spread", 0, 3)), shape=3)
     fit, again = (baranov.fit(assessment, model=model, draws=500, max_treedepth=6, progress=False) for _ in range(2))
-    assert [one["target_accept"] for one in fit.attempts] == [0.9, 0.97, 0.995][: len(fit.attempts)]
+    assert [one["target_accept"] for one in fit.attempts] == [0.9, 0.97, 0.995, 0.999][: len(fit.attempts)]
     assert len(fit.attempts) > 1 and not fit.converged
     assert {(one["draws"], one["seed"]) for one in fit.attempts} == {(500, 1)}
     assert fit.attempts == again.attempts

@@ -12,6 +12,8 @@ from baranov.config.settings import SamplerSettings
 from baranov.inference.convergence import MIN_ESS, Convergence
 
 TARGET_ACCEPT = (0.9, 0.97, 0.995)
+# For divergences that outlast those steps, when nothing else fails.
+FINEST = 0.999
 DRAWS = (2000, 5000, 12000)
 TUNE = (1000, 2000)
 MAX_TREEDEPTH = (10, 12)
@@ -99,6 +101,8 @@ def next_rung(given: SamplerSettings, attempts: Sequence[Attempt], size: int = 0
         rung = replace(last, target_accept=_above(TARGET_ACCEPT, last.target_accept))
     elif found.slow and given.draws is None and last.draws < DRAWS[-1]:
         rung = replace(last, draws=_above(DRAWS, last.draws))
+    elif found.divergences and not found.slow and given.target_accept is None and last.target_accept < FINEST:
+        rung = replace(last, target_accept=FINEST)
     else:
         return None
     rung = replace(rung, tune=given.tune or TUNE[-1])
