@@ -58,7 +58,7 @@ def _compared(name, folder):
 def _posterior_draws(assessment):
     """From a short chain, as the time that a gradient takes depends on where it is."""
     compiled, optima = compile_and_search(assessment, baranov.build_model(assessment))
-    chains = Chains(compiled, recentre(compiled, optima), progress=False, cores=1)
+    chains = Chains(compiled, recentre(compiled, optima), False, 1, assessment.kind.takes_pilot)
     rung = replace(first_rung(assessment.data.settings.sampler), chains=1, tune=200, draws=10 * DRAWS, seed=1)
     return compiled, chains.run(replace(rung, max_treedepth=7)).positions[0, ::10]
 

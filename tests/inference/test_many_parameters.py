@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pymc as pm
@@ -32,7 +33,7 @@ def gaussian():
 
 
 def sample(gaussian, cores):
-    sampler, rung = chains.Chains(gaussian[0], [gaussian[1]], False, cores), ladder.Rung(2, 1000, 400, 0.9, 10, 1)
+    sampler, rung = chains.Chains(gaussian[0], [gaussian[1]], False, cores, True), ladder.Rung(2, 1000, 400, 0.9, 10, 1)
     assert sampler.pilot(rung) == ladder.Pilot(0, False)
     return sampler.run(rung)
 
@@ -67,13 +68,23 @@ def test_a_pilot_that_crawls_keeps_the_first_attempt_within_the_budget(size):
     given, crawled = SamplerSettings(), ladder.Pilot(crawled=True)
     rung = ladder.after_pilot(given, ladder.first_rung(given), crawled, size)
     budget = ladder.BUDGET * min(ladder.ORDINARY_SIZE / max(size, 1), 1)
-    assert budget / 2 < rung.steps(2**rung.max_treedepth) <= budget
+    assert budget / 2 < replace(rung, draws=2000).steps(2**rung.max_treedepth) <= budget
+    assert rung.draws == (2000 if rung.max_treedepth > 7 else 250)
     for chosen in (SamplerSettings(max_treedepth=10), SamplerSettings(draws=2000)):
         assert ladder.after_pilot(chosen, ladder.first_rung(chosen), crawled, size).max_treedepth == 10
 
 
+@pytest.mark.parametrize(("steps_per_draw", "goes_on"), [(30, True), (127, False)])
+def test_a_trial_leads_to_a_full_attempt_only_if_the_chains_no_longer_crawl(steps_per_draw, goes_on):
+    given, size = SamplerSettings(), 10**6
+    trial = ladder.after_pilot(given, ladder.first_rung(given), ladder.Pilot(crawled=True), size)
+    found = SimpleNamespace(passed=False, slow=True, divergences=0, treedepth_share=0, steps_per_draw=steps_per_draw)
+    rung = ladder.next_rung(given, [ladder.Attempt(trial, found)], size)
+    assert rung == (replace(trial, draws=2000, tune=2000) if goes_on else None)
+
+
 def test_a_pilot_says_when_its_draws_are_cut_short(gaussian):
-    sampler = chains.Chains(gaussian[0], [gaussian[1]], False, 1)
+    sampler = chains.Chains(gaussian[0], [gaussian[1]], False, 1, True)
     assert sampler.pilot(ladder.Rung(1, 100, 200, 0.9, 2, 1)).crawled
 
 

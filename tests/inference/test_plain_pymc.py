@@ -69,6 +69,8 @@ def separable_stock():
     return baranov.from_frames(settings, **tables)
 
 
+# PyTensor takes minutes to compile these.
+@pytest.mark.long
 @pytest.mark.parametrize("stock", [length_stock, separable_stock])
 def test_pymcs_sampler_agrees_with_ours_on_the_other_models(stock):
     assessment, options = stock(), {"chains": 2, "draws": 350, "tune": 400, "cores": 1}

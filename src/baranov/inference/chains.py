@@ -10,7 +10,7 @@ import xarray as xr
 from baranov.common.arrays import Floats
 from baranov.engine.compiled import POSITION, CompiledModel
 from baranov.inference import coordinates
-from baranov.inference.ladder import TARGET_ACCEPT, Pilot, Rung
+from baranov.inference.ladder import PILOT_DEPTH, TARGET_ACCEPT, Pilot, Rung
 from baranov.inference.optimise import chain_starts
 
 log = logging.getLogger("baranov")
@@ -18,7 +18,7 @@ log = logging.getLogger("baranov")
 # With more parameters than this, one chain's tuning has too few draws to learn their correlations from nothing.
 MANY = 40
 # A pilot needs only the posterior's rough shape.
-_PILOT_ACCEPT, _PILOT_DEPTH = TARGET_ACCEPT[0], 7
+_PILOT_ACCEPT = TARGET_ACCEPT[0]
 _STATISTICS = ("diverging", "energy", "logp", "depth", "maxdepth_reached", "n_steps", "step_size", "mean_tree_accept")
 
 
@@ -32,7 +32,7 @@ class Chains:
     """Every run starts its chains afresh around the `optima`. A large model's runs pass on only their coordinates."""
 
     def __init__(
-        self, compiled: CompiledModel, optima: list[Floats], progress: bool, cores: int | None, takes_pilot: bool = True
+        self, compiled: CompiledModel, optima: list[Floats], progress: bool, cores: int | None, takes_pilot: bool
     ) -> None:
         self._compiled, self._progress, self._cores = compiled, progress, cores
         self._starts = chain_starts(compiled, optima)
@@ -45,7 +45,7 @@ class Chains:
         if self._whitening is None or rung.tune < 100:
             return Pilot()
         log.info("Running a pilot, to learn the posterior's shape.")
-        depth = min(rung.max_treedepth, _PILOT_DEPTH)
+        depth = min(rung.max_treedepth, PILOT_DEPTH)
         short = replace(rung, tune=rung.tune // 8, draws=3 * rung.tune // 8, max_treedepth=depth)
         self._last = self._sample(replace(short, target_accept=_PILOT_ACCEPT))
         found = self._last.statistics

@@ -5,7 +5,7 @@ The seed never changes and the budget is counted in leapfrog steps, not seconds,
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from math import isfinite, log2
+from math import ceil, isfinite, log2
 from typing import Any
 
 from baranov.config.settings import SamplerSettings
@@ -17,7 +17,9 @@ FINEST = 0.999
 DRAWS = (2000, 5000, 12000)
 TUNE = (1000, 2000)
 MAX_TREEDEPTH = (10, 12)
-_SHALLOWEST = 6
+PILOT_DEPTH, _SHALLOWEST = 7, 6
+# For a first attempt that is likely to fail. The ladder goes on from it, should it do better than the pilot.
+TRIAL_DRAWS = 250
 BUDGET = 20_000_000  # leapfrog steps, in all attempts together
 # A step of a model that works out more numbers than this takes longer, and counts in proportion.
 ORDINARY_SIZE = 100_000
@@ -82,12 +84,17 @@ def first_rung(given: SamplerSettings) -> Rung:
 
 
 def after_pilot(given: SamplerSettings, rung: Rung, pilot: Pilot, size: int = 0) -> Rung:
-    """The first attempt, with smaller steps if the pilot diverged, and trees no deeper than the budget allows."""
+    """The first attempt, with smaller steps if the pilot diverged, and trees no deeper than the budget allows.
+
+    If those are no deeper than the pilot's, which were too shallow, the attempt is only a short trial.
+    """
     if pilot.divergences and given.target_accept is None and rung.could_pass:
         rung = replace(rung, target_accept=TARGET_ACCEPT[1])
     if pilot.crawled and given.max_treedepth is None and given.draws is None:
         affordable = max(int(log2(_budget(size) / rung.steps(1))), _SHALLOWEST)
         rung = replace(rung, max_treedepth=min(rung.max_treedepth, affordable))
+        if affordable <= PILOT_DEPTH:
+            rung = replace(rung, draws=max(TRIAL_DRAWS, ceil(2 * MIN_ESS / rung.chains)))
     return rung
 
 

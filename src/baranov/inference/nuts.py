@@ -32,7 +32,7 @@ _FITTED_DRAWS = 1000
 _CRAWLED = (
     "The pilot needed very small steps, so this run will be slow and may fail its checks. It is usually quicker to "
     "stop it, and to fix each parameter that the data hardly inform or give it a firmer prior. Going on with "
-    "max_treedepth = %d."
+    "max_treedepth = %d and draws = %d."
 )
 
 
@@ -110,7 +110,7 @@ def fit(
     pilot = sampler.pilot(rung)
     rung = after_pilot(given, rung, pilot, compiled.size)
     if pilot.crawled and given.max_treedepth is None:
-        log.warning(_CRAWLED, rung.max_treedepth)
+        log.warning(_CRAWLED, rung.max_treedepth, rung.draws)
     timings = {"compile_and_mode": ready - started, "sample": time.perf_counter() - ready, "derive_and_diagnose": 0.0}
     log.info("Sampling %d chains of %d draws.", rung.chains, rung.draws)
     while True:

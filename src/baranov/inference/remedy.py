@@ -25,7 +25,8 @@ def _change(found: Convergence, rung: Rung, parameters: Collection[str]) -> str:
         return f"leave draws unset, as {rung.chains} chains of {rung.draws} are too few to pass."
     if rung.tune < TUNE[0] / 2:
         return f"leave tune unset, as {rung.tune} steps are too few for the sampler to adapt."
-    if found.divergences and rung.target_accept < TARGET_ACCEPT[-1]:
+    # When most draws are cut short, smaller steps would only slow the chains further.
+    if found.divergences and rung.target_accept < TARGET_ACCEPT[-1] and found.treedepth_share < 0.5:
         return f"set target_accept = {TARGET_ACCEPT[-1]} under [sampler], for smaller steps."
     ranked = found.rhat.fillna(np.inf).sort_values(ascending=False).index
     slowest = next((name for name in ranked if name in parameters), ranked[0])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from baranov.common.arrays import Floats
 from baranov.curves.stock_recruit import beverton_holt, ricker
-from baranov.engine.jit import add_scaled, copy, dot, loop, solve
+from baranov.engine.jit import add_scaled, copy, dot, loop, solve, summing
 from baranov.models.age.catch_equations import (
     Fishery,
     Working,
@@ -52,7 +52,7 @@ class Slopes(NamedTuple):
 
 @loop
 def reverse(p: Inputs, h: History, e: History, d: Slopes) -> None:
-    seasons, lag, ages = len(p.mortality), len(p.earlier_ssb), p.moving.shape[1]
+    seasons, lag = len(p.mortality), len(p.earlier_ssb)
     for y in range(len(p.recruits) - 1, -1, -1):
         for s in range(seasons - 1, -1, -1):
             t, following = y * seasons + s, s + 1 if s + 1 < seasons else 0
@@ -62,7 +62,7 @@ def reverse(p: Inputs, h: History, e: History, d: Slopes) -> None:
                 _move(p, following, h.unmoved[t + 1], e.numbers[t + 1], e.unmoved[t + 1], d.moving)
                 d_survivors = e.unmoved[t + 1]
             if following == p.ageing_season:
-                _age(ages, d_survivors, e.by_cell[0])
+                _age(p, d_survivors, e.by_cell[0])
                 d_survivors = e.by_cell[0]
             _survive(h.numbers[t], h.survival[s], h.left[t], d_survivors, e.numbers[t], e.left[t])
             if len(d.mortality):
@@ -100,10 +100,11 @@ def _move(p: Inputs, season: int, unmoved: Floats, d_numbers: Floats, d_unmoved:
 
 
 @loop
-def _age(ages: int, d_older: Floats, d_survivors: Floats) -> None:
+def _age(p: Inputs, d_older: Floats, d_survivors: Floats) -> None:
     for k in range(len(d_older) - 1):
         d_survivors[k] = d_older[k + 1]
-    for last in range(ages - 1, len(d_older), ages):
+    for c in range(len(p.stock_of)):
+        last = (c + 1) * p.moving.shape[1] - 1
         d_survivors[last] = d_older[last]
 
 
@@ -186,24 +187,35 @@ def _fish(p: Inputs, h: History, e: History, d: Slopes, y: int, s: int, g: int) 
         d_taken, share = e.by_cell[1, : len(left)], e.by_cell[2]
         expose(numbers, p.mortality[s, cells], h.survival[s, cells], f.taken, f.cap, left, share, w.slope)
         _by_fishing_mortality(left, w.slope, d_left, d_exposed, d_taken)
-        _to_rates(f, 1.0, d_taken, d_rates)
+        _to_rates(f, d_taken, d_rates)
         _through_the_fixed_point(f, demand, d_demand, w, d_exploitable, d_rates)
         _set_rates(f, demand, d_demand, d_rates, d_wanted, d_exploitable, d.lethal)
         _find_exploitable(f, h.exposed[t, cells], d_exploitable, d_exposed, d.exposure)
         _by_fishing_mortality(left, w.slope, d_left, d_exposed, d_taken)
-        _to_selectivity(f, 1.0, d_taken, d.lethal)
+        _to_selectivity(f, d_taken, d.lethal)
         _add_product(d_numbers, d_exposed, share)
         if len(d.mortality):
             _add_product(d.mortality[s, cells], d_exposed, w.slope)
     else:
-        _to_rates(f, -1.0, d_left, d_rates)
+        for r in range(len(f.rates)):
+            v = int(f.variants[r])
+            d_rates[r] += _harvest(f.rates[r], f.lethal[v], d_left, d.lethal[v])
         _set_rates(f, demand, d_demand, d_rates, d_wanted, d_exploitable, d.lethal)
         _find_exploitable(f, numbers, d_exploitable, d_numbers, d.exposure)
-        _to_selectivity(f, -1.0, d_left, d.lethal)
     if y == len(p.catch):
         add_scaled(e.rates[y - 1, own], 1.0, d_wanted)
     elif len(d.given):
         copy(d.given[y, own], d_wanted)
+
+
+@summing
+def _harvest(rate: float, lethal: Floats, d_left: Floats, d_lethal: Floats) -> float:
+    """For one fleet's term in left = 1 - sum H s. Returns the cotangent of H."""
+    d_rate = 0.0
+    for k in range(len(d_left)):
+        d_rate -= d_left[k] * lethal[k]
+        d_lethal[k] -= rate * d_left[k]
+    return d_rate
 
 
 @loop
@@ -219,16 +231,16 @@ def _add_product(total: Floats, first: Floats, second: Floats) -> None:
 
 
 @loop
-def _to_rates(f: Fishery, sign: float, d_taken: Floats, d_rates: Floats) -> None:
+def _to_rates(f: Fishery, d_taken: Floats, d_rates: Floats) -> None:
     for r in range(len(f.rates)):
-        d_rates[r] += sign * dot(d_taken, f.lethal[int(f.variants[r])])
+        d_rates[r] += dot(d_taken, f.lethal[int(f.variants[r])])
 
 
 @loop
-def _to_selectivity(f: Fishery, sign: float, d_taken: Floats, d_lethal: Floats) -> None:
+def _to_selectivity(f: Fishery, d_taken: Floats, d_lethal: Floats) -> None:
     for r in range(len(f.rates)):
         if f.rates[r]:
-            add_scaled(d_lethal[int(f.variants[r])], sign * f.rates[r], d_taken)
+            add_scaled(d_lethal[int(f.variants[r])], f.rates[r], d_taken)
 
 
 @loop
@@ -238,8 +250,14 @@ def _find_exploitable(
     for r in range(len(f.rates)):
         if d_exploitable[r]:
             v = int(f.variants[r])
-            add_scaled(d_numbers, d_exploitable[r], f.exposure[v])
-            add_scaled(d_exposure[v], d_exploitable[r], numbers)
+            _dot(d_exploitable[r], numbers, f.exposure[v], d_numbers, d_exposure[v])
+
+
+@summing
+def _dot(d_total: float, first: Floats, second: Floats, d_first: Floats, d_second: Floats) -> None:
+    for k in range(len(first)):
+        d_first[k] += d_total * second[k]
+        d_second[k] += d_total * first[k]
 
 
 @loop

@@ -108,14 +108,7 @@ def run_years(p: Inputs, h: History, share_of_catch: float) -> None:
             if s == p.spawning_season and not spawns_first:
                 spawn(p, h, y, t, True)
             following = s + 1 if s + 1 < seasons else 0
-            survive(
-                h.numbers[t],
-                h.survival[s],
-                h.left[t],
-                p.moving.shape[1],
-                following == p.ageing_season,
-                h.numbers[t + 1],
-            )
+            survive(p, h.numbers[t], h.survival[s], h.left[t], following == p.ageing_season, h.numbers[t + 1])
             if len(p.moves):
                 copy(h.unmoved[t + 1], h.numbers[t + 1])
                 move(p.moves, p.moving, following, h.unmoved[t + 1], h.numbers[t + 1])
@@ -236,7 +229,7 @@ def fish(p: Inputs, h: History, y: int, s: int, g: int, share_of_catch: float) -
 
 
 @loop
-def survive(numbers: Floats, survival: Floats, left: Floats, ages: int, older: bool, survivors: Floats) -> None:
+def survive(p: Inputs, numbers: Floats, survival: Floats, left: Floats, older: bool, survivors: Floats) -> None:
     """N' = N exp(-M) (1 - u). If they grow `older`, the last age is a plus group and the youngest is left empty."""
     if not older:
         for k in range(len(numbers)):
@@ -244,9 +237,10 @@ def survive(numbers: Floats, survival: Floats, left: Floats, ages: int, older: b
         return
     for k in range(len(numbers) - 1):
         survivors[k + 1] = numbers[k] * survival[k] * left[k]
-    for last in range(ages - 1, len(numbers), ages):
+    for c in range(len(p.stock_of)):
+        first, last = c * p.moving.shape[1], (c + 1) * p.moving.shape[1] - 1
         survivors[last] += numbers[last] * survival[last] * left[last]
-        survivors[last + 1 - ages] = 0.0
+        survivors[first] = 0.0
 
 
 @loop
