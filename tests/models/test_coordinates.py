@@ -2,13 +2,19 @@
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
+from scipy import stats
 from scipy.special import logit
 
 import baranov
 import length_stocks
 import stocks
+from baranov.components.parameters import named_data, parameter
+from baranov.components.transforms import Bent, Bounded
+from baranov.config.priors import Prior
 from baranov.engine.compiled import CompiledModel
+from baranov.inference.bending import rebend
 from baranov.inference.optimise import compile_and_search, values_at
 from baranov.inference.shearing import reshear
 from baranov.models.age import coordinates as age_coordinates
@@ -112,6 +118,40 @@ def test_setting_the_slopes_leaves_the_optimum_where_it_was():
     moved = reshear(compiled, optima)[0]
     assert not np.allclose(moved, optima[0])
     assert (values_at(compiled, moved)["initial_abundance"], compiled.log_density(moved)[0]) == pytest.approx(before)
+
+
+def ridge(width, curvature):
+    """m is standard normal, and two sizes lie within `width` of m + curvature m^2."""
+    prior = Prior(prior="normal", mean=0, sd=1)
+    with pm.Model() as model:
+        shape = named_data("m_bend", Bent.STRAIGHT)
+        m = parameter("m", prior, start=0.0, anchor=shape, transform=Bent(Bounded(prior)))
+        pm.Normal("sizes", m + curvature * m**2, width, shape=2)
+    compiled = CompiledModel(model)
+    rebend(compiled, np.zeros(3))
+    return compiled
+
+
+@pytest.mark.parametrize("curvature", [0.03, -0.02])
+def test_a_bent_coordinate_makes_a_narrow_ridge_straight_and_keeps_the_prior(curvature):
+    compiled, u = ridge(0.02, curvature), np.linspace(-8, 8, 801)
+    m = compiled.derive(np.column_stack([u, u, u]), ["m"])["m"]
+    sizes, near = m + curvature * m**2, abs(u) <= 2
+    assert abs(sizes - u)[near].max() < 0.2 * abs(curvature) * 2**2
+    on_ridge = np.array([compiled.log_density(x)[0] for x in np.column_stack([u, sizes, sizes])])
+    wanted = stats.norm.logpdf(m) + np.log(np.gradient(m, u)) + 2 * stats.norm.logpdf(0, 0, 0.02)
+    np.testing.assert_allclose(on_ridge[1:-1], wanted[1:-1], atol=1e-4)
+
+
+def test_a_wide_ridge_is_left_alone():
+    assert ridge(2.0, 0.03).derive(np.full((1, 3), 2.0), ["m"])["m"] == pytest.approx(2)
+
+
+def test_a_bent_coordinate_can_be_undone():
+    transform, inputs = Bent(Bounded(Prior(prior="uniform", lower=0, upper=1))), (None, np.array([0.5, 2, -0.6]))
+    values = np.array([0.01, 0.3, 0.9])
+    back = transform.backward(transform.forward(values, *inputs), *inputs)
+    np.testing.assert_allclose(back.eval(mode="FAST_COMPILE"), values)
 
 
 def test_pymc_gives_the_same_density_beside_the_wall():

@@ -125,13 +125,14 @@ class Plateau(Bounded):
     """For a parameter that stops mattering above `knee`, such as a limb much wider than the range of ages.
 
     Beyond the knee the posterior is a low shelf of prior, far wider than the peak that the data make below it.
-    A hyperbola with slopes 1 / `ratio` and 1 shortens the shelf, so that one step size serves both.
+    A hyperbola with slopes 1 / 12 and 1 shortens the shelf, so that one step size serves both.
     """
 
     name = "plateau"
 
-    def __init__(self, prior: Prior, knee: float, ratio: float = 12.0) -> None:
+    def __init__(self, prior: Prior, knee: float) -> None:
         super().__init__(prior)
+        ratio = 12.0
         self.knee = super().forward(np.float64(knee))
         self.mean_slope, self.bend = np.float64((ratio + 1) / 2 / ratio), np.float64((ratio - 1) / 2 / ratio)
 
@@ -148,6 +149,41 @@ class Plateau(Bounded):
 
     def _stretch(self, z: Tensor) -> Tensor:
         return self.knee + self.mean_slope * z + self.bend * (pt.sqrt(z**2 + 1) - 1)
+
+
+class Bent(Transform):
+    """Another coordinate as z = u + b (sqrt((u - c)^2 + w^2) - w), a hyperbola about c with slopes 1 - b and 1 + b.
+
+    The variable's one input is (c, w, b), which `inference.bending` sets. At b = 0 the two coordinates are the same.
+    """
+
+    name = "bent"
+    ndim_supp = 0
+    STRAIGHT = (0.0, 1.0, 0.0)
+
+    def __init__(self, inner: Bounded) -> None:
+        self.inner = inner
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        centre, width, bend = self._shape(inputs)
+        y, gap = self.inner.forward(value) - centre + bend * width, 1 - bend**2
+        return centre + (y - bend * pt.sqrt(y**2 + gap * width**2)) / gap
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.inner.backward(self._bent(value, inputs)[0])
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        z, slope = self._bent(value, inputs)
+        return self.inner.log_jac_det(z) + pt.log(slope)
+
+    def _bent(self, u: Tensor, inputs: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
+        centre, width, bend = self._shape(inputs)
+        distance = pt.sqrt((u - centre) ** 2 + width**2)
+        return u + bend * (distance - width), 1 + bend * (u - centre) / distance
+
+    def _shape(self, inputs: tuple[Tensor, ...]) -> tuple[Tensor, Tensor, Tensor]:
+        _size, shape, *_rngs = inputs
+        return shape[0], shape[1], shape[2]
 
 
 class AboveWall(Offset):

@@ -8,17 +8,23 @@ import numpy as np
 
 from baranov.common.arrays import Floats
 from baranov.engine.compiled import CompiledModel
+from baranov.inference.bending import rebend
 from baranov.inference.optimise import curvature_at
 from baranov.inference.shearing import reshear
+
+
+def choose_coordinates(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
+    """Make every choice of coordinates that the model offers, and give the optima in those."""
+    optima = recentre(compiled, reshear(compiled, optima))
+    rebend(compiled, optima[0])
+    return optima
 
 
 def recentre(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
     """Centre each deviation by the share of its prior variance that the data remove, and move the optima to match.
 
-    The optima are found before centring, as the centred density has a spike where the sd is zero. Any shear
-    that the model offers is set first.
+    The optima are found before centring, as the centred density has a spike where the sd is zero.
     """
-    optima = reshear(compiled, optima)
     names = [name for name in compiled.places if compiled.has_data(f"{name}_centring")]
     if not names:
         return optima

@@ -11,7 +11,7 @@ from baranov.components.at_length import beta_shares
 from baranov.components.deviations import deviations, deviations_log_density
 from baranov.components.observe import observe_composition, observe_index
 from baranov.components.parameters import named_data, parameter
-from baranov.components.transforms import AboveWall, Sheared
+from baranov.components.transforms import AboveWall, Bent, Sheared
 from baranov.config.priors import Prior
 from baranov.curves.stock_recruit.beverton_holt import equilibrium_depletion
 from baranov.engine.kernel_op import KernelOp, kernel_graph
@@ -188,9 +188,8 @@ def _declare(data: LengthData) -> dict[str, Tensor]:
     [fleet] = data.fleets
     for name, form in data.curves.items():
         # With a retention curve, the landings show that, and the total catch shows selectivity.
-        source = (
-            {fleet: f"{fleet}_total", f"{fleet}_retention": fleet}.get(name) if data.settings.fleet.retention else name
-        )
+        shown_by = {fleet: f"{fleet}_total", f"{fleet}_retention": fleet} if data.settings.fleet.retention else {}
+        source = shown_by.get(name, name)
         seen = [sample.series for sample in data.samples if sample.series.name == source]
         shares = seen[0].observed.mean(axis=0) if seen else np.ones(len(bins)) / len(bins)
         small, large = np.interp([0.15, 0.95], np.cumsum(shares), seen[0].bins if seen else bins.lower)
@@ -203,12 +202,18 @@ def _declare(data: LengthData) -> dict[str, Tensor]:
     elsewhere |= {name for sample in data.samples for name in sample.series.parameters}
     stand_in = {late: pt.constant(np.float64(plenty / 2))} if late == "recruitment_median" else {}
     return stand_in | {
-        name: parameter(name, stated, start=starts.get(name), transform=coordinates(name, stated))
-        if isinstance(stated, Prior)
-        else named_data(name, stated)
+        name: _estimated(name, stated, starts.get(name)) if isinstance(stated, Prior) else named_data(name, stated)
         for name, stated in data.parameters.items()
         if name not in elsewhere and name != late
     }
+
+
+def _estimated(name: str, prior: Prior, start: float | None) -> Tensor:
+    if name != "natural_mortality_rate":
+        return parameter(name, prior, start=start, transform=coordinates(name, prior))
+    # The log of the stock's size rises ever faster as M nears the total mortality that the lengths show.
+    shape, transform = named_data(f"{name}_bend", Bent.STRAIGHT), Bent(coordinates(name, prior))
+    return parameter(name, prior, start=float(prior.quantile(0.5)), anchor=shape, transform=transform)
 
 
 def _multipliers(data: LengthData, name: str, dim: str, values: Mapping[str, Tensor]) -> Tensor:
