@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Field, Strict, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from baranov.common.arrays import Floats, Integers
 from baranov.common.limits import MAX_SCENARIOS
+from baranov.config.links import YearKey
 from baranov.config.priors import sigma_from_cv
 from baranov.config.schema import NonNegative, Positive, Section, Span, at_most
 
@@ -39,13 +40,11 @@ def _form(given: Any) -> str:
     return "<table>" if isinstance(given, Mapping) else "<list>" if isinstance(given, list) else "<number>"
 
 
-# TOML keys are always text.
-_Year = Annotated[int, Strict(False)]
 # One number for every year; or a list, or a table by year, whose last value carries on.
 Schedule = Annotated[
     Annotated[NonNegative, Tag("<number>")]
     | Annotated[list[NonNegative], Tag("<list>")]
-    | Annotated[dict[_Year, NonNegative], Tag("<table>")],
+    | Annotated[dict[YearKey, NonNegative], Tag("<table>")],
     Discriminator(_form),
 ]
 _TotalOrFleets = Annotated[
@@ -183,7 +182,7 @@ class ProjectionSettings(Section):
     autocorrelation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     resample_years: Span | None = None
     randomise_history: bool = False
-    fixed_catch: dict[_Year, _TotalOrFleets] | None = None
+    fixed_catch: dict[YearKey, _TotalOrFleets] | None = None
     scenarios: Annotated[dict[str, Scenario], at_most(MAX_SCENARIOS)] = Field(default_factory=dict)
     kobe_matrix: KobeMatrix | None = None
     safe_catch: SafeCatch | None = None

@@ -108,6 +108,8 @@ def _describe(error: Mapping[str, Any], document: Any, source: str) -> str:
         )
     elif error["type"] in ("model_type", "dict_type", "model_attributes_type"):
         cause = f"should be a table of keys and values, not {error['input']!r}."
+    elif error["type"] == "too_long" and error["ctx"]["field_type"] == "List":
+        cause = f"has {len(error['input'])} values, over the limit of {error['ctx']['max_length']}. Give fewer."
     elif error["type"] in ("tuple_type", "too_long"):
         cause = f"should be two numbers, [first, last], not {error['input']!r}."
     else:

@@ -74,6 +74,26 @@ def test_a_parameter_that_is_the_same_as_another_is_stated_once(tmp_path):
     assert file["curves"]["maturing"]["a50"] == file["curves"]["trawl_female"]["a50"] == name
 
 
+def test_shared_estimates_of_the_same_name_stay_apart(tmp_path):
+    first = "@estimate a-b\nparameter selectivity[trawl_female].ato95\nsame selectivity[maturing].ato95"
+    second = "@estimate a_b\nparameter selectivity[trawl_male].sigma_l\nsame selectivity[trawl_male].sigma_r"
+    law = "type uniform\nlower_bound 0.5; upper_bound"
+    file = document(write_casal2(tmp_path, "", f"{first}\n{law} 4\n{second}\n{law} 3"))
+    assert sorted(prior["upper"] for prior in file["parameters"].values()) == [3, 4]
+    assert file["parameters"][file["curves"]["maturing"]["ato95"]]["upper"] == 4
+
+
+def test_penalties_with_the_same_label_are_all_kept(tmp_path):
+    penalty = "@ogive_difference_penalty\nogive1 selectivity[trawl].male\nogive2 selectivity[trawl].female\n"
+    file = document(write_casal(tmp_path, "", f"{penalty}class 2\nmultiplier 3\n{penalty}class 4\nmultiplier 5"))
+    assert [one["weight"] for one in file["penalties"].values()] == [3, 5]
+
+
+def test_equal_bounds_fix_a_nuisance_catchability(tmp_path):
+    file = document(write_casal(tmp_path, "lower_bound 0.01\nupper_bound 10\n", "lower_bound 0.7\nupper_bound 0.7\n"))
+    assert file["indices"]["survey"]["catchability"] == 0.7
+
+
 def test_the_two_programs_ends_of_a_double_exponential(tmp_path):
     ages, logistic = np.arange(1.0, 7), "type logistic\na50 2.5; ato95 1"
     newer = write_casal2(tmp_path, logistic, "type double_exponential\nx1 0; x2 4; x0 2; y0 0.5; y1 2; y2 1")
@@ -203,6 +223,7 @@ AVERAGE = "@additional_prior\ntype vector_average\nparameter process[recruitment
         (write_casal2, ("", "same process[recruitment].b0"), "another @estimate"),
         (write_casal2, ("years 2004", "years 2014"), "outside the model's"),
         (write_casal2, ("2001 0 100", "1999 0 100"), "outside the model's"),
+        (write_casal2, ("process_error 0.1", "process_error 0.1\nerror_value_multiplier 2"), "with a process error"),
         (write_casal2, ("1*6", "1*5"), "5 values for 6 years"),
         (write_casal, ("@n_areas 2", "@n_areas 3"), "needs 3 different names"),
         (write_casal, ("fishery_areas home ground\n", ""), "has no fishery_areas"),

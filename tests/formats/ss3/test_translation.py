@@ -162,6 +162,14 @@ def test_the_forecast_is_a_scenario(imported, changes, policy):
     assert (projection["years"], projection["scenarios"]["forecast"]) == (3, policy)
 
 
+def test_fixed_catches_that_are_not_what_they_were_are_named(imported, told):
+    imported(fixed_catch="-1\n" + rows("2009 1 1 100 3", "2009 1 1 0.1 99", width=5))
+    assert "1 fixed forecast catches are not carried over" in told() and "dead catch in SS3" not in told()
+    retained = {"by_length": "1 1 0 0\n0 0 0 0", "selectivity": line(30, 2, 15, 50) + lines(8, 25, 3, 5, 0)}
+    imported(fixed_catch="2\n" + rows("2009 1 1 100", width=4), **retained)
+    assert "dead catch in SS3" in told()
+
+
 def test_whatever_is_left_out_is_listed(imported, told):
     imported(
         catch=rows("1990 1 1 5 0.1", "2002 1 1 50 0.1", "2002 1 2 5 0.1", width=5),
@@ -235,6 +243,7 @@ def test_all_that_is_refused_is_told_at_once_with_file_and_line(tmp_path):
         ({"by_length": "1 4 0 0\n0 0 0 0"}, "discard option 4"),
         ({"discards": "1\n1 1 0\n" + rows("2004 8 1 30 0.3", width=5)}, "discards of a fleet that lacks"),
         ({"body_size": "1 30\n" + rows("2004 8 1 0 3 0.3 0.2", width=7)}, "unknown type"),
+        ({"fishing": "0.1 -2001 2 3 0.1 -1 0"}, "fixed at its starting value"),
         ({"other_switches": "1"}, "autoregressive"),
         ({"fishing": "0.1 -2001 2 3 0.1 1 0", "lambdas": lambdas("8 1 1 0 1")}, "a fitted catch"),
         (

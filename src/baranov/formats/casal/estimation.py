@@ -40,12 +40,17 @@ def restate_estimation(r: Restatement) -> None:
         block = r.add(
             "estimate", "", command, type=law.replace("-", "_"), mcmc_fixed=command.switch("MCMC_fixed", False)
         )
-        command.ignore("prior", *_PRIOR_KEYS)
+        command.ignore("prior")
         for key, ours in (
             {key: key for key in ("parameter", "same", "lower_bound", "upper_bound")} | _PRIOR_KEYS
         ).items():
             if key in command:
                 block.entries[ours] = Entry(command.words(key), command.at(key))
+        # Equal bounds fix a q, which would otherwise pass for a nuisance q that has no estimate.
+        q = re.fullmatch(r"q\[(.+)\]\.q", command.word("parameter"))
+        own = q and r.blocks.find("catchability", q[1])
+        if own and command.numbers("lower_bound") == command.numbers("upper_bound"):
+            own.put(type="free")
 
 
 def _by_year(command: Block, key: str, several: str = "") -> list[Entry]:

@@ -52,6 +52,9 @@ def translate_observations(t: Translator) -> None:
         years = block.wholes("years")
         if not set(years) <= set(t.partition.years) or len(set(years)) < len(years):
             raise block.at("years").error("repeats a year, or has one outside the model's. Correct it.")
+        if block.number("error_value_multiplier", 1) != 1 and not block.cell("process_error", 0).is_fixed_at(0):
+            t.blocks.refuse(block, "error_value_multiplier with a process error", "error_value_multiplier")
+            continue
         keys: Document = {"weight": None if weight == 1 else weight}
         keys |= {"likelihood": "normal_log"} if likelihood == "normal-log" else {}
         if block.type not in ("biomass", "abundance") and "length" not in block.type:

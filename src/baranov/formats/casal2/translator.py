@@ -122,7 +122,8 @@ def _cells_in(part: Any) -> Iterator[Cell]:
 def resolve(t: Translator) -> set[Cell]:
     """An estimate that stands in several places goes under [parameters]. Returns all the cells that were used."""
     cells, shared = list(_cells_in(t.result.document)), dict[str, Any]()
-    uses = Counter(cell.root for cell in cells)
+    # An estimate needs no label, so two may go by one name.
+    uses, names = Counter(cell.root for cell in cells), dict[Cell, str]()
 
     def resolved(part: Any) -> Any:
         if isinstance(part, Cell):
@@ -130,7 +131,7 @@ def resolve(t: Translator) -> set[Cell]:
             value: Any = root.value if root.prior is None else Estimated(root.prior, root.estimate)
             value = value if root.expression is None else resolved(root.expression)
             if uses[root] > 1 and (root.prior is not None or root.expression is not None):
-                name = t.name("parameters", f"shared_{root.name}")
+                name = names.setdefault(root, usable_names([*names.values(), f"shared_{root.name}"])[-1])
                 shared[name], value = value, name
             return {"base": value, **resolved(part.varying)} if part.varying else value
         if isinstance(part, dict):

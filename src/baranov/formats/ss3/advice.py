@@ -119,7 +119,13 @@ def _translate_catches(t: Translator, fleets: dict[int, str], projection: Docume
         projection["scenarios"]["forecast"] = {"catch": by_fleet | steady}
     elif fixed:
         projection["fixed_catch"] = fixed
-    if left := [row for row in rows if row[0] not in fixed and model.years[-1] < row[0] <= model.horizon]:
+    carried = [row for row in in_tonnes if row[0] in fixed]
+    if any(row[4] == 2 and model.control.by_length[int(row[2]) - 1].discards for row in carried):
+        t.result.differs(
+            "The fixed forecast catches are dead catch in SS3 and landings here, so any dead discards are taken on "
+            "top of them. Lower them under [projection]."
+        )
+    if left := [row for row in rows if row not in carried and model.years[-1] < row[0] <= model.horizon]:
         t.result.differs(
             f"{len(left)} fixed forecast catches are not carried over, as they are in numbers or F, or leave out a "
             "fleet or an earlier year. State them in tonnes under [projection]."

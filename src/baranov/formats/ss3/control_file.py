@@ -260,7 +260,9 @@ def _read_fishing(stream: Stream, data: DataFile, control: ControlFile, lines: L
         raise stream.error("has a greatest F that is not above zero.")
     control.f_fleets = list(range(1, len(data.fleets) + 1)) if control.f_method == 2 else []
     if control.f_method == 2:
-        stream.stop(stream.row(3, "the settings of F")[2], "detailed F inputs")
+        _, phase, detailed = stream.row(3, "the settings of F")
+        stream.refuse(phase < 0, "an F that is fixed at its starting value")
+        stream.stop(detailed, "detailed F inputs")
     if control.f_method == 4:
         while (row := stream.row(3, "the settings of F by fleet"))[0] > 0:
             control.f_fleets += [int(row[0])] * (row[2] != 99)

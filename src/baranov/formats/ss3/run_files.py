@@ -50,7 +50,6 @@ def read_starter(stream: Stream) -> Starter:
 
 @dataclass
 class Forecast:
-    benchmarks: int
     msy_basis: int
     spr_target: float
     biomass_target: float
@@ -58,7 +57,6 @@ class Forecast:
     ranges: Row
     kind: int = -1
     years: int = 0
-    given_f: float = 0.0
     rule: int = 0
     trigger: float = 0.0
     limit: float = 0.0
@@ -80,13 +78,13 @@ def read_forecast(stream: Stream) -> Forecast:
     stream.refuse(basis == 4, "MSY at the last year's F")
     spr, biomass = stream.row(2, "the SPR and biomass targets")
     stream.row(benchmarks == 3, "the limit fraction")
-    found = Forecast(benchmarks, basis, spr, biomass, stream.row(10, "the benchmarks' years"))
+    found = Forecast(basis, spr, biomass, stream.row(10, "the benchmarks' years"))
     as_forecast = stream.whole("the basis of relative F") == 2
     found.kind = stream.whole("the forecast switch", -1, 5)
     found.years = found.kind + 1
     if found.kind <= 0:
         return found
-    found.years, found.given_f = stream.whole("the number of forecast years", 0, MAX_YEARS), stream.number("F")
+    found.years, _ = stream.whole("the number of forecast years", 0, MAX_YEARS), stream.number("F")
     if (first := stream.number("the forecast's years")) == -12345:
         ranges = {row[0]: row[2:] for row in stream.rows(4, "the forecast's years")}
         found.rate_years = ranges.get(11, [0, 0])

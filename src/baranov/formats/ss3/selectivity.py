@@ -1,12 +1,12 @@
 """A Stock Synthesis model's selectivity and retention."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from baranov.curves.limb import LN19
 from baranov.formats.ss3.biology import area_name, middles
 from baranov.formats.ss3.control_file import Selection
 from baranov.formats.ss3.model import SEXES
@@ -14,7 +14,6 @@ from baranov.formats.ss3.parameter_lines import Line
 from baranov.formats.ss3.parameters import Translator
 from baranov.formats.translation import Document
 
-_LN19 = math.log(19)
 _CODE = -999
 
 type BySex = tuple[list[str], list[str]]
@@ -223,7 +222,7 @@ class Gears:
             if not lines:
                 continue
             (middle, width, level, male), name = lines, f"{t.model.fleet_names[fleet]}_{key}"
-            curve = {"form": "logistic", "l50": t.flexible(middle), "lto95": t.times(width, _LN19)}
+            curve = {"form": "logistic", "l50": t.flexible(middle), "lto95": t.times(width, LN19)}
             curve["lto95"] = (
                 {"base": curve["lto95"]} if isinstance(curve["lto95"], float) and curve["lto95"] < 0 else curve["lto95"]
             )
