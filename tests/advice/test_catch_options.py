@@ -3,8 +3,10 @@ import pytest
 import xarray as xr
 
 import baranov
-from baranov.advice.recruitment import recruitment_multipliers
+from baranov.advice.recruitment import future_recruitment, recruitment_multipliers
+from baranov.config.projection import ProjectionSettings
 from baranov.inference.results import Fit
+from baranov.models.stock import FittedRecruitment
 from stocks import small_stock
 
 
@@ -77,6 +79,14 @@ def test_autocorrelated_recruitment_goes_on_from_the_last_estimate():
     )
     np.testing.assert_allclose(deviates.mean(axis=1), 0.6 ** np.arange(1, 4), atol=0.005)
     np.testing.assert_allclose(deviates.var(axis=1), 0.25 * (1 - 0.36 ** np.arange(1, 4)), atol=0.005)
+
+
+def test_autocorrelated_recruitment_goes_on_from_a_year_class_that_only_a_survey_has_seen():
+    multipliers = np.exp(np.tile([-1.0, 1.0], (50_000, 1)) - 0.125)
+    fitted = FittedRecruitment(2011, np.array([2010, 2011]), multipliers, keeps_first=True)
+    settings = ProjectionSettings(sigma_r=0.5, autocorrelation=0.6)
+    future = future_recruitment(fitted, settings, np.random.default_rng(0), 3, 50_000).multipliers
+    np.testing.assert_allclose(np.log(future).mean(axis=1) + 0.125, [1, 0.6, 0.36], atol=0.01)
 
 
 def test_year_classes_after_the_estimated_ones_carry_their_full_variance():

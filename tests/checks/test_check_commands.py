@@ -5,6 +5,7 @@ import pytest
 import tomli_w
 
 import baranov
+from baranov.checks.saved import saved_checks
 from browser import assert_readable, find_chromium
 from separable_stocks import simulate_stock
 from stocks import ROOT
@@ -76,6 +77,11 @@ def test_each_check_writes_its_table_and_page_and_joins_the_report(kind, command
     status, printed = command("run", file, "--variant", "<other>", "--out", tmp_path / "variant")
     status, printed = command("compare", out / "posterior.nc", tmp_path / "variant/posterior.nc", "--out", out)
     assert set(pd.read_csv(out / "compare.csv")["fit"]) == {"out", "variant"}
+
+    changed = tmp_path / "changed.toml"
+    changed.write_text(f"{file.read_text()}\n[projection.scenarios.more]\ncatch = {{ year = 2010, multiplier = 2 }}\n")
+    before, after = ({check.name for check in saved_checks(out, baranov.load(one))} for one in (file, changed))
+    assert before - after == {"grid", "sensitivity"}
 
     (out / "retro.json").rename(tmp_path / "variant/retro.json")
     status, printed = command("report", tmp_path / "variant/posterior.nc", "--overwrite")

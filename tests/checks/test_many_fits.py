@@ -88,6 +88,9 @@ def test_a_fixed_value_is_profiled_by_its_name_and_a_faulty_name_is_refused(stoc
     for name, message in {"b00": "Did you mean 'b0'", "ssb": r"as in 'ssb\[2001\]'", "fleets.trawl": "not one"}.items():
         with pytest.raises(baranov.InputError, match=message):
             baranov.profile(assess(), name, workers=1)
+    settings["indices"]["survey"]["process_cv"] = 0.0
+    with pytest.raises(baranov.InputError, match="fixed at zero"):
+        baranov.profile(baranov.from_frames(settings, **tables), "indices.survey.process_cv", workers=1)
 
 
 def test_a_grid_is_the_weighted_mixture_of_its_cells_and_names_those_that_fail(stock, quick, monkeypatch):

@@ -9,6 +9,7 @@ import baranov
 from baranov.checks.cautions import cautions
 from baranov.engine import compiled as compiling
 from baranov.engine.compiled import CompiledModel
+from baranov.report.check_sections import with_own_checks
 from stocks import small_stock
 
 QUICK = {"chains": 2, "draws": 350, "tune": 300, "progress": False}
@@ -100,6 +101,7 @@ def test_checks_refuse_a_model_that_has_lost_a_likelihood(assessment, plain):
     for check in (lambda: baranov.power_scaling(fit), lambda: baranov.compare({"all": plain, "fewer": fit})):
         with pytest.raises(baranov.InputError, match="survey_index was removed"):
             check()
+    assert [check.name for check in with_own_checks(fit, [])] == ["residuals"]
 
 
 def test_an_observed_truncated_normal_has_scipys_density_and_slope():

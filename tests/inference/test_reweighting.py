@@ -5,8 +5,10 @@ import pytest
 import baranov
 from baranov.data.weighting import loess_cv
 from baranov.inference import reweighting
+from baranov.inference.evaluation import at_values
 from baranov.likelihoods.multinomial import Multinomial
 from stocks import ROOT, small_stock
+from structured_stocks import structured_stock
 
 
 def test_each_method_by_a_worked_example():
@@ -78,3 +80,20 @@ def test_a_run_reweights_by_itself_and_records_each_step(command, tmp_path):
     np.testing.assert_allclose(
         reweighting.mcallister_ianelli(saved.data.series[1], expected), record.iloc[-1, 0], rtol=0.01
     )
+
+
+def test_reweighting_keeps_the_tables_warnings_and_each_sample_of_a_year():
+    settings, tables = structured_stock()
+    settings["weighting"] = {"method": "yearly", "steps": 1}
+    settings["fleets"]["trawl"]["composition"] = {"sample_size": 50}
+    tables["catch"]["discards_t"] = 5.0
+    seasons = {"spring": 1, "autumn": 2}
+    rows = [(year, "trawl", s, age, age**k) for year in (2002, 2003) for s, k in seasons.items() for age in (2, 3, 4)]
+    tables["age_composition"] = pd.DataFrame(rows, columns=["year", "fleet", "season", "age", "number"])
+    before = baranov.from_frames(settings, **tables)
+    values = at_values(before, {}, "values").values
+    after = reweighting.reweight(before, lambda _: values)
+    assert any("discards" in note for note in before.notes) and set(before.notes) < set(after.notes)
+    wanted = reweighting.yearly(before.data.series[0], values["trawl_age_composition_expected"].to_numpy())
+    assert len(set(wanted)) == 4
+    np.testing.assert_allclose(after.data.series[0].sample_size, wanted)

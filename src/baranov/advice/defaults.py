@@ -39,7 +39,7 @@ def cautions_before_fitting(assessment: Assessment) -> list[str]:
     """A catch in numbers has no weight until there is a fit, and is not judged before it."""
     if not assessment.data.gives_advice:
         return []
-    in_tonnes = set(assessment.data.catch_units) == {"t"}
+    in_tonnes = assessment.data.catch_is_weighed
     catch = assessment.data.catch * in_tonnes
     policies = policy_cautions(assessment.years, catch, assessment.data.settings.projection) if in_tonnes else []
     return [*model_cautions(assessment, catch), *policies]

@@ -66,6 +66,10 @@ def future_recruitment(
     last = None if settings.randomise_history else fitted.last_multiplier
     words = f"Recruitment varies about its expected value with a log-scale sd of {typical:.3g}"
     words += f" and an autocorrelation of {rho:g}." if rho else "."
+    if rho and last is not None and fitted.keeps_first:
+        seen = fitted.multipliers[:, -1]
+        later = recruitment_multipliers(rng, years - 1, draws, sigma, rho, seen)
+        return FutureRecruitment(np.vstack([seen, later]), words, cautions)
     return FutureRecruitment(recruitment_multipliers(rng, years, draws, sigma, rho, last), words, cautions)
 
 

@@ -1,7 +1,6 @@
 """Fits to the same data, compared by ArviZ's Pareto-smoothed leave-one-out cross-validation (PSIS-LOO)."""
 
 import hashlib
-import warnings
 from collections.abc import Mapping
 
 import arviz_stats
@@ -77,7 +76,7 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
     A catch in tonnes is left aside: each has a parameter of its own, so the rest of the data cannot predict it.
     """
     fit.additions.refuse_removals("Leave-one-out prediction")
-    kept = np.arange(np.prod(fit.shape)).reshape(fit.shape)[:, fit.idata["fitted"]["draw"]].ravel()
+    kept = fit.fitted_rows
     added = {name: fit.added_log_density(name)[kept] for name in sorted(fit.additions.observed)}
     scored = [s for s in fit.assessment.data.series if s.kind != "catch"]
     if not scored and not added:
@@ -113,9 +112,7 @@ def _loo(values: Floats, chains: int) -> tuple[Floats, Floats]:
     if moving.any():
         by_chain = xr.DataArray(values[:, moving].reshape(chains, -1, moving.sum()), dims=("chain", "draw", "point"))
         groups = {"log_likelihood": xr.Dataset({"y": by_chain}), "posterior": xr.Dataset({"y": by_chain.sum("point")})}
-        with arviz_settings(), warnings.catch_warnings():
-            # Large Pareto k values are counted and reported by `ranked`.
-            warnings.simplefilter("ignore")
+        with arviz_settings():
             loo = arviz_stats.loo(xr.DataTree.from_dict(groups), pointwise=True)
         elpd[moving], pareto_k[moving] = loo.elpd_i.to_numpy(), loo.pareto_k.to_numpy()
     return elpd, pareto_k
@@ -124,8 +121,7 @@ def _loo(values: Floats, chains: int) -> tuple[Floats, Floats]:
 def ranked(points: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, str, list[str]]:
     """ArviZ's comparison of fits that share their data, the finding in words, and any caution."""
     by_fit = dict(list(points.groupby(noun, sort=False)))
-    with arviz_settings(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with arviz_settings():
         found = arviz_stats.compare({name: as_elpd(rows) for name, rows in by_fit.items()}, round_to="none")
     table = pd.DataFrame(
         {

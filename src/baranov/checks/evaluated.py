@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from baranov.advice.status import curve_table, quantity_table, trajectories
-from baranov.checks.summaries import quantities
+from baranov.checks.summaries import point_tables
 from baranov.common.errors import InputError, suggest
 from baranov.inference.evaluation import at_values
 from baranov.likelihoods.series import IndexSeries, Series, expected_name, log_likelihood
@@ -64,8 +63,7 @@ def evaluate(assessment: Assessment, values: Mapping[str, float] | str | PathLik
             raise table.error("has no value. Give one, or remove the row.", row)
         source, values = table.source, dict(zip(table.frame["quantity"], table.frame["value"], strict=True))
     point = at_values(assessment, values, source)
-    data, stock = assessment.data, point.fit.stock
-    status = quantity_table(quantities(assessment, stock)).rename(columns={"median": "value"})[["quantity", "value"]]
+    data, (status, history) = assessment.data, point_tables(assessment, point.fit.stock)
     # mode.csv holds results as well as parameters.
     results = set(status["quantity"])
     for label in (label for label in point.unused if label not in results and not _PER_RECRUIT.match(label)):
@@ -73,16 +71,13 @@ def evaluate(assessment: Assessment, values: Mapping[str, float] | str | PathLik
             f"{source}: '{label}' is no parameter of this assessment. "
             f"{suggest(label.partition('[')[0], data.parameters)}"
         )
-    history = curve_table(trajectories(stock) if data.gives_advice else stock.trajectories()).rename(
-        columns={"median": "value"}
-    )
     arrays = {str(name): array.to_numpy() for name, array in point.values.items()}
     scores = [(series.variable, float(log_likelihood(series, arrays).sum())) for series in data.series]
     expected = [_expected(series, arrays[expected_name(series)]) for series in data.series]
     return Evaluation(
         point.values,
         status,
-        history[["year", "quantity", "value"]],
+        history,
         pd.concat(expected, ignore_index=True) if expected else pd.DataFrame(columns=["series", "year", "expected"]),
         pd.DataFrame(scores, columns=["series", "log_likelihood"]),
     )

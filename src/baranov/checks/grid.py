@@ -81,7 +81,8 @@ def grid(assessment: Assessment, axes: Mapping[str, Any] | None = None, **option
             pooled[name][column] = " or ".join(table[column].dropna().unique())
     summary = _finding(pooled["status"].set_index("quantity"), table)
     tables = pooled | {"levels": by_axis, "cells": table}
-    return Check("grid", summary, tables, None, account.problems, notes, assessment.data.fingerprint)
+    data = assessment.data
+    return Check("grid", summary, tables, None, account.problems, notes, data.fingerprint, data.policy_fingerprint)
 
 
 def _check_alike(assessment: Assessment, cells: Sequence[Cell]) -> None:

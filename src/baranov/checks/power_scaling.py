@@ -1,6 +1,5 @@
 """How far the management quantities rest on the priors, by ArviZ's power-scaling."""
 
-import warnings
 from collections.abc import Mapping
 
 import arviz_stats
@@ -50,7 +49,7 @@ def power_scaling(fit: Fit) -> Check:
     found = {name: one.draws for name, one in management_quantities(assessment, fit.stock).items()}
     found = {name: values for name, values in found.items() if varies(values)}
 
-    kept = np.arange(np.prod(fit.shape)).reshape(fit.shape)[:, fit.idata["fitted"]["draw"]].ravel()
+    kept = fit.fitted_rows
     likelihoods = component_log_likelihoods(assessment, fit.draws("fitted"))
     likelihoods |= {name: fit.added_log_density(name)[kept].sum(axis=1) for name in added.observed}
     table = pd.DataFrame(
@@ -84,8 +83,7 @@ def _sensitivity(quantities: Mapping[str, Floats], densities: Mapping[str, Float
         return xr.Dataset({name: (("chain", "draw"), values[None]) for name, values in arrays.items()})
 
     tree = xr.DataTree.from_dict({"posterior": dataset(quantities), "log_prior": dataset({"total": total})})
-    with arviz_settings(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with arviz_settings():
         found = arviz_stats.psense(tree, group="prior")
     return np.array([float(found[name]) for name in quantities])
 

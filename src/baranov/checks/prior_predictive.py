@@ -8,6 +8,7 @@ import pandas as pd
 
 from baranov.advice.status import curve_table
 from baranov.checks import summaries
+from baranov.checks.by_year import bin_values
 from baranov.checks.cautions import cautions_without_a_fit
 from baranov.checks.result import Check
 from baranov.common.arrays import Floats, median_and_interval
@@ -104,7 +105,7 @@ def _shaping_penalties(assessment: Assessment) -> list[str]:
 def _statistics(members: Sequence[Series], values: Sequence[Floats]) -> dict[str, Floats]:
     """Summaries of a data set, over its years and its ages."""
     if not isinstance(first := members[0], IndexSeries):
-        return {f"mean {first.axis} ({first.unit})": (values[0] @ first.bins).mean(axis=-1)}
+        return {f"mean {first.axis} ({first.unit})": (values[0] @ bin_values(first)).mean(axis=-1)}
     logs = [np.log(np.maximum(found, 1e-300)) for found in values]
     found = {"level (mean log10)": np.concatenate(logs, axis=-1).mean(axis=-1) / np.log(10)}
     times = [series.years - series.years.mean() for series in members]

@@ -48,9 +48,8 @@ def profile(
     values : sequence of float, optional
         Three or more, in the unit of the parameter.
     **options : optional
-        `seed`, `chains`, `draws`, `tune`, `target_accept` and `max_treedepth`, as in `fit`; `workers`, the number
-        of local processes, or `scheduler`, a Dask address; `progress`; and `folder`, where fits are saved to resume
-        from.
+        `workers`, the number of local processes, or `scheduler`, a Dask address; `progress`; and `folder`, where the
+        modes are saved to resume from. A profile does no sampling, so the sampler's options have no effect.
 
     Returns
     -------
@@ -76,6 +75,8 @@ def profile(
             points = sorted({float(value) for value in values})
             jobs = [Job(f"{v:.6g}", _hold, assessment, {"name": name, "value": v, "start": start}) for v in points]
         else:
+            if fixed == 0 and values is None:
+                raise InputError(f"{name} is fixed at zero, so it has no default range. Give the values to try.")
             wanted = fixed * np.linspace(0.75, 1.25, 11) if values is None else values
             cases = {float(value): _with_key(assessment, key, float(value)) for value in sorted(set(wanted))}
             points = [v for v, case in cases.items() if values is not None or isinstance(case, Assessment)]

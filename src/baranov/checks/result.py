@@ -22,6 +22,8 @@ class Check:
     notes: list[str] = field(default_factory=list, repr=False)
     # The fingerprint of the assessment checked, so that no report shows the check of another.
     fingerprint: str = field(default="", repr=False)
+    # Likewise of its policies, if it gives their risks.
+    policies: str = field(default="", repr=False)
 
     _repr_html_ = notebook_view("check")
 

@@ -39,10 +39,10 @@ def save(check: Check, folder: Path) -> None:
 
 def saved_checks(folder: Path, assessment: Assessment) -> list[Check]:
     """The checks of this assessment in a folder. One of other settings or data is named, and left out."""
-    found = []
+    found, data = [], assessment.data
     for path in sorted(folder.glob("*.json")):
         if check := _read(path):
-            if check.fingerprint == assessment.data.fingerprint:
+            if check.fingerprint == data.fingerprint and check.policies in ("", data.policy_fingerprint):
                 found.append(check)
             else:
                 log.warning("%s is of other settings or data, and is left out of the report. Run it again.", path)

@@ -84,7 +84,10 @@ def sensitivity(assessment: Assessment, variants: Mapping[str, Any] | None = Non
         tables["loo"] = pd.concat(rankings, ignore_index=True)
     passed = None if account.problems and passed else passed
     tables["fits"] = account.table
-    return Check("sensitivity", summary, tables, passed, account.problems, notes, assessment.data.fingerprint)
+    data = assessment.data
+    return Check(
+        "sensitivity", summary, tables, passed, account.problems, notes, data.fingerprint, data.policy_fingerprint
+    )
 
 
 def _arguments(case: Assessment | InputError, batch: Batch) -> dict[str, Any]:

@@ -31,6 +31,14 @@ def quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
     return status.status_quantities(stock) if assessment.data.gives_advice else stock.quantities()
 
 
+def point_tables(assessment: Assessment, stock: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The status and the history of a fit of one draw."""
+    found = status.trajectories(stock) if assessment.data.gives_advice else stock.trajectories()
+    tables = status.quantity_table(quantities(assessment, stock)), status.curve_table(found)
+    now, history = (table.rename(columns={"median": "value"}) for table in tables)
+    return now[["quantity", "value"]], history[["year", "quantity", "value"]]
+
+
 def management_quantities(assessment: Assessment, stock: Any) -> dict[str, Quantity]:
     if not assessment.data.gives_advice:
         return stock.quantities()

@@ -5,6 +5,7 @@ import xarray as xr
 
 from baranov.advice.status import each_stock
 from baranov.common.arrays import varies
+from baranov.inference.additions import DERIVED
 from baranov.inference.results import Fit
 from baranov.models.stock import Quantity
 
@@ -32,8 +33,7 @@ def worst_behaved(fit: Fit) -> list[str]:
         np.minimum(found.ess_bulk, found.ess_tail).sort_values(na_position="first", kind="stable").index,
     ]
     turns = sorted((place, turn, name) for turn, order in enumerate(orders) for place, name in enumerate(order))
-    derived = ("msy", "b_msy", "h_msy", "current_ssb")
-    return list(dict.fromkeys(name for _, _, name in turns if name not in derived))
+    return list(dict.fromkeys(name for _, _, name in turns if name not in DERIVED))
 
 
 def watched(fit: Fit, count: int) -> dict[str, xr.DataArray]:

@@ -53,7 +53,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        # A command makes millions of objects that last until it ends; looking for garbage among them took seconds.
+        # A command makes millions of objects that last until it ends; looking for garbage among them takes seconds.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     with start_log():

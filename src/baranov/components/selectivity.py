@@ -8,7 +8,7 @@ from baranov.config.priors import Prior, typical
 from baranov.curves.selectivity.curve import Curve
 
 
-def curve_transform(form: Curve, key: str, span: float, rescaled: bool = True) -> Transform | None:
+def curve_transform(form: Curve, key: str, span: float, rescaled: bool) -> Transform | None:
     """The sampler's coordinates for one of its keys, where they are not the usual ones."""
     if not isinstance(stated := form.stated[key], Prior):
         return None

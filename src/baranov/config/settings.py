@@ -48,7 +48,7 @@ class Settings(Section):
     sampler: SamplerSettings = SamplerSettings()
     reference_points: ReferencePointSettings = ReferencePointSettings()
     projection: ProjectionSettings = ProjectionSettings()
-    # Other assessments, and so no part of a saved fit. `inputs.variants` reads them.
+    # Other assessments, and so no part of a saved fit. `models.variants` reads them.
     variants: dict[str, Any] = Field(default_factory=dict, exclude=True)
     grid: dict[str, Any] = Field(default_factory=dict, exclude=True)
 

@@ -1,1 +1,1 @@
-"""Catches, indices and biology from their tidy tables, with the checks that all models share."""
+"""Catches, indices and numbers at age from their tidy tables, with the checks that all models share."""

@@ -10,10 +10,11 @@ from baranov.common.arrays import Floats, Integers
 from baranov.config.schema import Positive, Section
 from baranov.tables.layout import Column, Layout
 
-# Step 0 holds the starting sample sizes, and the last step those that were fitted.
+# Step 0 holds the starting sample sizes, and the last step those that were fitted. It has no key, as a year may have
+# several samples. They stand in the order of their series.
 REWEIGHTING = Layout(
     (Column("step", "integer"), Column("series", "name"), Column("year", "integer"), Column("sample_size")),
-    key=("step", "series", "year"),
+    key=(),
 )
 LOESS_POINTS = 7
 

@@ -48,15 +48,12 @@ def run_draws(
     varying = {i: array for i, array in enumerate(arrays) if len(array) > 1}
     taken = copies(varying, [inputs._fields[i] in own for i in varying])
     address, numbers = entry_point(function, tuple(map(len, every))).address, np.array(draws, np.int64)
-    if len(draws):
-        given = copies(
-            {len(arrays) + shapes._fields.index(name): x for name, x in results.items()}, [True] * len(results)
-        )
-        cleared = int(starts[len(arrays)])
-        in_parts(
-            lambda part: _run(address, memory.copy(), layout, cleared, taken, given, numbers, part.start, part.stop),
-            len(draws),
-        )
+    given = copies({len(arrays) + shapes._fields.index(name): x for name, x in results.items()}, [True] * len(results))
+    cleared = int(starts[len(arrays)])
+    in_parts(
+        lambda part: _run(address, memory.copy(), layout, cleared, taken, given, numbers, part.start, part.stop),
+        len(draws),
+    )
     return results
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pymc
 
 # A fit gives these names to quantities that it derives after sampling.
-_RESERVED = ("msy", "b_msy", "h_msy", "current_ssb")
+DERIVED = ("msy", "b_msy", "h_msy", "current_ssb")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def additions_to(assessment: Assessment, model: "pymc.Model") -> Additions:
             f"model: the unknown {', '.join(discrete)} is discrete, and NUTS and the search for the mode move only "
             "continuous values. Sum it out of the likelihood, as pm.Mixture does, or use pm.sample."
         )
-    if taken := [name for name in _RESERVED if name in model.named_vars and name not in own.named_vars]:
+    if taken := [name for name in DERIVED if name in model.named_vars and name not in own.named_vars]:
         raise InputError(f"model: the name {', '.join(taken)} is that of a result of the fit. Rename the variable.")
     free = {rv.name for rv in model.free_RVs}
     altered = [rv.name for rv in own.free_RVs if rv.name not in free]

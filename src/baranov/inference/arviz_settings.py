@@ -1,6 +1,7 @@
 """ArviZ's global settings, held fixed while it works for us. Some functions read them whatever they are passed."""
 
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,5 +21,6 @@ _LOCK = threading.RLock()
 
 @contextmanager
 def arviz_settings() -> Iterator[None]:
-    with _LOCK, rc_context(_FIXED):
+    """Its warnings are silenced too. They are of matters that our checks report, or that the user cannot act on."""
+    with _LOCK, rc_context(_FIXED), warnings.catch_warnings(action="ignore"):
         yield

@@ -68,6 +68,11 @@ class Fit:
         variables = self.idata[group].data_vars.items()
         return {str(name): values.to_numpy().reshape(-1, *values.shape[2:]) for name, values in variables}
 
+    @property
+    def fitted_rows(self) -> np.ndarray:
+        """Where the draws of the group `fitted` lie among all, with the chains end to end."""
+        return np.arange(np.prod(self.shape)).reshape(self.shape)[:, self.idata["fitted"]["draw"]].ravel()
+
     @cached_property
     def replicates(self) -> dict[str, Floats]:
         """Posterior predictive data for the draws that the group `fitted` has, in their order."""
@@ -76,7 +81,7 @@ class Fit:
         return {name: one.to_numpy().reshape(-1, *one.shape[2:]) for name, one in arrays.items()}
 
     def complete(self) -> xr.DataTree:
-        """Add any of ArviZ's groups that the fit lacks, as one from the first release does.
+        """Add any of ArviZ's groups that the fit lacks, as one made with `complete=False` does.
 
         Returns
         -------

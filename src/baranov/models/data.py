@@ -66,6 +66,11 @@ class ModelData:
         return ["t"] * len(self.fleets)
 
     @property
+    def catch_is_weighed(self) -> bool:
+        """Whether every catch is given in tonnes."""
+        return set(self.catch_units) == {"t"}
+
+    @property
     def events(self) -> list[str]:
         """What happens in a year, in order, as short phrases."""
         return []
@@ -97,3 +102,8 @@ class ModelData:
         tables = {name: table.frame.to_csv(index=False) for name, table in self.context.tables.items()}
         tables.pop("reweighting", None)
         return hashlib.sha256(json.dumps([settings, sorted(tables.items())]).encode()).hexdigest()
+
+    @property
+    def policy_fingerprint(self) -> str:
+        """The same for two assessments only if their projections' settings are."""
+        return hashlib.sha256(json.dumps(self.document.get("projection")).encode()).hexdigest()

@@ -26,7 +26,7 @@ type Imported = tuple[Any, dict[str, Table], dict[str, str], list[Note]]
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
-    """Every function but the first three takes the kind's own `ModelData` first."""
+    """The functions that read input take the settings first. The rest take the kind's own `ModelData` first."""
 
     schema: type[Settings]
     layouts: Mapping[str, Layout]

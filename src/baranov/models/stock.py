@@ -91,6 +91,7 @@ class FittedRecruitment:
     sigma: Floats | None = None  # the log-scale sd for the future
     sigma_key: str = ""  # the key of the file that it comes from
     others: Sequence["FittedRecruitment"] = ()  # those of any further stocks
+    keeps_first: bool = False  # whether the stock keeps its fitted recruits in `first_random_year`
 
     def in_year(self, year: int, draws: int) -> Floats:
         """The multipliers, or one if none was estimated: by draw, or by (draw, stock) if there are several."""

@@ -1,8 +1,6 @@
 """ArviZ's plots on our own axes. Left to itself it would make them with pyplot, which may open windows."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
 from baranov.plots.canvas import INK
 from baranov.plots.units import length_unit, parameter_axis
@@ -24,14 +21,6 @@ UNLABELLED = {"title": False, "xlabel": False}
 class _Collection(PlotCollection):
     def add_legend(self, *_: Any, **__: Any) -> None:
         """ArviZ's legend is outside the panels, where the page would cut it off. We put a key within one."""
-
-
-@contextmanager
-def arviz() -> Iterator[None]:
-    """Its warnings are of matters that the sampler's checks report, or that the user cannot act on."""
-    with arviz_settings(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        yield
 
 
 def stacked(values: Mapping[str, xr.DataArray]) -> xr.Dataset:

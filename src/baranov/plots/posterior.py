@@ -10,8 +10,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from baranov.checks.predictive import predictive_data
 from baranov.checks.priors import prior_and_posterior
+from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.results import Fit
-from baranov.plots.arviz_panels import UNLABELLED, arviz, collection, restyle_test, short, short_ticks, stacked, unit_of
+from baranov.plots.arviz_panels import UNLABELLED, collection, restyle_test, short, short_ticks, stacked, unit_of
 from baranov.plots.canvas import BLUE, GREY, INK, Panels, key, panels
 from baranov.plots.public import NothingToDraw, plot
 
@@ -32,7 +33,7 @@ def prior_posterior(fit: Fit, count: int = 24) -> Panels:
     }
     layout = groups["prior"].expand_dims(group=["prior", "posterior"])
     looks = {"aes": {"color": ["group"], "linestyle": ["group"]}, "color": [GREY, BLUE], "linestyle": ["-.", "-"]}
-    with arviz():
+    with arviz_settings():
         azp.plot_prior_posterior(
             xr.DataTree.from_dict(groups),
             kind="kde",
@@ -92,7 +93,7 @@ def predictive_check(fit: Fit) -> Panels:
     few = pooled.drop_vars(["chain", "draw"]).thin(sample=math.ceil(pooled.sizes["sample"] / _REPLICATES))
     few = few.rename(sample="draw").assign_coords(draw=range(few.sizes["sample"]))
     visuals = {"predictive_dist": {"color": BLUE, "width": 0.8}, "observed_dist": {"color": INK}}
-    with arviz():
+    with arviz_settings():
         azp.plot_ppc_dist(
             xr.DataTree.from_dict({"posterior_predictive": few, "observed_data": tree["observed_data"].dataset}),
             kind="ecdf",
@@ -117,7 +118,7 @@ def loo_pit(fit: Fit) -> Panels:
         raise NothingToDraw(f"Leave-one-out prediction needs at least {_LEAST_FOR_LOO} draws.")
     tree, figure, grid = _panels(fit)
     visuals = {"ylabel": False, "ecdf_lines": {"color": BLUE}}
-    with arviz():
+    with arviz_settings():
         drawn = collection(tree["observed_data"].to_dataset(), grid, None)
         try:
             azp.plot_loo_pit(tree, envelope_prob=0.99, plot_collection=drawn, visuals=UNLABELLED | visuals)

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from baranov.checks.watched import watched, worst_behaved
+from baranov.inference.arviz_settings import arviz_settings
 from baranov.inference.convergence import MIN_ESS
 from baranov.inference.results import Fit
-from baranov.plots.arviz_panels import UNLABELLED, arviz, collection, restyle_test, short_ticks, stacked, unit_of
+from baranov.plots.arviz_panels import UNLABELLED, collection, restyle_test, short_ticks, stacked, unit_of
 from baranov.plots.canvas import BLUE, GREY, INK, RED, THRESHOLD, Panels, key, one_line, panels, wrapped
 from baranov.plots.public import NothingToDraw, plot
 
@@ -42,7 +43,7 @@ def trace(fit: Fit, count: int = 6) -> Panels:
     tree = xr.DataTree.from_dict({"posterior": data, "sample_stats": fit.idata["sample_stats"].to_dataset()})
     line = {"width": 0.4, "alpha": 0.55} if fit.shape[1] > 200 else {"width": 0.9}
     visuals = {"trace": line, "divergence": {"color": INK}, "ticklabels": False}
-    with arviz():
+    with arviz_settings():
         azp.plot_trace(tree, plot_collection=collection(data, grid, aes=_BY_CHAIN), visuals=UNLABELLED | visuals)
     for axes, (name, draws) in zip(grid, values.items(), strict=True):
         axes.set(xlabel="Draw", ylabel=wrapped(unit_of(fit, name, draws), 1.5))
@@ -61,7 +62,7 @@ def rank(fit: Fit, count: int = 6) -> Panels:
     values, figure, grid = _panels(fit, count)
     data = stacked(values).thin(draw=math.ceil(fit.shape[1] / _RANKED_DRAWS))
     visuals = {"remove_axis": False, "ecdf_lines": {"width": 1}}
-    with arviz():
+    with arviz_settings():
         drawn = collection(data, grid, aes=_BY_CHAIN)
         azp.plot_rank(data, envelope_prob=0.99, plot_collection=drawn, visuals=UNLABELLED | visuals)
     for axes in grid:
@@ -80,7 +81,7 @@ def ess(fit: Fit, count: int = 6) -> Panels:
     values, figure, grid = _panels(fit, count)
     data = stacked(values)
     visuals = {"ylabel": False, "ess": {"size": 9}, "min_ess": THRESHOLD}
-    with arviz():
+    with arviz_settings():
         drawn = collection(data, grid)
         azp.plot_ess(data, kind="quantile", min_ess=MIN_ESS, plot_collection=drawn, visuals=UNLABELLED | visuals)
     for axes in grid:
@@ -111,7 +112,7 @@ def pairs(fit: Fit) -> Panels:
         others = data.isel(panel=slice(place + 1, None))
         own, grid = grid[: others.sizes["panel"]], grid[others.sizes["panel"] :]
         tree = xr.DataTree.from_dict({"posterior": others, "sample_stats": statistics})
-        with arviz():
+        with arviz_settings():
             focus = data["value"].isel(panel=place, drop=True)
             azp.plot_pair_focus(tree, focus, plot_collection=collection(others, own), visuals=visuals)
         for axes, label in zip(own, labels[place + 1 :], strict=True):
@@ -142,7 +143,7 @@ def energy(fit: Fit) -> Panels:
     looks = {"aes": {"color": ["energy"], "linestyle": ["energy"]}, "color": [BLUE, GREY], "linestyle": ["-", "-."]}
     visuals = {"title": False, "legend": False, "remove_axis": False, "ref_line": THRESHOLD}
     visuals["bfmi_points"] = {"color": BLUE}
-    with arviz():
+    with arviz_settings():
         drawn = collection(layout, [spread, chains], "column", **looks)
         azp.plot_energy(fit.idata, kind="kde", threshold=_LEAST_BFMI, plot_collection=drawn, visuals=visuals)
     for line, label in zip(spread.lines, ("All draws", "Steps"), strict=True):

@@ -214,7 +214,8 @@ def numbers(fit: Fit) -> Panels:
     band(means, mean.x, mean.draws)
     means.set(title=f"{mean.label} of the stock", ylim=(0, 1.1 * means.dataLim.y1))
     label_axes(means, "Year", label)
+    plus_group = "its first age" if axis == "age" else "the middle of its bin"
     return figure.captioned(
         f"The stock at the start of each year. A circle's area is in proportion to the median number at that {axis}. "
-        f"The mean {axis} has its 95% interval, and counts a plus group at its first {axis}."
+        f"The mean {axis} has its 95% interval, and counts a plus group at {plus_group}."
     )

@@ -146,7 +146,8 @@ def with_own_checks(fit: Fit, given: Iterable[Check]) -> list[Check]:
     checks = {check.name: check for check in given}
     if others := [name for name, check in checks.items() if check.fingerprint != fit.assessment.data.fingerprint]:
         raise InputError(f"The checks {', '.join(others)} are of other settings or data. Run them on this assessment.")
-    checks |= {check.name: replace(check, problems=[]) for check in (residuals(fit), power_scaling(fit))}
+    own = [residuals(fit), *([] if fit.additions.removed else [power_scaling(fit)])]
+    checks |= {check.name: replace(check, problems=[]) for check in own}
     said = cautions(fit).all
     return [replace(check, notes=[note for note in check.notes if note not in said]) for check in checks.values()]
 

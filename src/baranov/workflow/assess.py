@@ -146,9 +146,8 @@ def mode(file: Path, out: Path | None, overwrite: bool) -> tuple[pd.DataFrame, "
     assessment = load(file)
     if out is not None:
         claim_folder(out, ["mode.csv", "mode_trajectories.csv"], overwrite)
-    from baranov.advice.status import curve_table, quantity_table, trajectories
     from baranov.checks.cautions import cautions
-    from baranov.checks.summaries import quantities
+    from baranov.checks.summaries import point_tables
     from baranov.inference.optimise import mode as find_mode
     from baranov.inference.optimise import weighted
     from baranov.inference.results import at_a_point
@@ -156,16 +155,16 @@ def mode(file: Path, out: Path | None, overwrite: bool) -> tuple[pd.DataFrame, "
     assessment = weighted(assessment, None)
     found = find_mode(assessment)
     point = at_a_point(assessment, found.values)
-    stock = point.stock
-    status = quantity_table(quantities(assessment, stock)).rename(columns={"median": "value"})[["quantity", "value"]]
+    status, history = point_tables(assessment, point.stock)
+    # `evaluate` reads a row with a parameter's name as that parameter, so it must be in the parameter's unit.
+    fixed = {name: value for name, value in assessment.data.parameters.items() if isinstance(value, float)}
+    status = status.assign(value=status["quantity"].map(fixed).fillna(status["value"]))
     table = pd.concat([_long(found.values[list(assessment.data.priors)]), status]).drop_duplicates("quantity")
     if out is not None:
         # With every unknown, so that `evaluate` can start from it.
         unknowns = _long(found.values[[rv.name for rv in assessment.build_model().free_RVs]])
         write_csv(out / "mode.csv", pd.concat([table, unknowns]).drop_duplicates("quantity"))
-        curves = trajectories(stock) if assessment.data.gives_advice else stock.trajectories()
-        history = curve_table(curves).rename(columns={"median": "value"})
-        write_csv(out / "mode_trajectories.csv", history[["year", "quantity", "value"]])
+        write_csv(out / "mode_trajectories.csv", history)
     return table, found, cautions(point)
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from baranov.common.errors import spans
 from baranov.common.files import claim_folder, write_text
+from baranov.common.limits import MAX_YEARS
 from baranov.common.notes import Note
 from baranov.config.blanks import BLANK
 from baranov.config.context import InputContext
@@ -48,7 +49,7 @@ def new(
     paths = {**paths, **({"index_se": Path(data.index_se)} if data.index_se else {})}
     found = find_series(paths, data, sampled_by)
     years = pd.concat(found.fleets.values()).dropna(subset=["catch_t", "catch_n"], how="all")["year"]
-    if years.empty or years.max() - years.min() >= 2000:
+    if years.empty or years.max() - years.min() >= MAX_YEARS:
         raise found.tables["catch"].error("has no catches, or years that lie too far apart. Correct it.")
     context = InputContext(str(folder / FILE), np.arange(years.min(), years.max() + 1), found.tables)
     catch, counted = read_catch_in_either_unit(context, list(found.fleets))

@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 
 import baranov
+from baranov.models.age.validation import check_mode
+from baranov.models.loading import read_assessment
 from stocks import small_stock, uniform
 
 
@@ -38,6 +41,8 @@ def put(document, path, value):
         ("years", [2020, 2001], "runs backwards"),
         ("years", [2000, 2020], "catch of 'trawl' is missing for 2000"),
         ("years", [2001], "needs two numbers"),
+        ("reference_points.spr_percent", list(range(10, 70, 5)), "has 12 values, over the limit of 10"),
+        ("fleets.trawl.composition", {"likelihood": "logistic_normal", "pooled_top_bins": 1}, "pooling empties"),
         ("years", [0, 10**9], "limit of 2000 years"),
         ("model", "ages", "Did you mean 'age'"),
         ("format", 2, "Upgrade Baranov"),
@@ -129,3 +134,23 @@ def test_names_match_whatever_their_case_and_order():
     expected = baranov.from_frames(settings, **tables).data.catch
     tables["catch"] = pd.DataFrame(tables["catch"].assign(fleet=tables["catch"]["fleet"].str.upper())[::-1])
     np.testing.assert_array_equal(baranov.from_frames(settings, **tables).data.catch, expected)
+
+
+def test_the_check_of_the_mode_goes_by_the_fleets_own_cap():
+    settings, tables = small_stock()
+    values = {"uncapped_harvest_rate": np.full(20, 0.7)}
+    check_mode(baranov.from_frames(settings, **tables).data, values)
+    settings["fleets"]["trawl"]["cap"] = 0.5
+    with pytest.raises(baranov.InputError, match=r"at a harvest rate of up to 0\.5"):
+        check_mode(baranov.from_frames(settings, **tables).data, values)
+
+
+def test_a_composition_with_its_own_bins_is_simulated_without_a_table(tmp_path):
+    settings, tables = small_stock()
+    settings["fleets"]["trawl"]["composition"]["bins"] = [1, 3, 5]
+    settings["data"] = {name: f"{name}.csv" for name in ("catch", "biology")}
+    for name, file in settings["data"].items():
+        tables[name].to_csv(tmp_path / file, index=False)
+    (tmp_path / "truth.toml").write_text(tomli_w.dumps(settings))
+    simulated = baranov.simulate(read_assessment(tmp_path / "truth.toml", to_simulate=True))
+    assert set(simulated.tables["age_composition"]["age"]) == {1, 3, 5}

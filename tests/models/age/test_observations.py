@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import baranov
+from baranov.checks.prior_predictive import _statistics
 from baranov.likelihoods.series import log_likelihood
 from plain_age import alive
 from stocks import small_stock
@@ -291,3 +292,25 @@ def test_a_catch_with_error_has_its_rates_as_parameters(equation):
     point = point_of(settings, tables, {f"line_rate[{2001 + row}]": float(x) for row, x in enumerate(rates)})
     np.testing.assert_allclose(point.values["line_catch_expected"], np.linspace(400, 300, 20))
     np.testing.assert_allclose([point.values["ssb"], point.fit.stock.ssb[0]], [exact.values["ssb"]] * 2)
+
+
+def test_a_sample_of_the_catch_is_of_the_fleet_even_if_a_curve_has_its_name():
+    settings, tables = sized_stock()
+    settings["curves"] = {"trawl": settings["fleets"]["trawl"]["selectivity"]}
+    settings["fleets"]["trawl"]["selectivity"] = "trawl"
+    del settings["at_age"], settings["indices"], tables["at_age"], tables["index"]
+    name = "port_length_composition_expected"
+    np.testing.assert_allclose(point_of(settings, tables).values[name], fish().values[name])
+
+
+def test_a_process_cv_that_would_do_nothing_is_refused():
+    settings, tables = sized_stock()
+    settings["at_age"]["size"]["process_cv"] = 0.1
+    with pytest.raises(baranov.InputError, match=r"size\.process_cv: would have no effect"):
+        baranov.from_frames(settings, **tables)
+
+
+def test_the_prior_predictive_mean_length_is_of_the_bins_middles():
+    series = fish().series["trawl_length_composition"]
+    [means] = _statistics([series], [series.observed[None]]).values()
+    assert means == pytest.approx(45)

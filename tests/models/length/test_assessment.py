@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import baranov
+from baranov.advice.defaults import cautions_before_fitting
 from baranov.common.errors import InputError
 from length_stocks import LOWER, YEARS, lengths_table, plain_growth, small_stock
 from stocks import ROOT
@@ -146,3 +147,22 @@ def test_sample_sizes_are_capped_then_weighted_and_a_weight_of_zero_drops_a_year
 def test_checking_a_file_imports_neither_pymc_nor_numba():
     code = "import sys, baranov; baranov.load(sys.argv[1]); sys.exit(bool({'pymc', 'numba'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code, ROOT / "case_studies/scallop/assessment.toml"], check=True)
+
+
+@pytest.mark.parametrize("name", ["recruitment", "fishing"])
+def test_an_index_does_not_take_the_sd_of_a_process_of_the_same_name(name):
+    def score(name):
+        settings, tables = small_stock()
+        survey = {"measures": "numbers", "selectivity": {"form": "flat"}, "day": 100, "cv": 0.2, "catchability": 1}
+        settings["indices"][name], tables["index"] = survey, pd.DataFrame({"year": YEARS, "index": name, "value": 5e7})
+        model = baranov.build_model(baranov.from_frames(settings, **tables))
+        return model.compile_logp(model[f"{name}_index"], mode="FAST_COMPILE")(model.initial_point())
+
+    assert score(name) == pytest.approx(score("survey"))
+
+
+def test_a_last_catch_in_numbers_is_not_called_zero():
+    settings, tables = small_stock()
+    catch, last = tables["catch"], YEARS[-1] == YEARS
+    tables["catch"] = catch.assign(catch_t=catch["catch_t"].mask(last), catch_n=np.where(last, 7e6, np.nan))
+    assert not [text for text in cautions_before_fitting(baranov.from_frames(settings, **tables)) if "zero" in text]

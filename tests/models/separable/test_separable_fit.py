@@ -7,6 +7,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
+import tomli_w
 from scipy import stats
 
 import baranov
@@ -229,3 +230,22 @@ def test_it_is_a_plain_pymc_model_with_every_option_turned(stock_maker):
     assert not step.shortfall.all()
     np.testing.assert_allclose(step.ssb[~step.shortfall], stock.ssb[~step.shortfall, -1])
     np.testing.assert_allclose(run(stock, Harvest("rate", np.zeros((5, 1))), 40).ssb, stock.b0)
+
+
+def test_evaluate_repeats_the_mode_when_the_mean_recruitment_is_fixed(command, stock_maker, tmp_path):
+    settings, tables, _ = stock_maker()
+    settings |= {"recruitment": {"mean": 1e5}, "data": {name: f"{name}.csv" for name in tables}}
+    for name, table in tables.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    (file := tmp_path / "assessment.toml").write_text(tomli_w.dumps(settings))
+    command("mode", file, "--out", tmp_path / "mode")
+    found = baranov.evaluate(baranov.load(file), tmp_path / "mode/mode.csv").status.set_index("quantity")["value"]
+    mode = pd.read_csv(tmp_path / "mode/mode.csv", index_col="quantity")["value"]
+    assert found["b0"] == pytest.approx(mode["b0"], rel=1e-4)
+
+
+def test_a_survey_cannot_take_the_name_of_a_result(stock_maker):
+    settings, tables, _ = stock_maker()
+    settings["surveys"], tables["survey_at_age"]["index"] = {"recruits": {}}, "recruits"
+    with pytest.raises(InputError, match="Rename the survey"):
+        baranov.from_frames(settings, **tables)

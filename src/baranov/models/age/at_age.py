@@ -98,6 +98,10 @@ def read_at_age(sources: Sources, name: str, stated: AtAge, moves: list[Move]) -
     labels = [" ".join(filter(None, map(str, row))) for row in rows[["year", "sample", "category", "age"]].to_numpy()]
     fields = name, rows["year"].to_numpy(), rows["value"].to_numpy()
     named = {"weight": stated.weight or 1.0, "kind": "at_age", "cells": tuple(labels), "ages": rows["age"].to_numpy()}
+    if by_fish and stated.process_cv:
+        raise context.error(
+            f"{key}.process_cv", f"would have no effect, as {table.name} gives sample sizes. Remove it, or give CVs."
+        )
     if by_fish:
         # The model gives the sd. This one, a CV of a tenth, only describes the data before there is a fit.
         series: IndexSeries = Additive(

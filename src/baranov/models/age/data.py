@@ -14,6 +14,7 @@ from baranov.models.age.categories import Categories
 from baranov.models.age.compositions import Sample
 from baranov.models.age.curves import CurveBook
 from baranov.models.age.fleets import Fishing
+from baranov.models.age.gear import Gear
 from baranov.models.age.indices import IndexData
 from baranov.models.age.movement import Move
 from baranov.models.age.parameters import Catalogue
@@ -92,6 +93,12 @@ class AgeData(ModelData):
         """By (removal, stock): whether it can catch any of its fish."""
         stocks = np.arange(len(self.stocks))
         return np.array([np.isin(stocks, self.stock_of[one.gear.categories]) for one in self.fishing.removals])
+
+    @property
+    def gears(self) -> list[Gear]:
+        """Those of the fleets and the indices."""
+        surveyed = [haul.gear for one in self.surveys for haul in one.hauls]
+        return [*(one.gear for one in self.fishing.removals), *surveyed]
 
     @cached_property
     def spawning_source(self) -> str | None:

@@ -72,11 +72,7 @@ class Declared(Values):
             gear, years = sample.hauls[0].gear, sample.series.years
             if (rows := np.array([curve in gear.curves_in(years[[row]]) for row in range(len(years))])).any():
                 return float(np.interp(self._mean_age(sample, rows), data.biology.ages, x))
-        gears = [
-            *(one.gear for one in data.fishing.removals),
-            *(haul.gear for one in data.surveys for haul in one.hauls),
-        ]
-        return float(np.quantile(x, 0.25)) if any(curve in gear.curves_in(data.years) for gear in gears) else None
+        return float(np.quantile(x, 0.25)) if any(curve in gear.curves_in(data.years) for gear in data.gears) else None
 
     def _mean_age(self, sample: Sample, rows: np.ndarray) -> float:
         ages, observed = self._data.biology.ages, sample.series.observed[rows].mean(axis=0)

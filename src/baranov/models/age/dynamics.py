@@ -43,9 +43,7 @@ class Dynamics:
         )
 
     @remembered
-    def movement(
-        self, season: int
-    ) -> tuple[movement.Whereabouts, dict[str, tuple[movement.Whereabouts, dict[int, Tensor]]]]:
+    def movement(self, season: int) -> tuple[movement.Whereabouts, movement.Encounters]:
         data, moves = self.data, [move for move in self.data.moves if move.season == season]
         return movement.follow(
             moves, len(self.categories), lambda move, c: movement.rate(move, c, self.schedules, data.year)

@@ -21,9 +21,7 @@ def seasonal_split(data: AgeData, tonnes: Floats, row: int) -> Floats:
 def rate_years(data: AgeData) -> Integers:
     """As stated, or the last year in which every stock was fished."""
     key, span = "reference_points.rate_years", data.settings.reference_points.rate_years
-    fished = np.zeros((len(data.years), len(data.stocks)), bool)
-    for one in data.fishing.removals:
-        fished[:, data.stock_of[one.gear.categories]] |= one.catch[:, None] > 0
+    fished = np.column_stack([one.catch > 0 for one in data.fishing.removals]) @ data.fishes_stock
     years = data.years[fished.all(axis=1)][-1:] if span is None else years_in(span)
     if not fished[years - data.years[0]].any(axis=0).all():
         raise data.context.error(key, "must name years in which every stock was fished. Give those, or relative_rates.")

@@ -57,6 +57,13 @@ class Composition(CompositionLikelihood):
     pooled_top_bins: Annotated[int, Field(ge=1)] | None = None
     joined_bins: Annotated[int, Field(ge=1)] | None = None
 
+    @model_validator(mode="after")
+    def _no_emptied_bins(self) -> Self:
+        pooled = self.pooled_tails is not None or self.pooled_top_bins or self.joined_bins
+        if pooled and self.likelihood == "logistic_normal":
+            raise ValueError("pooling empties some bins, which a logistic-normal cannot fit. Use fewer bins instead.")
+        return self
+
 
 class AgeComposition(Composition):
     ages: Ages | None = None

@@ -80,6 +80,11 @@ class Fishing:
         """By fishery: a harvest rate, or an F."""
         return self.fisheries[:, -1]
 
+    @property
+    def greatest_share(self) -> float:
+        """The highest cap, as a harvest rate."""
+        return float(-np.expm1(-self.caps.max()) if self.baranov else self.caps.max())
+
 
 def read_fishing(context: InputContext, settings: AgeSettings, year: Year, gears: GearReader) -> tuple[Fishing, Floats]:
     """The fishing, and the catch by (year, fleet)."""
@@ -188,7 +193,7 @@ def _with_start(gears: GearReader, removal: Removal, key: str, start: Start, bar
             f"{key}.{other}", f"does not suit harvest.equation. Give {setting} instead."
         )
     if isinstance(rate := getattr(start, setting), float) and rate > removal.cap:
-        raise gears.categories.context.error(f"{key}.{setting}", "is above harvest.cap. Lower it.")
+        raise gears.categories.context.error(f"{key}.{setting}", "is above the fleet's cap. Lower it.")
     rate = Prior(prior="uniform", lower=0, upper=float(removal.cap)) if rate is None else rate
     name = gears.curves.catalogue.add(f"{removal.name}_{setting}", f"{key}.{setting}", rate)
     return replace(removal, start=start, start_key=key, initial_rate=name)

@@ -18,7 +18,6 @@ from baranov.models.age.weights import STOCK
 
 @dataclass(frozen=True, eq=False)
 class Gear:
-    key: str
     # By the first year of each period, and by category: the curves whose product is its selectivity.
     periods: dict[int, dict[int, tuple[str, ...]]]
     retention: dict[int, str] = field(default_factory=dict)
@@ -59,7 +58,9 @@ class GearReader:
     def read(self, key: str, name: str, stated: fleet_schema.Gear) -> Gear:
         context, is_fleet = self.categories.context, isinstance(stated, fleet_schema.Fleet)
         within = self.categories.select(f"{key}.categories", stated.categories)
-        if isinstance(chosen := stated.selectivity, str) and not is_fleet and chosen not in self.curves.shared:
+        # A sample of the catch names its fleet here, and a curve may have the same name.
+        chosen, of_catch = stated.selectivity, isinstance(stated, fleet_schema.Sampler) and stated.fleets
+        if isinstance(chosen, str) and not is_fleet and (of_catch or chosen not in self.curves.shared):
             gear = self._borrowed(key, chosen, stated, within)
         else:
             if isinstance(chosen, str) and chosen in self.of_fleets and chosen not in self.curves.shared:
@@ -69,7 +70,7 @@ class GearReader:
             # A survey's own formula is left as it is, which is what a prior on its catchability refers to.
             rescale = isinstance(chosen, Curve) and (is_fleet or not chosen.has_scale)
             periods = {int(context.years[0]): self._curves(f"{key}.selectivity", name, chosen, within, rescale)}
-            gear = Gear(key, periods, rescale=stated.rescale, fleet=name if is_fleet else None)
+            gear = Gear(periods, rescale=stated.rescale, fleet=name if is_fleet else None)
         for year, form in sorted(stated.periods.items()) if isinstance(stated, fleet_schema.Fleet) else ():
             if year not in context.years[1:]:
                 raise context.error(
@@ -111,7 +112,7 @@ class GearReader:
         periods = {year: {c: names for c, names in own.items() if c in within} for year, own in gear.periods.items()}
         if stated.rescale or not set(within) & set(gear.categories):
             raise context.error(key, f"takes the curves of '{fleet}', so it must keep to its categories and its scale.")
-        return replace(gear, key=key, periods=periods)
+        return replace(gear, periods=periods)
 
     def _curves(
         self, key: str, name: str, stated: CurvesByCategory, within: list[int], rescale: bool

@@ -52,11 +52,7 @@ def _name_the_history(dynamics: Dynamics, inputs: Inputs, history: History, obse
     def name(label: str, value: Tensor, *dims: str) -> None:
         pm.Deterministic(label, pt.as_tensor(value).copy(), dims=dims or None)
 
-    gears = [
-        *(one.gear for one in data.fishing.removals),
-        *(haul.gear for one in data.surveys for haul in one.hauls),
-        *(haul.gear for one in data.samples for haul in one.hauls),
-    ]
+    gears = [*data.gears, *(haul.gear for one in data.samples for haul in one.hauls)]
     used = {curve for gear in gears for curve in gear.curves_in(data.years)}
     if by_age := [curve for curve, form in data.curves.forms.items() if curve in used and not form.by_length]:
         model.add_coord("curve", by_age)

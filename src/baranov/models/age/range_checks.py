@@ -42,8 +42,7 @@ def _check_recruitment(typical: Dynamics, scattered: Dynamics) -> None:
 
 def _check_curves(typical: Dynamics, scattered: Dynamics) -> None:
     data, biology = typical.data, typical.data.biology
-    gears = [*(one.gear for one in data.fishing.removals), *(haul.gear for one in data.surveys for haul in one.hauls)]
-    shares = {name for gear in gears for name in (*gear.retention.values(), *gear.discard_mortality.values())}
+    shares = {name for gear in data.gears for name in (*gear.retention.values(), *gear.discard_mortality.values())}
     shares |= {life.maturity for life in biology.lives if life.maturity}
     lengths = [typical.schedules.length(life, None)[0] for life in biology.lives if life.has_length]
     for name, form in data.curves.forms.items():

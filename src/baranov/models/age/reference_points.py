@@ -28,8 +28,7 @@ class Equilibrium:
 
     @property
     def cap(self) -> float:
-        fishing = self.drawn.data.fishing
-        return float(-np.expm1(-fishing.caps.max()) if fishing.baranov else fishing.caps.max())
+        return self.drawn.data.fishing.greatest_share
 
     def per_recruit(self, rate: Floats, draw: Floats | None = None, *wanted: str) -> list[Floats]:
         """For pairs of a rate and a draw's number, by default every draw in turn: the stock's catch and SSB (t) for

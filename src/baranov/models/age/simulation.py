@@ -30,13 +30,12 @@ def blank_tables(settings: AgeSettings, given: Mapping[str, Table], source: str)
     for key, name, sampler in settings.samplers:
         if (stated := sampler.composition) is None or "age_composition" in given:
             continue
-        if stated.ages is None:
+        if not (ages := stated.bins or (stated.ages and range(stated.ages[0], stated.ages[1] + 1))):
             raise InputError(
                 f"{source}, key {key}.composition: with no age_composition file to copy the ages from, "
                 "it needs `ages = [first, last]`."
             )
         # The last bin is the one that every curve reaches.
-        ages = range(stated.ages[0], stated.ages[1] + 1)
         cells += [(y, stated.source or name, age, float(age == ages[-1])) for y in years(stated.years) for age in ages]
     if cells:
         frame = pd.DataFrame(cells, columns=["year", "fleet", "age", "number"])

@@ -54,7 +54,7 @@ def check_mode(data: AgeData, values: Mapping[str, Floats]) -> None:
     if data.starts_fished and values["initial_ssb"] < 1.01 * COLLAPSED * b0:
         cause = "the initial harvest rates leave no stock in equilibrium at this steepness. Lower them."
         raise data.context.error("fleets", cause)
-    capped = values["uncapped_harvest_rate"] > data.settings.harvest.cap
+    capped = values["uncapped_harvest_rate"] > data.fishing.greatest_share
     if capped.any() and b0 > 0.99 * _largest_b0(data):
         raise _catch_too_large(data, capped)
 
@@ -248,7 +248,7 @@ def _catch_too_large(data: AgeData, years: np.ndarray) -> InputError:
     return data.context.error(
         "recruitment.b0",
         f"even the largest B0 allowed, {_largest_b0(data):,.0f} t, cannot yield the catch of "
-        f"{spans(data.years[years])} at a harvest rate of up to {data.settings.harvest.cap:g}. "
+        f"{spans(data.years[years])} at a harvest rate of up to {data.fishing.greatest_share:g}. "
         "Check the catch and its units, or allow a larger B0.",
     )
 
@@ -260,9 +260,8 @@ def _warn_of_uninformed_parameters(data: AgeData) -> None:
     sampled = {
         name for sample in data.samples for haul in sample.hauls for name in haul.gear.curves_in(sample.series.years)
     }
-    gears = [*(one.gear for one in data.fishing.removals), *(haul.gear for one in data.surveys for haul in one.hauls)]
     informed = {data.catalogue.base(one)[0] for name in sampled for one in data.curves.parameters(name)}
-    for name in dict.fromkeys(name for gear in gears for name in gear.curves_in(data.years)):
+    for name in dict.fromkeys(name for gear in data.gears for name in gear.curves_in(data.years)):
         if name not in sampled and set(data.curves.parameters(name)) & data.priors.keys() - informed:
             data.context.warn(f"'{name}' has no compositions, so its selectivity rests mostly on its priors.")
 

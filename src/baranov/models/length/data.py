@@ -72,5 +72,9 @@ class LengthData(ModelData):
         return ["animals" if self.fishery.counted[self.fishery.fished].all() else "t"]
 
     @property
+    def catch_is_weighed(self) -> bool:
+        return not self.fishery.counted[self.fishery.fished].any()
+
+    @property
     def events(self) -> list[str]:
         return events(self.settings, self.years, self.fishery.season, self.survey_times)

@@ -88,5 +88,5 @@ def _observe_index(data: LengthData, series: IndexSeries, values: Mapping[str, T
         q = parameter(f"{name}_efficiency", gear.efficiency, anchor=ratio * factor) / factor
     else:
         q = parameter(f"{name}_catchability", data.parameters[f"{name}_catchability"], anchor=ratio)
-    added = values.get(f"{name}_sd", values.get(f"{name}_extra_sd"))
+    added = None if own else values[f"{name}_extra_sd" if stated.sd is None else f"{name}_sd"]
     observe_index(series, pt.log(q) + log_amount, None if added is None else pt.sqrt(series.sigma**2 + added**2))

@@ -52,7 +52,8 @@ class SeparableStock(History):
             sigma = np.log(recruits[:, (self.years >= span[0]) & (self.years <= span[1])]).std(axis=1, ddof=1)
         years, key = data.year_classes, "reference_points.recruitment_years" if span else "recruitment.sigma"
         multipliers = draws["recruits"][:, : len(years)] / self._mean_recruits[:, None]
-        self.recruitment = FittedRecruitment(int(self.years[-1]) + 1, years, multipliers, sigma, key)
+        after = int(self.years[-1]) + 1
+        self.recruitment = FittedRecruitment(after, years, multipliers, sigma, key, keeps_first=after in years)
 
     def _whole_catch(self) -> Floats:
         """In tonnes by (year, 1): as reported, with the median fitted catch at any age that was left blank."""

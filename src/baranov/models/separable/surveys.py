@@ -43,8 +43,8 @@ def read_surveys(context: InputContext, settings: SeparableSettings, ages: Integ
     longer, surveys = replace(context, years=np.append(context.years, context.years[-1] + 1)), []
     for name, stated in settings.used_surveys.items():
         key = f"surveys.{name}"
-        if name in ("catch", "effort"):
-            raise context.error(key, f"'{name}' is the name of other data. Rename the survey.")
+        if name in ("catch", "effort", "ssb", "recruits", "numbers", "fbar", "selectivity"):
+            raise context.error(key, f"'{name}' is the name of other data or of a result. Rename the survey.")
         kind = _table_of(context, tables, name, stated.measures)
         try:
             rows = series_rows(longer, tables[kind], "index", name, stated.years)
