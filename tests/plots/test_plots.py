@@ -104,11 +104,12 @@ def test_a_figure_is_saved_for_print_whatever_the_users_style(saved_projection, 
 
 
 def test_the_command_prints_its_summary_and_then_writes_figures(command, tmp_path, monkeypatch):
-    from baranov.report import figures
+    from baranov.report import check_sections, figures
 
     order, fit = [], shutil.copy(ROOT / "tests/format_1/age/posterior.nc", tmp_path)
     monkeypatch.setattr(figures, "figures_by_section", lambda fit, _: {"status": {"kobe": lambda: plots.kobe(fit)}})
-    monkeypatch.setattr(figures, "check_figures", lambda _: {})
+    for module in (figures, check_sections):
+        monkeypatch.setattr(module, "check_figures", lambda *_: {})
     monkeypatch.setattr("baranov.cli.assess._summarise", lambda *_: order.append("summary"))
     monkeypatch.setattr("baranov.workflow.assess._write_page", lambda *_: order.append("page"))
     assert command("report", fit, "--figures", "gif")[0] == 2
