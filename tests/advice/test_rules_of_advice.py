@@ -10,6 +10,7 @@ from baranov.advice.defaults import policy_cautions
 from baranov.config.projection import ProjectionSettings
 from baranov.inference.results import Fit
 from baranov.models.stock import Harvest
+from baranov.report.words import main_rows
 from stocks import YEARS, small_stock, true_stock
 
 MODELS = ["age", "length", "separable"]
@@ -212,3 +213,11 @@ def test_a_proxy_that_would_collapse_the_stock_is_not_used_in_silence():
 def test_a_multiple_of_an_odd_year_or_of_nothing_is_named(last, settings, words):
     found = policy_cautions(YEARS, np.array([*[100.0] * 19, last])[:, None], ProjectionSettings(**settings))
     assert words in found[0] if words else not found
+
+
+@pytest.mark.parametrize(("model", "measure"), [("age", "(1 - SPR) / (1 - SPR at MSY)"), ("separable", "/ F_MSY")])
+def test_the_short_table_ends_with_the_measure_that_decides_overfishing(model, measure, saved_projection):
+    projection = saved_projection(model)
+    label, median, _ = main_rows(projection)[-1]
+    assert label.endswith(measure)
+    assert float(median) == pytest.approx(np.median(projection.fit.stock.intensity.draws[:, -1]), rel=0.01)

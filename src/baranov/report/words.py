@@ -133,8 +133,12 @@ def limit_sentences(projection: Projection) -> list[str]:
 
 def main_rows(projection: Projection) -> list[tuple[str, str, str]]:
     """Those of `status_rows` that a short table shows."""
-    fit = projection.fit
-    return list(quantity_rows(management_quantities(fit.assessment, fit.stock)).values())
+    fit, stock = projection.fit, projection.fit.stock
+    shown = management_quantities(fit.assessment, stock)
+    # The verdict on overfishing rests on this, and H / H_MSY may lie on the other side of one.
+    if not stock.members and not np.allclose(stock.intensity.draws[:, -1], shown["h_over_hmsy"].draws):
+        shown["fishing_intensity"] = status_quantities(stock)["fishing_intensity"]
+    return list(quantity_rows(shown).values())
 
 
 def projection_notes(projection: Projection) -> list[str]:
