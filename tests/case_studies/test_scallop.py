@@ -210,3 +210,10 @@ def test_gmacss_own_estimates_give_its_history_and_its_reference_points(real, pu
     # F35%, the directed fishery's overfishing limit (t), and SSB over its B_MSY of 6,730 t.
     found = stock.reference_points.h_msy[0], step.catch[0, 0], step.ssb[0] / 6730
     assert found == pytest.approx((0.515, 2362, 1.02), rel=0.02)
+
+
+def test_a_mode_at_a_bound_counts_as_settled():
+    """The released version gave this density, and took the search to have settled."""
+    found = baranov.mode(baranov.load(ROOT / "tests/format_1/length/assessment.toml"))
+    assert found.converged and found.values["video_floor"] < 1e-4
+    assert found.log_posterior == pytest.approx(-952.1878, abs=1e-3)

@@ -20,7 +20,7 @@ from baranov.models.assessment import Assessment
 
 log = logging.getLogger("baranov")
 
-_SEARCHES = 6
+_SEARCHES, _FRESH_SEARCHES = 6, 3
 # Optima within this many log units of the best could hold a real share of the posterior.
 _RIVAL = 3.0
 
@@ -106,11 +106,14 @@ def mode(assessment: Assessment, *, model: pm.Model | None = None) -> Mode:
 def mode_from(model: pm.Model, compiled: CompiledModel, optima: list[Floats]) -> Mode:
     best = min((_climb(compiled, x, jacobian=False) for x in optima), key=lambda result: result.fun)
     # A fresh search that gains nothing shows convergence, even on a kink where the gradient is not zero.
-    again = _climb(compiled, best.x, jacobian=False)
-    converged = bool(best.status != 1 and best.fun - again.fun < 1e-4)
+    # Where the mode is at a bound, the first may still creep a little closer to it.
+    for _ in range(_FRESH_SEARCHES):
+        before, best = best, _climb(compiled, best.x, jacobian=False)
+        if converged := bool(before.status != 1 and before.fun - best.fun < 1e-4):
+            break
     if not converged:
         log.warning("The search for the mode did not settle. Some parameters may not be identified.")
-    return Mode(labelled(model, values_at(compiled, again.x), {}), -float(again.fun), converged)
+    return Mode(labelled(model, values_at(compiled, best.x), {}), -float(best.fun), converged)
 
 
 def check_gradient(compiled: CompiledModel, near: Floats) -> None:
