@@ -100,7 +100,7 @@ def test_a_failure_names_the_parameter_and_the_place():
         ({"diverge": anywhere}, {"tune": 20}, "leave tune unset"),
         ({"diverge": at_low_b0}, {}, "target_accept = 0.995 "),
         ({"diverge": at_low_b0}, {"target_accept": 0.995}, "give b0 a prior with less weight on low values"),
-        ({"diverge": anywhere, "apart": 3, "cut_short": True}, {}, "fix m or give it a firmer prior"),
+        ({"diverge": at_low_b0, "apart": 3, "cut_short": True}, {}, "fix m or give it a firmer prior"),
         ({"diverge": anywhere}, {"target_accept": 0.995}, "target_accept = 0.999 "),
         ({"memory": 0.98, "cut_short": True}, {}, "max_treedepth = 12"),
         ({"memory": 0.95}, {}, "set draws = "),

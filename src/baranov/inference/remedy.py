@@ -25,14 +25,15 @@ def _change(found: Convergence, rung: Rung, parameters: Collection[str]) -> str:
         return f"leave draws unset, as {rung.chains} chains of {rung.draws} are too few to pass."
     if rung.tune < TUNE[0] / 2:
         return f"leave tune unset, as {rung.tune} steps are too few for the sampler to adapt."
-    # When most draws are cut short, smaller steps would only slow the chains further.
-    if found.divergences and rung.target_accept < TARGET_ACCEPT[-1] and found.treedepth_share < 0.5:
+    # Smaller steps would only slow such chains further, and where they diverge says little if they have not met.
+    crawled = found.treedepth_share >= 0.5
+    if found.divergences and rung.target_accept < TARGET_ACCEPT[-1] and not crawled:
         return f"set target_accept = {TARGET_ACCEPT[-1]} under [sampler], for smaller steps."
     ranked = found.rhat.fillna(np.inf).sort_values(ascending=False).index
     slowest = next((name for name in ranked if name in parameters), ranked[0])
     if found.divergences:
         for name, shift in found.divergent_shifts.items():
-            if name in parameters:
+            if name in parameters and not (crawled and found.max_rhat > _APART):
                 return (
                     f"give {name} a prior with less weight on {'high' if shift > 0 else 'low'} values, if what is "
                     "known of the stock allows, or fix it. The steps are already very small."
