@@ -7,6 +7,7 @@ import pymc as pm
 import pytest
 import xarray as xr
 from arviz_base import rc_context
+from arviz_stats import summary
 from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
@@ -109,6 +110,14 @@ def test_a_failure_names_the_parameter_and_the_place():
 )
 def test_the_remedy_suits_the_failure(fault, given, change):
     assert change in remedy(chains(**fault), first_rung(SamplerSettings(**given)), ["b0", "m"])
+
+
+def test_the_summary_table_is_arvizs():
+    found = chains(0.5)
+    theirs = summary(found.draws, ci_prob=0.95, ci_kind="eti", round_to="none")
+    assert list(found.table) == list(theirs)
+    # ArviZ takes its tails from the interval.
+    np.testing.assert_allclose(found.table.drop(columns="ess_tail"), theirs.drop(columns="ess_tail"))
 
 
 def test_tail_ess_is_that_of_the_5_and_95_percent_quantiles():

@@ -132,8 +132,8 @@ class Convergence:
         columns = {"mean": pooled.mean(axis=0), "sd": pooled.std(axis=0, ddof=1)}
         columns |= {"eti95_lb": interval["lower"], "eti95_ub": interval["upper"]}
         table = pd.DataFrame(columns, self.rhat.index)
-        error = array_stats.mcse(chains, method="mean")
-        return table.assign(ess_bulk=self.ess_bulk, ess_tail=self.ess_tail, r_hat=self.rhat, mcse_mean=error)
+        errors = {f"mcse_{method}": array_stats.mcse(chains, method=method) for method in ("mean", "sd")}
+        return table.assign(ess_bulk=self.ess_bulk, ess_tail=self.ess_tail, r_hat=self.rhat, **errors)
 
 
 def diagnose(draws: xr.Dataset, statistics: xr.Dataset) -> Convergence:
