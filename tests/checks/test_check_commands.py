@@ -82,6 +82,10 @@ def test_each_check_writes_its_table_and_page_and_joins_the_report(kind, command
     changed.write_text(f"{file.read_text()}\n[projection.scenarios.more]\ncatch = {{ year = 2010, multiplier = 2 }}\n")
     before, after = ({check.name for check in saved_checks(out, baranov.load(one))} for one in (file, changed))
     assert before - after == {"grid", "sensitivity"}
+    assert "other projection settings" not in report
+    (tmp_path / "policies.toml").write_text("[projection.scenarios.doubled.catch]\nyear = 2010\nmultiplier = 2\n")
+    command("report", out / "posterior.nc", "--scenarios", tmp_path / "policies.toml", "--overwrite")
+    assert (out / "report.html").read_text().count("other projection settings") == 2
 
     (out / "retro.json").rename(tmp_path / "variant/retro.json")
     status, printed = command("report", tmp_path / "variant/posterior.nc", "--overwrite")

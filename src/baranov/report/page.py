@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -17,6 +18,10 @@ from baranov.report.templates import render
 
 # A longer table of the model's own is named on the page, and left to its file.
 _MOST_ROWS = 60
+_OTHER_POLICIES = (
+    "This check was run with other projection settings than the rest of the report, so do not set its risks beside "
+    "those above."
+)
 
 
 def write_report(projection: Projection, path: str | PathLike[str], checks: Iterable[Check] = ()) -> None:
@@ -36,6 +41,7 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
     >>> baranov.write_report(baranov.project(fit), "report.html")
     """
     fit = projection.fit
+    checks = [_beside(projection, check) for check in checks]
     sections, pictures = draw(with_own_checks(fit, checks), figures_by_section(fit, projection))
     assessment, stock, risk = fit.assessment, fit.stock, projection.risk_table()
     notes, said = assessment.data.context.notes, cautions(fit, projection)
@@ -71,3 +77,12 @@ def write_report(projection: Projection, path: str | PathLike[str], checks: Iter
         most_rows=_MOST_ROWS,
     )
     write_text(Path(path), page)
+
+
+def _beside(projection: Projection, check: Check) -> Check:
+    """A check that gives the risks of other policies than the page's says so, as they may have the same names."""
+    data = projection.fit.assessment.data
+    same = check.policies == data.policy_fingerprint and projection.settings == data.settings.projection
+    if same or not check.policies:
+        return check
+    return replace(check, summary=f"{_OTHER_POLICIES} {check.summary}")
