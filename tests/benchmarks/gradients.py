@@ -11,7 +11,6 @@ from timing import gradient_seconds, table
 
 import baranov
 from baranov.engine.tape import replay
-from baranov.inference.centring import choose_coordinates
 from baranov.inference.chains import Chains
 from baranov.inference.ladder import first_rung
 from baranov.inference.optimise import compile_and_search
@@ -58,7 +57,7 @@ def _compared(name, folder):
 def _posterior_draws(assessment):
     """From a short chain, as the time that a gradient takes depends on where it is."""
     compiled, optima = compile_and_search(assessment, baranov.build_model(assessment))
-    chains = Chains(compiled, choose_coordinates(compiled, optima), False, 1, assessment.kind.takes_pilot)
+    chains = Chains(compiled, optima, False, 1, assessment.kind.takes_pilot)
     rung = replace(first_rung(assessment.data.settings.sampler), chains=1, tune=200, draws=10 * DRAWS, seed=1)
     return compiled, chains.run(replace(rung, max_treedepth=7)).positions[0, ::10]
 

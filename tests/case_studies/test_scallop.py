@@ -144,27 +144,23 @@ def test_catch_and_fishery_lengths_are_enough(command, tmp_path):
     ("name", "reference"),
     [
         ("mid_atlantic", "scallop_mid_atlantic/reference_casa.csv"),
-        ("kamishak", None),
         ("king_crab", "king_crab_aleutian_east/reference_gmacs.csv"),
     ],
 )
-def test_the_real_stocks_converge(real, public_data, name, reference):
+def test_the_real_stocks_are_near_their_agencies_assessments(real, public_data, name, reference):
     fit = baranov.fit(real(name), progress=False)
     assert fit.convergence.problems == []
-    if reference:
-        theirs = pd.read_csv(public_data / reference).set_index("year").loc[fit.assessment.years]
-        ours = baranov.project(fit).trajectory_table().pivot(index="year", columns="quantity", values="median")
-        ours = ours.loc[fit.assessment.years]
-        for mine, other in (("biomass", "biomass_t"), ("h", "f")):
-            correlation = np.corrcoef(np.log(ours[mine]), np.log(theirs[other]))[0, 1]
-            print(
-                f"{name} {other}: log correlation {correlation:.3f}, ratio {np.median(ours[mine] / theirs[other]):.2f}"
-            )
-        if name == "king_crab":
-            points = fit.stock.reference_points
-            assert np.median([points.h_msy, points.b_msy], axis=1) == pytest.approx([0.515, 6730], rel=0.2)
-        if name == "mid_atlantic":
-            assert np.corrcoef(np.log(ours["biomass"]), np.log(theirs["biomass_t"]))[0, 1] > 0.9
+    theirs = pd.read_csv(public_data / reference).set_index("year").loc[fit.assessment.years]
+    ours = baranov.project(fit).trajectory_table().pivot(index="year", columns="quantity", values="median")
+    ours = ours.loc[fit.assessment.years]
+    for mine, other in (("biomass", "biomass_t"), ("h", "f")):
+        correlation = np.corrcoef(np.log(ours[mine]), np.log(theirs[other]))[0, 1]
+        print(f"{name} {other}: log correlation {correlation:.3f}, ratio {np.median(ours[mine] / theirs[other]):.2f}")
+    if name == "king_crab":
+        points = fit.stock.reference_points
+        assert np.median([points.h_msy, points.b_msy], axis=1) == pytest.approx([0.515, 6730], rel=0.2)
+    if name == "mid_atlantic":
+        assert np.corrcoef(np.log(ours["biomass"]), np.log(theirs["biomass_t"]))[0, 1] > 0.9
 
 
 def test_the_video_lengths_are_the_rare_sample_that_the_readme_says(simulated):

@@ -30,7 +30,8 @@ def test_density_and_draws_follow_the_prior(prior):
     with pm.Model(coords={"point": range(2000)}):
         variable = parameter("x", prior, dim="point")
     values = prior.quantile(np.linspace(0.001, 0.999, 2000))
-    np.testing.assert_allclose(np.exp(pm.logp(variable, values).eval(mode="FAST_COMPILE")), prior.density(values))
+    density = np.exp(pm.logp(variable, values).eval(mode="FAST_COMPILE"))
+    np.testing.assert_allclose(density, np.exp(prior.log_density(values)))
     draws = pm.draw(variable, random_seed=1, mode="FAST_COMPILE")
     assert stats.ks_2samp(draws, values).pvalue > 0.001
 

@@ -13,14 +13,14 @@ from stocks import small_stock
 @pytest.mark.parametrize("law", ["lognormal", "beta", "gamma"])
 def test_mean_and_cv_are_those_of_the_law(law):
     prior = Prior(prior=law, mean=0.4, cv=0.3)
-    mean, square = (quad(lambda x, k=k: x**k * prior.density(x), *prior.support)[0] for k in (1, 2))
+    mean, square = (quad(lambda x, k=k: x**k * np.exp(prior.log_density(x)), *prior.support)[0] for k in (1, 2))
     assert mean == pytest.approx(0.4)
     assert np.sqrt(square - mean**2) / mean == pytest.approx(0.3)
 
 
 def test_a_beta_between_other_ends_has_its_mean_and_sd():
     prior = Prior(prior="beta", mean=0.777, sd=0.113, ends=(0.2, 1))
-    mean, square = (quad(lambda x, k=k: x**k * prior.density(x), 0.2, 1)[0] for k in (1, 2))
+    mean, square = (quad(lambda x, k=k: x**k * np.exp(prior.log_density(x)), 0.2, 1)[0] for k in (1, 2))
     assert (mean, np.sqrt(square - mean**2)) == pytest.approx((0.777, 0.113))
 
 

@@ -108,10 +108,6 @@ class Prior(Section):
         """The share of the untruncated law that lies within the bounds."""
         return float(np.diff(self._law().cdf(self.support))[0])
 
-    def density(self, values: Floats) -> Floats:
-        lower, upper = self.support
-        return self._law().pdf(values) * ((values >= lower) & (values <= upper)) / self.mass
-
     def log_density(self, values: Floats) -> Floats:
         """For values within the bounds."""
         return self._law().logpdf(values) - math.log(self.mass)

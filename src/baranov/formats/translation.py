@@ -147,6 +147,11 @@ def usable_names(names: Iterable[str], reserved: Sequence[str] = _RESERVED) -> l
     return found
 
 
+def another_name(name: str, taken: Iterable[str]) -> str:
+    """A usable name that differs from those `taken`."""
+    return usable_names([*taken, name])[-1]
+
+
 def tidy(number: float) -> float:
     """Without the last digits, which arithmetic leaves and nobody wrote."""
     return float(f"{number:.10g}")

@@ -8,16 +8,7 @@ import numpy as np
 
 from baranov.common.arrays import Floats
 from baranov.engine.compiled import CompiledModel
-from baranov.inference.bending import rebend
 from baranov.inference.optimise import curvature_at
-from baranov.inference.shearing import reshear
-
-
-def choose_coordinates(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:
-    """Make every choice of coordinates that the model offers, and give the optima in those."""
-    optima = recentre(compiled, reshear(compiled, optima))
-    rebend(compiled, optima[0])
-    return optima
 
 
 def recentre(compiled: CompiledModel, optima: list[Floats]) -> list[Floats]:

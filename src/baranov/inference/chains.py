@@ -10,8 +10,11 @@ import xarray as xr
 from baranov.common.arrays import Floats
 from baranov.engine.compiled import POSITION, CompiledModel
 from baranov.inference import coordinates
-from baranov.inference.ladder import PILOT_DEPTH, TARGET_ACCEPT, Pilot, Rung
+from baranov.inference.bending import rebend
+from baranov.inference.centring import recentre
+from baranov.inference.ladder import CRAWLING, PILOT_DEPTH, TARGET_ACCEPT, Pilot, Rung
 from baranov.inference.optimise import chain_starts
+from baranov.inference.shearing import reshear
 
 log = logging.getLogger("baranov")
 
@@ -35,6 +38,9 @@ class Chains:
         self, compiled: CompiledModel, optima: list[Floats], progress: bool, cores: int | None, takes_pilot: bool
     ) -> None:
         self._compiled, self._progress, self._cores = compiled, progress, cores
+        # Every choice of coordinates that the model offers is made first, and the optima are moved to match.
+        optima = recentre(compiled, reshear(compiled, optima))
+        rebend(compiled, optima[0])
         self._starts = chain_starts(compiled, optima)
         whiten = takes_pilot and len(optima[0]) > MANY
         self._whitening = coordinates.at_mode(compiled, optima[0]) if whiten else None
@@ -49,7 +55,7 @@ class Chains:
         short = replace(rung, tune=rung.tune // 8, draws=3 * rung.tune // 8, max_treedepth=depth)
         self._last = self._sample(replace(short, target_accept=_PILOT_ACCEPT))
         found = self._last.statistics
-        return Pilot(int(found["diverging"].sum()), bool(found["maxdepth_reached"].mean() > 0.5))
+        return Pilot(int(found["diverging"].sum()), bool(found["maxdepth_reached"].mean() > CRAWLING))
 
     def run(self, rung: Rung) -> Draws:
         if self._whitening is not None and self._last is not None:

@@ -25,6 +25,8 @@ BUDGET = 20_000_000  # leapfrog steps, in all attempts together
 ORDINARY_SIZE = 100_000
 # The share of draws at the greatest tree depth above which the limit is holding the chains back.
 OFTEN = 0.01
+# And that above which the chains only crawl.
+CRAWLING = 0.5
 
 
 @dataclass(frozen=True)

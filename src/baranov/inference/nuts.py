@@ -14,7 +14,6 @@ from baranov.config.settings import SamplerSettings, sampler_settings
 from baranov.engine.compiled import GRAPHS, CompiledModel, density_name
 from baranov.engine.evaluation import observed_values
 from baranov.inference.additions import Additions, additions_to
-from baranov.inference.centring import choose_coordinates
 from baranov.inference.chains import Chains, Draws
 from baranov.inference.labels import labelled
 from baranov.inference.ladder import Attempt, Rung, after_pilot, first_rung, next_rung, reason
@@ -105,7 +104,7 @@ def fit(
         model = model or assessment.build_model()
     compiled, optima = compile_and_search(assessment, model, additions.terms)
     warn_of_uninformed(assessment.data, compiled, optima[0])
-    sampler = Chains(compiled, choose_coordinates(compiled, optima), progress, cores, assessment.kind.takes_pilot)
+    sampler = Chains(compiled, optima, progress, cores, assessment.kind.takes_pilot)
     ready, rung, attempts = time.perf_counter(), first_rung(given), list[Attempt]()
     pilot = sampler.pilot(rung)
     rung = after_pilot(given, rung, pilot, compiled.size)

@@ -7,7 +7,7 @@ import numpy as np
 
 from baranov.common.limits import MAX_DRAWS
 from baranov.inference.convergence import MAX_RHAT, MIN_ESS, Convergence
-from baranov.inference.ladder import DRAWS, MAX_TREEDEPTH, OFTEN, TARGET_ACCEPT, TUNE, Rung
+from baranov.inference.ladder import CRAWLING, DRAWS, MAX_TREEDEPTH, OFTEN, TARGET_ACCEPT, TUNE, Rung
 
 # Long chains that differ by this much are in different places, and would not meet in a run of any practical length.
 _APART = 1.1
@@ -26,7 +26,7 @@ def _change(found: Convergence, rung: Rung, parameters: Collection[str]) -> str:
     if rung.tune < TUNE[0] / 2:
         return f"leave tune unset, as {rung.tune} steps are too few for the sampler to adapt."
     # Smaller steps would only slow such chains further, and where they diverge says little if they have not met.
-    crawled = found.treedepth_share >= 0.5
+    crawled = found.treedepth_share > CRAWLING
     if found.divergences and rung.target_accept < TARGET_ACCEPT[-1] and not crawled:
         return f"set target_accept = {TARGET_ACCEPT[-1]} under [sampler], for smaller steps."
     ranked = found.rhat.fillna(np.inf).sort_values(ascending=False).index

@@ -55,9 +55,6 @@ def reweight(assessment: Assessment, values_at_mode: Callable[[Assessment], xr.D
         current = assessment.with_table("reweighting", table)
         if change < weighting.tolerance:
             break
-    # A new table starts the notes afresh, without those from reading the others.
-    notes = current.data.context.notes
-    notes[:0] = [note for note in assessment.data.context.notes if note not in notes]
     current.data.context.info(f"Reweighting ({weighting.method}) took {step} steps. Mean sample sizes: {means}.")
     warnings = [f"Reweighting took {name} to max_sample_size, which held it back." for name in sorted(capped)]
     if change >= weighting.tolerance:

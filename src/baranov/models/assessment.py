@@ -77,8 +77,10 @@ class Assessment:
 
     def with_table(self, name: str, table: Table) -> Self:
         settings, context = self.data.settings, self.data.context
-        tables = {**context.tables, name: table}
-        return replace(self, data=self.kind.read(settings, InputContext.of(settings, tables, context.source)))
+        data = self.kind.read(settings, InputContext.of(settings, {**context.tables, name: table}, context.source))
+        # The files are not read again, so what was noted of them is carried over.
+        data.context.notes[:0] = [note for note in context.notes if note not in data.context.notes]
+        return replace(self, data=data)
 
     def rebuilt(self, document: Mapping[str, Any], tables: Mapping[str, Table], source: str) -> Self:
         settings = validate(self.kind.schema, document, source)

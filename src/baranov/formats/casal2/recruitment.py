@@ -7,7 +7,7 @@ from baranov.formats.casal2.estimates import ADDRESS, cells_at, lag, year_classe
 from baranov.formats.casal2.population import set_biology
 from baranov.formats.casal2.syntax import expand
 from baranov.formats.casal2.translator import Translator
-from baranov.formats.translation import Document, Estimated, usable_names
+from baranov.formats.translation import Document, Estimated, another_name
 
 # For the projections, where the year classes' prior gives none. It is the usual default in New Zealand.
 _SIGMA_R = 0.6
@@ -156,7 +156,7 @@ def translate_penalties(t: Translator) -> None:
                 raise block.place.error("compares two parameters of different lengths. Correct it.")
             pairs = list(zip(firsts, seconds, strict=True))
             for number, (first, second) in enumerate(pairs, 1):
-                name = usable_names([*t.section("penalties"), block.label + f"_{number}" * (len(pairs) > 1)])[-1]
+                name = another_name(block.label + f"_{number}" * (len(pairs) > 1), t.section("penalties"))
                 t.section("penalties")[name] = {"first": first, "second": second, "weight": weight}
         elif block.type in _PENALTIES:
             _penalise_year_classes(t, block, weight)

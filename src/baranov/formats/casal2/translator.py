@@ -7,7 +7,7 @@ from typing import Any
 
 from baranov.formats.casal2.blocks import Block, Blocks, Cell
 from baranov.formats.casal2.partition import Cycle, Partition
-from baranov.formats.translation import Document, Estimated, Translation, usable_names
+from baranov.formats.translation import Document, Estimated, Translation, another_name
 
 # For each of Casal2's curves: our form, and our keys for its own.
 _CURVES: dict[str, tuple[str, dict[str, str]]] = {
@@ -46,7 +46,7 @@ class Translator:
         """Ours for a label, unlike any other in its group."""
         if (group, label) not in self._names:
             taken = [name for (kind, _), name in self._names.items() if kind == group]
-            self._names[group, label] = usable_names([*taken, label])[-1]
+            self._names[group, label] = another_name(label, taken)
         return self._names[group, label]
 
     def is_one(self, label: str, by: Block, key: str) -> bool:
@@ -131,7 +131,7 @@ def resolve(t: Translator) -> set[Cell]:
             value: Any = root.value if root.prior is None else Estimated(root.prior, root.estimate)
             value = value if root.expression is None else resolved(root.expression)
             if uses[root] > 1 and (root.prior is not None or root.expression is not None):
-                name = names.setdefault(root, usable_names([*names.values(), f"shared_{root.name}"])[-1])
+                name = names.setdefault(root, another_name(f"shared_{root.name}", names.values()))
                 shared[name], value = value, name
             return {"base": value, **resolved(part.varying)} if part.varying else value
         if isinstance(part, dict):
