@@ -83,7 +83,7 @@ def test_a_doubtful_unit_is_never_read_as_tonnes(read, place):
     for unit in ("thousands", "'000", "tons", "short tons", "100 kg", "M lb", "thousands of fish", "kg or t"):
         with pytest.raises(InputError, match="in doubt"):
             read(place.format(unit))
-    assert follow(read, place.format("tons")).frame["catch_t"].tolist() == [0.002, 0.003]
+    assert follow(read, place.format("tons")).frame["catch_t"].tolist() == [2, 3]
 
 
 @pytest.mark.parametrize("title", ["TAC 5000 t", "Catch of 2000, within 200 miles", "T. albacares", "Price per kg"])

@@ -130,8 +130,8 @@ def _question(body: Body, source: str, counted: Column | None, conventions: Conv
     remedy = "Convert the catch to tonnes, and head it catch_t."
     if conventions.stated_in:
         remedy = (
-            f"If it is kilograms, add {conventions.setting('catch_unit', 'kg')}; write t for tonnes, kt for thousands "
-            "of tonnes or lb for pounds. Convert any other weight to tonnes, and say so in its place."
+            f"If it is metric tonnes, add {conventions.setting('catch_unit', 't')}; write kg for kilograms, kt for "
+            "thousands of tonnes or lb for pounds. Convert any other weight to tonnes, and say so in its place."
         )
     fish = " For a catch in numbers, give single fish under the heading catch_n, or as in 'trawl (fish)'."
     return body.grid.error(f"{source} leaves the catch's unit in doubt. {remedy}{fish if counted else ''}")
