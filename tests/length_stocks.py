@@ -34,17 +34,17 @@ def small_stock():
     return settings, {"catch": pd.DataFrame({"year": YEARS, "fleet": "boats", "catch_t": CATCH})}
 
 
-def lengths_table(source, lengths, years=YEARS, seed=0):
+def lengths_table(source, lengths, years=YEARS):
     grid = pd.MultiIndex.from_product([years, lengths], names=["year", "length"]).to_frame(index=False)
-    return grid.assign(source=source, number=np.random.default_rng(seed).integers(1, 30, len(grid)))
+    return grid.assign(source=source, number=np.random.default_rng(0).integers(1, 30, len(grid)))
 
 
-def draw_stock(settings, tables, draws=1, seed=0):
+def draw_stock(settings, tables, draws=1):
     """The assessment, forward draws of its variables, and the stock that they make."""
     assessment = baranov.from_frames(settings, **tables)
     model = baranov.build_model(assessment)
     variables = [*model.free_RVs, *model.deterministics]
-    draw = compile_graph([], variables, random_seed=seed, mode="FAST_COMPILE")
+    draw = compile_graph([], variables, random_seed=0, mode="FAST_COMPILE")
     rows = [[np.array(value) for value in draw()] for _ in range(draws)]
     values = {v.name: np.array(column) for v, column in zip(variables, zip(*rows, strict=True), strict=True)}
     return assessment, values, assessment.stock(values)

@@ -103,3 +103,18 @@ def log_densities(model, variables, point=None):
     outputs = model.logp(variables, sum=False, jacobian=False)
     evaluate = model.compile_fn(outputs, inputs=model.value_vars, mode="FAST_COMPILE", on_unused_input="ignore")
     return evaluate(point or model.initial_point())
+
+
+def truth_of(settings, tables):
+    return baranov.simulate(baranov.from_frames(settings, **tables)).truth
+
+
+def put(settings, keys, value):
+    """Set the value under these nested keys, or remove it if it is None."""
+    *parents, last = keys
+    for key in parents:
+        settings = settings.setdefault(key, {})
+    if value is None:
+        del settings[last]
+    else:
+        settings[last] = value

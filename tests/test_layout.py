@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from graphlib import TopologicalSorter
 
 import baranov
@@ -98,7 +99,7 @@ def test_the_manual_lists_the_whole_public_api():
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     for name in baranov.__all__:
         assert callable(getattr(baranov, name))
-        assert name in page
+        assert re.search(rf"(?:`|baranov\.){name}\b", page), name
 
 
 def test_nothing_is_imported_that_windows_or_a_machine_without_a_display_lacks():

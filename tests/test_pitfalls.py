@@ -7,14 +7,10 @@ import pytest
 import baranov
 import length_stocks
 from baranov import InputError
-from stocks import YEARS, plain_history, small_stock, true_stock, typical_biology, uniform
+from stocks import YEARS, plain_history, small_stock, true_stock, truth_of, typical_biology, uniform
 
 GROWTH = {"linf": 70, "k": 0.3, "t0": -1, "unit": "cm"}
 CURVE = {"a": 0.01, "b": 3, "length_unit": "cm", "weight_unit": "g"}
-
-
-def truth_of(settings, tables):
-    return baranov.simulate(baranov.from_frames(settings, **tables)).truth
 
 
 def test_a_zero_catch_is_a_catch_and_an_empty_cell_is_not():

@@ -89,9 +89,10 @@ def test_shares_from_an_odd_year_are_named_before_and_after_the_fit(command):
 
 
 def test_a_projected_sd_far_from_the_fitted_one_is_named_by_its_key():
-    [wide] = [text for text in said("wide_recruit_sd", file="b.toml").all if text.startswith("Future recruitment")]
+    case = "recruitment_years_moves_fit"
+    [wide] = [text for text in said(case, file="wide_sd.toml").all if text.startswith("Future recruitment")]
     assert "2.00, from recruitment.deviations.sd" in wide
-    assert "Future recruitment" not in " ".join(said("wide_recruit_sd", {"sigma_r": 0.6}, "b.toml").all)
+    assert "Future recruitment" not in " ".join(said(case, {"sigma_r": 0.6}, "wide_sd.toml").all)
 
 
 def test_year_classes_that_the_data_have_seen_are_not_drawn_again_in_silence():
@@ -133,4 +134,5 @@ def test_the_terminal_shows_the_limit_only_where_it_is_near(command, tmp_path):
     (tmp_path / "shut.toml").write_text(
         'model = "age"\n[projection.scenarios.shut]\ncatch.total = 0\n', encoding="utf-8"
     )
-    assert "0.2 B0" not in command("project", fit, "--scenarios", tmp_path / "shut.toml", "--overwrite")[1]
+    printed = command("project", fit, "--scenarios", tmp_path / "shut.toml", "--overwrite")[1]
+    assert "P(SSB < B_MSY)" in printed and "0.2 B0" not in printed

@@ -6,9 +6,12 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import OptimizeResult
 from scipy.special import rel_entr
 
 import baranov
+from baranov.engine.compiled import CompiledModel
+from baranov.inference import optimise
 from baranov.inference.centring import recentre
 from baranov.inference.optimise import check_gradient, compile_and_search
 from baranov.models.length.population import Population
@@ -91,15 +94,17 @@ def test_the_compiled_density_is_that_of_pymc_however_it_is_centred(simulated):
     assert compiled.log_density(x)[0] == pytest.approx(sum(term.sum() for term in terms), abs=1e-7)
 
 
-def test_a_wrong_gradient_stops_the_fit():
-    class Broken:
-        places = {"right": slice(0, 1), "wrong": slice(1, 2)}  # noqa: RUF012
+def test_a_wrong_gradient_stops_the_fit(simulated, monkeypatch):
+    right = CompiledModel.log_density
 
-        def log_density(self, x):
-            return -(x @ x) / 2, -x * [1, 0]
+    def wrong(compiled, x):
+        density, gradient = right(compiled, x)
+        return density, gradient * (np.arange(len(x)) != compiled.places["growth_k"].start)
 
-    with pytest.raises(ArithmeticError, match="gradient for wrong does"):
-        check_gradient(Broken(), np.ones(2))
+    monkeypatch.setattr(optimise, "_climb", lambda compiled, *_, **__: OptimizeResult(x=compiled.start, fun=0))
+    monkeypatch.setattr(CompiledModel, "log_density", wrong)
+    with pytest.raises(ArithmeticError, match="gradient for growth_k does"):
+        baranov.fit(simulated, progress=False)
 
 
 def test_a_saved_fit_gives_the_same_tables_and_a_report(short_fit, command, tmp_path):
@@ -209,7 +214,7 @@ def test_gmacss_own_estimates_give_its_history_and_its_reference_points(real, pu
 
 
 def test_a_mode_at_a_bound_counts_as_settled():
-    """The released version gave this density, and took the search to have settled."""
+    """The density is the first release's."""
     found = baranov.mode(baranov.load(ROOT / "tests/format_1/length/assessment.toml"))
     assert found.converged and found.values["video_floor"] < 1e-4
     assert found.log_posterior == pytest.approx(-952.1878, abs=1e-3)

@@ -72,10 +72,10 @@ def test_each_check_writes_its_table_and_page_and_joins_the_report(kind, command
 
     assert command("retro", file, "--out", out)[0] == 2
     status, printed = command("retro", file, "--out", out, "--peels", 1, "--overwrite")
-    assert printed.count("saved earlier") == 2
+    assert status == 3 and printed.count("saved earlier") == 2
     assert command("residuals", out / "posterior.nc")[0] == 3 and (out / "residuals_cells.csv").exists()
-    status, printed = command("run", file, "--variant", "<other>", "--out", tmp_path / "variant")
-    status, printed = command("compare", out / "posterior.nc", tmp_path / "variant/posterior.nc", "--out", out)
+    assert command("run", file, "--variant", "<other>", "--out", tmp_path / "variant")[0] == 3
+    assert command("compare", out / "posterior.nc", tmp_path / "variant/posterior.nc", "--out", out)[0] == 3
     assert set(pd.read_csv(out / "compare.csv")["fit"]) == {"out", "variant"}
 
     changed = tmp_path / "changed.toml"

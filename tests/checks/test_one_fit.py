@@ -105,7 +105,7 @@ def test_the_prior_predictive_check_shows_a_prior_that_rules_out_the_data(assess
     assert dominated.passed is False and "trend" in dominated.summary
 
 
-def test_loo_prefers_the_true_model_and_refuses_other_data(fitted, assess, quick):
+def test_loo_prefers_the_true_model_and_refuses_other_data(fitted, assess):
     again = baranov.fit(assess(), seed=2, chains=2, draws=300, tune=300, progress=False)
     check = baranov.compare({"wrong prior": fitted("prior"), "true": fitted(), "again": again})
     table = check.table.set_index("fit")

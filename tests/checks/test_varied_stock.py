@@ -140,7 +140,7 @@ def test_a_grid_pools_each_stock_apart(tmp_path):
     write_checks([check], "Simulated", tmp_path / "grid.html")
 
 
-def test_a_variant_that_changes_one_stocks_state_is_a_concern_though_the_other_was_already_overfished(tmp_path):
+def test_a_variant_that_changes_one_stocks_state_is_a_concern_though_the_other_already_had_overfishing(tmp_path):
     check = baranov.sensitivity(assessed(), {"weak": {"stocks": {"east": {"steepness": 0.25}}}}, **BRIEF)
     medians = check.table.set_index("variant")
     assert medians["p_overfishing"].tolist() == [1, 1]

@@ -153,8 +153,9 @@ def test_a_new_projection_leaves_no_table_of_the_last_and_names_a_report_that_is
     monkeypatch.setattr(workflow, "open_fit", lambda _: saved_fit("separable"))
     fit, options = tmp_path / "posterior.nc", tmp_path / "options.toml"
     options.write_bytes(b"[projection]\nyears = 2\nkobe_matrix = { multipliers = [1] }\n")
-    assert "same options" not in command("project", fit, "--scenarios", options)[1]
-    assert "same options" not in command("report", fit, "--scenarios", options)[1]
+    for name in ("project", "report"):
+        status, printed = command(name, fit, "--scenarios", options)
+        assert status == 3 and "same options" not in printed
     assert (tmp_path / "tables/kobe_matrix.csv").exists()
     assert "report.html shows an earlier projection" in command("project", fit, "--overwrite")[1]
     assert not (tmp_path / "tables/kobe_matrix.csv").exists()

@@ -1,4 +1,4 @@
-"""Every form of selectivity, as arrays and as graphs, in each model that can take it."""
+"""The double exponential in each model, and the curves that are refused."""
 
 import numpy as np
 import pytest

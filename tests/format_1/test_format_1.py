@@ -11,6 +11,7 @@ import pytest
 
 import baranov
 from baranov import InputError
+from baranov.advice.status import quantity_table
 
 HERE = Path(__file__).parent
 WITH_ADVICE = ["age", "length", "separable"]
@@ -48,6 +49,12 @@ def test_a_saved_fit_projects_as_it_did(name, saved_projection):
         then = pd.read_csv(HERE / name / file)
         # Later releases add quantities after the first release's.
         pd.testing.assert_frame_equal(now[then.columns][: len(then)], then, check_dtype=False, rtol=1e-4, atol=1e-9)
+
+
+def test_a_saved_fit_that_gives_no_advice_has_the_status_that_it_had(saved_fit):
+    then = pd.read_csv(HERE / "separable_no_weights/status.csv")
+    now = quantity_table(saved_fit("separable_no_weights").stock.quantities())
+    pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-4)
 
 
 def test_a_newer_fit_is_refused_whatever_else_it_holds(command, saved):

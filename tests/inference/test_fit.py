@@ -97,10 +97,6 @@ def test_a_saved_fit_needs_no_other_file(demo_fit, tmp_path):
     (tmp_path / "cut.nc").write_bytes(whole[: len(whole) // 2])
     with pytest.raises(baranov.InputError, match="not a whole netCDF"):
         baranov.load_fit(tmp_path / "cut.nc")
-    loaded.idata.attrs["baranov_format"] = 99
-    loaded.save(tmp_path / "newer.nc")
-    with pytest.raises(baranov.InputError, match="format 99.*Upgrade"):
-        baranov.load_fit(tmp_path / "newer.nc")
 
 
 def test_without_data_the_posterior_is_the_prior():

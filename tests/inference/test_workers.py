@@ -1,4 +1,4 @@
-"""Many fits when a worker, the scheduler or the home folder fails them."""
+"""Many fits when a worker or the scheduler fails them."""
 
 import json
 import os
@@ -66,7 +66,9 @@ def test_a_lost_scheduler_is_named_once_with_no_traceback(tmp_path):
         file = tmp_path / "scheduler.json"
         scheduler = start("scheduler", "--port", "0")
         start("worker", "--no-nanny", "--nthreads", "1", "--memory-limit", "0")
+        deadline = time.monotonic() + 300
         while scheduler.poll() is None and not (file.exists() and file.read_text().endswith("}")):
+            assert time.monotonic() < deadline, "the scheduler did not start"
             time.sleep(0.1)
         address = json.loads(file.read_text())["address"]
         arguments = [ROOT / "case_studies/bigeye/assessment.toml", address, str(scheduler.pid), tmp_path / "fits"]

@@ -47,6 +47,8 @@ VALUES = ("catch_t", "value", "number", "weight_kg", "stock_weight_kg", "effort"
 def test_no_withheld_value_reaches_a_peel_and_every_kept_one_does(kind):
     """A mid-year index once survived its peel: https://github.com/DTUAqua/spict/issues/202"""
     settings, tables = STOCKS[kind]()
+    if kind == "length":
+        tables["length_composition"] = length_stocks.lengths_table("boats", length_stocks.LOWER)
     last = settings["years"][1] - 3
 
     def fingerprint(changed=tables):

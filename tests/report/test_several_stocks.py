@@ -82,7 +82,8 @@ def test_each_series_is_drawn_in_its_own_unit_and_each_stock_by_its_name(drawn):
 def test_each_sex_has_its_own_panel_of_a_composition():
     table = simulation().tables["length_composition"]
     means = table.groupby(["category", "length"])["proportion"].mean()
-    for sex, axes in zip(SEXES, plots.composition_summary(varied_fit(), "trawl_length_composition").axes, strict=False):
+    panels = plots.composition_summary(varied_fit(), "trawl_length_composition").axes
+    for sex, axes in zip(SEXES, panels[: len(SEXES)], strict=True):
         assert sex in axes.get_title().replace(":", "").split()
         points = pd.Series(axes.lines[1].get_ydata(), axes.lines[1].get_xdata())
         np.testing.assert_allclose(points[means[sex].index], means[sex], atol=1e-3)

@@ -114,7 +114,7 @@ def test_any_text_gives_a_tidy_table_or_our_own_error(path, layout, text, data):
 @pytest.fixture(scope="module")
 def workbook_parts():
     packed = io.BytesIO()
-    pd.DataFrame({"year": [2001, 2002], "a": [1.5, "=1+1"], "b": 0}).to_excel(packed, index=False)
+    pd.DataFrame({"year": [2001, 2002], "a": [1.5, 2.5], "b": 0, "remark": "=1+1"}).to_excel(packed, index=False)
     with zipfile.ZipFile(packed) as archive:
         return {
             name: archive.read(name).decode()

@@ -8,14 +8,7 @@ import tomli_w
 import baranov
 from baranov.models.age.validation import check_mode
 from baranov.models.loading import read_assessment
-from stocks import small_stock, uniform
-
-
-def put(document, path, value):
-    *parents, last = path.split(".")
-    for key in parents:
-        document = document.setdefault(key, {})
-    document[last] = value
+from stocks import put, small_stock, uniform
 
 
 @pytest.mark.parametrize(
@@ -73,7 +66,7 @@ def put(document, path, value):
 )
 def test_bad_settings(path, value, message):
     settings, tables = small_stock()
-    put(settings, path, value)
+    put(settings, path.split("."), value)
     with pytest.raises(baranov.InputError, match=message):
         baranov.from_frames(settings, **tables)
 

@@ -8,14 +8,10 @@ from scipy import stats
 import baranov
 from baranov.likelihoods.series import fitted_names
 from baranov.models.stock import Harvest
-from stocks import YEARS, log_densities, small_stock, true_stock, typical_biology, uniform
+from stocks import YEARS, log_densities, small_stock, true_stock, truth_of, typical_biology, uniform
 
 ONE = np.ones(1)
 GROWTH = {"linf": 700, "k": 0.3, "t0": -0.5, "unit": "mm", "cv": 0.12, "cv_oldest": 0.08}
-
-
-def truth_of(settings, tables, **options):
-    return baranov.simulate(baranov.from_frames(settings, **tables), **options).truth
 
 
 def rich_stock():

@@ -5,17 +5,13 @@ import pytest
 from scipy import special, stats
 
 import baranov
-from stocks import YEARS, log_densities, plain_history, small_stock, uniform
+from stocks import YEARS, log_densities, plain_history, small_stock, truth_of, uniform
 
 
-def curves(first_age=0):
+def curves():
     x = np.arange(8)
     trawl = 1 / (1 + 19 ** ((2.5 - x) / 1.5))
     return {"trawl": trawl / trawl.max(), "line": 2.0 ** -(((x - 4) / np.where(x < 4, 2, 3)) ** 2)}
-
-
-def truth_of(settings, tables):
-    return baranov.simulate(baranov.from_frames(settings, **tables)).truth
 
 
 @pytest.mark.parametrize(("first_age", "steepness"), [(0, 0.75), (0, 1), (1, 0.75), (3, 0.6)])

@@ -51,5 +51,5 @@ def test_the_examples_of_a_section_work(heading):
         del settings["recruitment"]
     assessment = baranov.from_frames(settings, **tables)
     assert not [note for note in assessment.notes if "left out" in note]
-    assert np.all(Start(Dynamics(assessment.data, assessment.data.catalogue.typical())).unfished.ssb)
+    assert np.min(Start(Dynamics(assessment.data, assessment.data.catalogue.typical())).unfished.ssb) > 0
     assert baranov.build_model(assessment).observed_RVs

@@ -218,7 +218,7 @@ def test_mean_size_at_age_is_that_of_the_landed_fish_with_the_sd_of_a_mean():
     np.testing.assert_allclose(x.values["mass_at_age_expected"], [np.average(KILOGRAMS, weights=own) for own in male])
 
 
-def test_simulated_data_of_every_kind_can_be_read_again_and_mean_the_same():
+def test_simulated_data_of_every_kind_can_be_read_again_in_the_same_layout():
     settings, tables = sized_stock()
     simulation = baranov.simulate(baranov.from_frames(settings, **tables))
     assert [one.variable for one in simulation.assessment.data.series] == list(fish().series)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import baranov
-from stocks import small_stock, uniform
+from stocks import put, small_stock, uniform
 from structured_stocks import logistic, structured_stock
 
 BLOCK = {"blocks": [{"years": [2005, 2010], "value": 0.2}]}
@@ -16,11 +16,7 @@ def changed(path, value, *options):
     """A value of None removes the key."""
     settings, tables = structured_stock(*options)
     tables["index"] = pd.DataFrame({"year": [2005], "index": "survey", "value": 1.0})
-    *parents, last = path.split("/")
-    section = settings
-    for key in parents:
-        section = section.setdefault(key, {})
-    section.pop(last) if value is None else section.update({last: value})
+    put(settings, path.split("/"), value)
     return baranov.from_frames(settings, **tables)
 
 

@@ -137,10 +137,10 @@ def test_a_projected_catch_follows_the_plain_equations_by_stock_and_at_the_cap(v
     np.testing.assert_allclose(outcome.catch[0], [year.catch.sum() for year in future], rtol=1e-6)
     ssb = np.array([plain.members @ year.ssb for year in future])
     np.testing.assert_allclose(outcome.ssb[0, :4], ssb.sum(axis=1), rtol=1e-6)
-    if members := point.fit.stock.members:
+    if "two_stocks" in variant:
         table = projection.extra_tables["risk_by_stock"].query("year < 2015")
         np.testing.assert_allclose(table.pivot(index="year", columns="stock", values="ssb_median"), ssb, rtol=1e-6)
-        low = (ssb < [member.points.b_msy[0] for member in members]).any(axis=1)
+        low = (ssb < [member.points.b_msy[0] for member in point.fit.stock.members]).any(axis=1)
         assert list(projection.risk_table()["p_below_bmsy"][:4]) == list(low)
 
 

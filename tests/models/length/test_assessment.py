@@ -11,7 +11,7 @@ import baranov
 from baranov.advice.defaults import cautions_before_fitting
 from baranov.common.errors import InputError
 from length_stocks import LOWER, YEARS, lengths_table, plain_growth, small_stock
-from stocks import ROOT
+from stocks import ROOT, put
 
 SURVEY = {"measures": "numbers", "selectivity": {"form": "flat"}, "day": 100, "cv": 0.2}
 
@@ -24,11 +24,7 @@ def load(changes=None, **frames):
     tables["index"] = pd.DataFrame({"year": YEARS, "index": "survey", "value": 1.0})
     tables["length_composition"] = lengths_table("boats", LOWER)
     for path, value in (changes or {}).items():
-        *parents, key = path.split(".")
-        section = settings
-        for parent in parents:
-            section = section[parent]
-        section.pop(key) if value is None else section.update({key: value})
+        put(settings, path.split("."), value)
     return baranov.from_frames(settings, **tables | frames)
 
 

@@ -68,7 +68,7 @@ def test_each_starting_bin_has_its_own_sample_size(drawn):
 
 
 @pytest.mark.parametrize("pooled", [False, True])
-def test_a_record_with_its_own_bins_is_fitted_as_a_series_with_those_bins(drawn, pooled):
+def test_a_record_with_its_own_bins_is_fitted_as_a_series_with_those_bins(pooled):
     settings, tables = stock(minus_group=pooled, plus_group=pooled, likelihood="dirichlet_multinomial", theta=2)
     alone = settings["indices"]["dredge"]["composition"] | {"source": "copy", "lengths": [60, 100]}
     settings["indices"]["alone"] = settings["indices"]["dredge"] | {"composition": alone}

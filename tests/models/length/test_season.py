@@ -26,6 +26,7 @@ from length_stocks import (
     plain_recruit_sizes,
     small_stock,
 )
+from stocks import put
 
 STEPS, SPAWNING, M = 20, 0.5, 0.2
 CAUGHT, TRAWLED, MATURE, EGGS = peaked(logistic(70, 0.15)), peaked(logistic(50, 0.1)), logistic(70, 0.1), MIDDLE**4
@@ -271,6 +272,7 @@ def test_the_gradient_holds_where_the_median_follows_the_least_stock():
     model = baranov.build_model(assessment)
     assert isinstance(model.rvs_to_transforms[model["recruitment_median"]], AboveWall)
     compiled = CompiledModel(model)
+    assert np.isfinite(compiled.log_density(compiled.start)[0])
     check_gradient(compiled, compiled.start)
 
 
@@ -342,12 +344,7 @@ def cell(table, row, **values):
 
 
 def key(*path, value):
-    def edit(settings, tables):
-        for part in path[:-1]:
-            settings = settings[part]
-        settings.pop(path[-1]) if value is None else settings.update({path[-1]: value})
-
-    return edit
+    return lambda settings, _: put(settings, path, value)
 
 
 @pytest.mark.parametrize(

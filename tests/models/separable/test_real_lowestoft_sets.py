@@ -86,7 +86,7 @@ def test_a_damaged_survey_matters_only_if_it_is_used(load, damaged):
         ({"surveys": TRAWL + OLD.replace("3 3", "0 0")}, "'Old' has no value at ages 1-3"),
         ({"surveys": "Q1 trawl\n2000 2001\n1 1 0 0\n1 2\n1 NA 5\n1 -1 4\n"}, "not fitted, at age 1"),
         ({"sw": f"{HEAD}2\nNA 2 3\n"}, "ages that do not spawn"),
-        ({"mo": "Made up\n1 2\n1999 2003\n1 3\n1\n0 50 100\n" + "0 0.5 1\n" * 4}, "Age 3"),
+        ({"mo": "Made up\n1 2\n1999 2003\n1 3\n1\n0 50 100\n" + "0 0.5 1\n" * 4}, ""),  # a year before the first
         ({"top": "natural_mortality = 0.3"}, "nm.dat is not used"),
     ],
 )

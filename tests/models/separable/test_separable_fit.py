@@ -15,11 +15,12 @@ from baranov import InputError
 from baranov.models.separable.equations import Inputs
 from baranov.models.separable.graph import year_loop
 from baranov.models.stock import Harvest
+from separable_stocks import simulate_stock
 
 
 @pytest.fixture(scope="module")
-def fit(stock_maker):
-    settings, tables, _ = stock_maker()
+def fit():
+    settings, tables, _ = simulate_stock()
     return baranov.fit(baranov.from_frames(settings, **tables), seed=1, chains=2, draws=300, tune=400, progress=False)
 
 
@@ -51,8 +52,8 @@ def test_the_year_loop_and_its_gradient_match_plain_pytensor(plus_group):
         np.testing.assert_allclose(ours, plain)
 
 
-def test_the_log_density_is_the_one_that_the_manual_states(stock_maker):
-    settings, tables, _ = stock_maker()
+def test_the_log_density_is_the_one_that_the_manual_states():
+    settings, tables, _ = simulate_stock()
     settings |= {
         "fishing": {
             "fbar_ages": [2, 4],
@@ -92,8 +93,8 @@ def test_the_log_density_is_the_one_that_the_manual_states(stock_maker):
     )
 
 
-def test_the_simulated_truth_is_recovered(fit, stock_maker):
-    truth, stock = stock_maker()[2], fit.stock
+def test_the_simulated_truth_is_recovered(fit):
+    truth, stock = simulate_stock()[2], fit.stock
     for draws, true in ((stock.ssb, truth["ssb"]), (stock.fishing, truth["fbar"][:-1])):
         logs = np.log(draws)
         assert (np.abs(logs.mean(axis=0) - np.log(true)) < 3.5 * logs.std(axis=0)).all()
@@ -147,8 +148,8 @@ def test_a_saved_fit_gives_the_same_risk(fit, tmp_path):
     assert np.isfinite(baranov.project(fit, {"randomise_history": True}).risk_table()["ssb_median"]).all()
 
 
-def test_simulation_keeps_the_layout_and_follows_the_truth(stock_maker):
-    settings, tables, _ = stock_maker()
+def test_simulation_keeps_the_layout_and_follows_the_truth():
+    settings, tables, _ = simulate_stock()
     settings |= {
         "fishing": {"first_f": 0.3, "selectivity": 0.5},
         "recruitment": {"mean": 9e4, "sigma": 0.6, "initial_numbers": 2e4},
@@ -194,10 +195,10 @@ def test_north_sea_cod_converges_and_is_near_sam(command, public_data, tmp_path)
 
 
 @pytest.mark.long
-def test_intervals_cover_the_truth_over_many_simulated_stocks(stock_maker):
+def test_intervals_cover_the_truth_over_many_simulated_stocks():
     covered = []
     for seed in range(1, 21):
-        settings, tables, truth = stock_maker(seed)
+        settings, tables, truth = simulate_stock(seed)
         assessment = baranov.from_frames(settings, **tables)
         stock = baranov.fit(assessment, chains=1, draws=400, tune=400, progress=False).stock
         draws, true = np.hstack([stock.ssb, stock.fishing]), np.hstack([truth["ssb"], truth["fbar"][:-1]])
@@ -207,8 +208,8 @@ def test_intervals_cover_the_truth_over_many_simulated_stocks(stock_maker):
     assert 0.88 < np.mean(covered) < 0.995
 
 
-def test_it_is_a_plain_pymc_model_with_every_option_turned(stock_maker):
-    settings, tables, _ = stock_maker()
+def test_it_is_a_plain_pymc_model_with_every_option_turned():
+    settings, tables, _ = simulate_stock()
     settings |= {
         "ages": [2, 5],
         "plus_group": False,
@@ -232,8 +233,8 @@ def test_it_is_a_plain_pymc_model_with_every_option_turned(stock_maker):
     np.testing.assert_allclose(run(stock, Harvest("rate", np.zeros((5, 1))), 40).ssb, stock.b0)
 
 
-def test_evaluate_repeats_the_mode_when_the_mean_recruitment_is_fixed(command, stock_maker, tmp_path):
-    settings, tables, _ = stock_maker()
+def test_evaluate_repeats_the_mode_when_the_mean_recruitment_is_fixed(command, tmp_path):
+    settings, tables, _ = simulate_stock()
     settings |= {"recruitment": {"mean": 1e5}, "data": {name: f"{name}.csv" for name in tables}}
     for name, table in tables.items():
         table.to_csv(tmp_path / f"{name}.csv", index=False)
@@ -244,8 +245,8 @@ def test_evaluate_repeats_the_mode_when_the_mean_recruitment_is_fixed(command, s
     assert found["b0"] == pytest.approx(mode["b0"], rel=1e-4)
 
 
-def test_a_survey_cannot_take_the_name_of_a_result(stock_maker):
-    settings, tables, _ = stock_maker()
+def test_a_survey_cannot_take_the_name_of_a_result():
+    settings, tables, _ = simulate_stock()
     settings["surveys"], tables["survey_at_age"]["index"] = {"recruits": {}}, "recruits"
     with pytest.raises(InputError, match="Rename the survey"):
         baranov.from_frames(settings, **tables)

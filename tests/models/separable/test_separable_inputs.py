@@ -8,15 +8,16 @@ import pytest
 import baranov
 from baranov import InputError
 from baranov.models.loading import assemble
+from separable_stocks import simulate_stock
 from stocks import ROOT
 
 GREENLAND = ROOT / "case_studies/greenland_cod/assessment.toml"
 
 
 @pytest.fixture
-def build(stock_maker):
+def build():
     def make(edits=None, **changes):
-        settings, tables, _ = stock_maker()
+        settings, tables, _ = simulate_stock()
         tables |= {name: edit(tables[name]) for name, edit in (edits or {}).items()}
         return baranov.from_frames({k: v for k, v in (settings | changes).items() if v is not None}, **tables)
 
@@ -44,8 +45,8 @@ def test_older_ages_are_pooled_without_losing_catch(build):
     np.testing.assert_allclose(pooled.data.catch, whole.data.catch)
 
 
-def test_the_unit_sets_the_tonnes(build, stock_maker):
-    rows = stock_maker()[1]["catch_at_age"].query("year == 2000")
+def test_the_unit_sets_the_tonnes(build):
+    rows = simulate_stock()[1]["catch_at_age"].query("year == 2000")
     assert build().data.catch[0, 0] == pytest.approx((rows["number"] * rows["weight_kg"]).sum())
     np.testing.assert_allclose(build(unit="fish").data.catch, build().data.catch / 1000)
 
