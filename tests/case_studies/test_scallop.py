@@ -144,28 +144,40 @@ def test_catch_and_fishery_lengths_are_enough(command, tmp_path):
         assert abs(found.mean() - truth) < 3 * found.std() < 0.6 * truth
 
 
+def agreement(ours, theirs):
+    """The correlation of logs and the median ratio, as in the manual."""
+    theirs = theirs.loc[ours.index]
+    correlation, ratio = np.corrcoef(np.log(ours), np.log(theirs))[0, 1], np.median(ours / theirs)
+    print(f"{ours.name}: log correlation {correlation:.3f}, ratio {ratio:.2f}")
+    return correlation, ratio
+
+
+def medians(fit):
+    tables = [baranov.project(fit).trajectory_table(), fit.model_tables["population"]]
+    wide = [table.pivot(index="year", columns="quantity", values="median") for table in tables]
+    return wide[0].combine_first(wide[1]).loc[fit.assessment.years]
+
+
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("name", "reference"),
-    [
-        ("mid_atlantic", "scallop_mid_atlantic/reference_casa.csv"),
-        ("king_crab", "king_crab_aleutian_east/reference_gmacs.csv"),
-    ],
-)
-def test_the_real_stocks_are_near_their_agencies_assessments(real, public_data, name, reference):
-    fit = baranov.fit(real(name), progress=False)
+def test_the_mid_atlantic_is_near_its_agencys_assessment(real, public_data):
+    fit = baranov.fit(real("mid_atlantic"), progress=False)
     assert fit.convergence.problems == []
-    theirs = pd.read_csv(public_data / reference).set_index("year").loc[fit.assessment.years]
-    ours = baranov.project(fit).trajectory_table().pivot(index="year", columns="quantity", values="median")
-    ours = ours.loc[fit.assessment.years]
-    for mine, other in (("biomass", "biomass_t"), ("h", "f")):
-        correlation = np.corrcoef(np.log(ours[mine]), np.log(theirs[other]))[0, 1]
-        print(f"{name} {other}: log correlation {correlation:.3f}, ratio {np.median(ours[mine] / theirs[other]):.2f}")
-    if name == "king_crab":
-        points = fit.stock.reference_points
-        assert np.median([points.h_msy, points.b_msy], axis=1) == pytest.approx([0.515, 6730], rel=0.2)
-    if name == "mid_atlantic":
-        assert np.corrcoef(np.log(ours["biomass"]), np.log(theirs["biomass_t"]))[0, 1] > 0.9
+    ours, theirs = medians(fit), pd.read_csv(public_data / "scallop_mid_atlantic/reference_casa.csv", index_col="year")
+    correlation, ratio = agreement(ours["biomass_total_july"], theirs["biomass_t"])
+    assert correlation > 0.9 and ratio == pytest.approx(1, abs=0.12)
+    assert agreement(ours["h"], theirs["f"])[0] > 0.5
+
+
+@pytest.mark.long
+def test_king_crab_is_near_its_agencys_assessment(real, public_data):
+    fit = baranov.fit(real("king_crab"), progress=False)
+    assert fit.convergence.problems == []
+    theirs = pd.read_csv(public_data / "king_crab_aleutian_east/reference_gmacs.csv", index_col="year")
+    ours, points = medians(fit), fit.stock.reference_points
+    for mine, other in (("biomass", "biomass_t"), ("ssb", "mature_male_biomass_t"), ("h", "f")):
+        correlation, ratio = agreement(ours[mine], theirs[other])
+        assert correlation > 0.85 and ratio == pytest.approx(1, abs=0.2)
+    assert np.median([points.h_msy, points.b_msy], axis=1) == pytest.approx([0.515, 6730], rel=0.2)
 
 
 def test_the_video_lengths_are_the_rare_sample_that_the_readme_says(simulated):
