@@ -238,3 +238,25 @@ def test_weights_of_an_odd_last_year_are_named():
     tables["catch"]["weight_factor"] = [1.0] * 9 + [1.4]
     [caution] = [c for c in length_stocks.draw_stock(settings, tables)[2].reference_points.cautions if "unlike" in c]
     assert "weight_factor of 2010, 1.4" in caution
+
+
+@pytest.mark.parametrize(
+    ("strength", "more", "said"),
+    [
+        # With 16 year classes and a sigma of 0.4, chance allows exp(-0.08 +- 0.2), which is 0.756 to 1.127.
+        (1.15, {}, "2001-2016 average 1.15 times the recruitment that B0 and B_MSY assume"),
+        (1.12, {}, None),
+        (0.77, {}, None),
+        (0.74, {}, "the stock would look better"),
+        (1.5, {"standardise": [2001, 2016]}, None),
+        (1.0, {"by_year": dict.fromkeys(map(str, range(2009, 2017)), 0.2)}, None),
+    ],
+)
+def test_year_classes_that_cannot_have_a_mean_of_one_are_named(strength, more, said):
+    settings, tables = small_stock()
+    settings["recruitment"] |= {"b0": 1e5, "deviations": {"years": [2001, 2016], "sigma_r": 0.4, **more}}
+    assessment = baranov.from_frames(settings, **tables)
+    draws = {name: values.to_numpy()[None] for name, values in baranov.simulate(assessment).truth.items()}
+    draws["year_class_strength"] = np.full_like(draws["year_class_strength"], strength)
+    found = [text for text in assessment.stock(draws).reference_points.cautions if "than chance explains" in text]
+    assert len(found) == bool(said) and all(said in text and "standardise = [2001, 2016]" in text for text in found)

@@ -6,6 +6,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 from scipy import stats
 
 import baranov
@@ -104,6 +105,16 @@ def test_deviations_that_are_fixed_or_past_the_last_phase_take_the_whole_bias_ad
     low = math.exp(-0.125)
     assert table["by_year"] == pytest.approx({"2000": low, "2001": low * math.exp(0.3), "2008": low}, rel=1e-5)
     assert "fixes the deviations of 2000-2001, 2008" in told()
+
+
+def test_deviations_that_summed_to_zero_are_told_with_a_key_that_loads(imported, told, tmp_path):
+    imported()
+    assert "standardise" not in told()
+    file = imported(deviations="1 2002 2007 2")
+    assert "add `standardise = [2002, 2007]` to `recruitment.deviations`" in told()
+    file["recruitment"]["deviations"]["standardise"] = [2002, 2007]
+    (tmp_path / "out/tied.toml").write_text(tomli_w.dumps(file))
+    assert baranov.load(tmp_path / "out/tied.toml").data.stocks[0].year_classes.stated.standardise == (2002, 2007)
 
 
 def test_a_model_without_deviations_keeps_its_sigma_r_for_the_future(imported):

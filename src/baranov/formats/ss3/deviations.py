@@ -30,11 +30,13 @@ def translate_deviations(t: Translator, excess: float) -> Estimated | None:
         return None
     phases = {"early": stated.early_phase, "main": stated.phase, "late": stated.late_phase or 1}
     weights = dict.fromkeys(phases, model.control.weight(RECRUITMENT)) | {"late": stated.late_weight}
-    strengths, by_year = dict[int, float](), dict[int, object]()
+    strengths, by_year, main = dict[int, float](), dict[int, object](), list[int]()
     for era, years in model.eras.items():
         for year in years:
             if (entry := year + model.lag * (year >= first)) > last:
                 continue
+            if era == "main":
+                main.append(entry)
             share = bias_adjustment(t, year) * (phases[era] > 0)
             t.year_class_factors[year] = math.exp(-share * line.value**2 / 2) / (excess if year >= first else 1)
             strength = math.exp(stated.estimates.get(year, 0.0)) * t.year_class_factors[year]
@@ -58,7 +60,7 @@ def translate_deviations(t: Translator, excess: float) -> Estimated | None:
             f"The recruitment deviations are not held between {stated.bounds[0]:g} and {stated.bounds[1]:g}, as their "
             "law seldom goes so far."
         )
-    _tell_differences(t, [year for year, value in by_year.items() if isinstance(value, Overruled)])
+    _tell_differences(t, main, [year for year, value in by_year.items() if isinstance(value, Overruled)])
     table["by_year"] = dict(sorted(by_year.items())) or None
     return Estimated(table, strengths if model.has_estimates else None)
 
@@ -82,17 +84,19 @@ def _weighted_law(t: Translator, weight: float) -> Document:
     return {"prior": "lognormal", "mean": tidy(mean), "cv": tidy(cv), "lower": lower, "upper": upper}
 
 
-def _tell_differences(t: Translator, fixed_years: list[int]) -> None:
+def _tell_differences(t: Translator, main: list[int], fixed_years: list[int]) -> None:
+    """The years are those in which the year classes enter."""
     control, line = t.model.control, t.model.control.stock_recruit[2]
     t.result.differs(
         "Each year class is lognormal with a mean of one, as in SS3's MCMC, and there is no bias ramp. So the mode "
         "differs from SS3's estimate where the ramp is below one, and the posterior does not. `values.csv` gives each "
         "deviation as the multiplier that makes recruitment the same as SS3's."
     )
-    if control.deviations.kind == 1:
+    if control.deviations.kind == 1 and main:
         t.result.differs(
             "The main recruitment deviations need not sum to zero. R0 is then the mean of their law, and not of these "
-            "years, which widens its interval and can move depletion by some per cent."
+            "years. That widens its interval, and can move B0 and depletion by a quarter or more. To tie R0 to these "
+            f"years, much as SS3 does, add `standardise = [{main[0]}, {main[-1]}]` to `recruitment.deviations`."
         )
     if line.estimated and not control.sd_offset:
         t.result.differs(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from baranov.common.arrays import Floats
+from baranov.common.errors import spans
 from baranov.curves.growth.length_weight import CENTIMETRES
 from baranov.curves.stock_recruit import beverton_holt, ricker
 from baranov.models.age.data import INITIAL_CATCH_CV, AgeData
@@ -38,6 +39,29 @@ def fitted_recruitment(drawn: Drawn) -> FittedRecruitment:
         sigma = np.broadcast_to(dynamics.values[classes.sigma][..., 0], drawn.count)
         found.append(FittedRecruitment(first, years, multipliers, sigma, f"{classes.key}.{key}"))
     return replace(found[0], others=found[1:])
+
+
+def mean_year_class_cautions(data: AgeData, fitted: FittedRecruitment) -> list[str]:
+    """Where the fitted year classes are too strong or too weak to have a mean of one, R0 is not their average.
+
+    Under their law, the mean of n log multipliers is normal about -sigma^2 / 2, with an sd of sigma / sqrt(n).
+    """
+    cautions = []
+    for stock, own in zip(data.stocks, (fitted, *fitted.others), strict=True):
+        classes, sigma = stock.year_classes, own.sigma
+        if classes is None or sigma is None or classes.stated.standardise or not len(years := classes.estimated_years):
+            continue
+        multipliers = own.multipliers[:, np.isin(own.years, years)]
+        mean = float(np.median(multipliers.mean(axis=1)))
+        score = np.median((np.log(multipliers).mean(axis=1) + sigma**2 / 2) * np.sqrt(len(years)) / sigma)
+        if abs(mean - 1) > 0.1 and np.sign(mean - 1) * score > 2:
+            cautions.append(
+                f"The year classes of {spans(years)} average {mean:.2f} times the recruitment that B0 and B_MSY "
+                f"assume, which is {'more' if mean > 1 else 'less'} than chance explains. Against their "
+                f"own average the stock would look {'worse' if mean > 1 else 'better'}. To see by how much, make a "
+                f"run with {classes.key}.standardise = [{years[0]}, {years[-1]}]."
+            )
+    return cautions
 
 
 def initial_catch_cautions(data: AgeData, draws: Mapping[str, Floats], points: ReferencePoints) -> list[str]:

@@ -87,6 +87,7 @@ class AgeStock:
         own = [points for points, _ in self._own_points]
         points = own[0] if len(own) == 1 else summed(own, [stock.name for stock in self._data.stocks])
         cautions = [*descriptions.initial_catch_cautions(self._data, self._draws, points), *self._future_cautions()]
+        cautions += descriptions.mean_year_class_cautions(self._data, self.recruitment)
         cautions += areas.area_cautions(self._by_area, self.b0, self._data.settings.reference_points.limit)
         if (self._data.fishes_stock.sum(axis=1) > 1).any():
             cautions.append(
