@@ -160,9 +160,7 @@ def test_spr_is_the_long_run_of_a_years_fishing_and_dynamic_b0_is_the_history_wi
         step = stock.advance(state, ones, Harvest("rate", stock.rates[:, -1]))
         state = step.state
     expected = (4 * steepness * stock.spr[:, -1] - (1 - steepness)) / (5 * steepness - 1)
-    healthy = stock.spr[:, -1] > 0.3
-    assert healthy.any()
-    np.testing.assert_allclose((step.ssb / stock.b0)[healthy], expected[healthy], rtol=1e-3)
+    np.testing.assert_allclose(step.ssb / stock.b0, expected, rtol=1e-3)
     np.testing.assert_allclose(step.intensity, stock.intensity.draws[:, -1])
     assert (stock.dynamic_b0[:, 1:] > stock.ssb[:, 1:]).all()
     if model != "separable":

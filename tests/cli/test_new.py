@@ -104,7 +104,7 @@ def test_its_questions_can_be_answered_as_they_say(command, tmp_path):
     assert "--sampled-by with one of: a, b" in command("new", tmp_path, *arguments)[1]
     assert command("new", tmp_path, *arguments, "--sampled-by", "B")[0] == 0
     data = filled(tmp_path).data
-    assert data.catch.tolist() == [[1, 2]]
+    assert data.catch.tolist() == [[1000, 2000]]
     assert (data.series[0].name, data.series[0].bins.tolist()) == ("b", [20, 25, 30])
 
 

@@ -169,7 +169,7 @@ def test_simulation_keeps_the_layout_and_follows_the_truth():
 
 def test_greenland_cod_converges_and_gives_no_advice_without_weights(command, tmp_path):
     assert command("example", "greenland_cod", tmp_path)[0] == 0
-    status, printed = command("run", tmp_path / "assessment.toml", "--out", tmp_path / "out", "--draws", 1000)
+    status, printed = command("run", tmp_path / "assessment.toml", "--out", tmp_path / "out")
     assert status == 0 and "0 divergences" in printed and not (tmp_path / "out/risk.csv").exists()
     history = pd.read_csv(tmp_path / "out/trajectories.csv")
     assert history.notna().all(axis=None)
