@@ -1,9 +1,12 @@
 """The public CASAL and Casal2 models at their stored estimates, against those programs' stored results."""
 
+import numpy as np
+import pytensor.tensor as pt
 import pytest
 
 import baranov
 from baranov.common import maths
+from baranov.models.age import schedules
 from formats.casal.answers import imported, objective, report_errors, with_casal2s_faults, worst_errors
 
 long = pytest.mark.long
@@ -16,7 +19,14 @@ def coarse_normal(monkeypatch):
     def below(z):
         return 0.5 * (1 - 0.196854 * z + 0.115194 * z**2 - 0.000344 * z**3 + 0.019527 * z**4) ** -4
 
+    def in_bins(mean, sd, edges, ages):
+        z = (edges - (mean * np.ones(ages))[:, None]) / (sd * np.ones(ages))[:, None]
+        under = pt.where(z > 0, 1 - below(-z), below(z))
+        return pt.specify_shape(under[:, 1:] - under[:, :-1], (ages, len(edges) - 1))
+
+    # The age-length key has one form for arrays, and a kernel for the graph.
     monkeypatch.setattr(maths, "normal_below", below)
+    monkeypatch.setattr(schedules, "_key_kernel", in_bins)
 
 
 def errors_at_casal2s_estimates(case, out):
