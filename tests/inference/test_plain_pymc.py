@@ -73,7 +73,7 @@ def separable_stock():
 @pytest.mark.long
 @pytest.mark.parametrize("stock", [length_stock, separable_stock])
 def test_pymcs_sampler_agrees_with_ours_on_the_other_models(stock):
-    assessment, options = stock(), {"chains": 2, "draws": 350, "tune": 400, "cores": 1}
+    assessment, options = stock(), {"chains": 2, "draws": 1000, "tune": 400, "cores": 1}
     theirs = pm.sample(**options, random_seed=1, model=baranov.build_model(assessment), progressbar=False)
     ours = baranov.fit(assessment, **options, progress=False).idata
     first, second = (np.log(one["posterior"].to_dataset()[["ssb"]]) for one in (theirs, ours))

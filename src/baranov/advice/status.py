@@ -79,14 +79,23 @@ def status_quantities(stock: Stock) -> dict[str, Quantity]:
     }
 
 
+def depletion_and_fishing(stock: Stock) -> dict[str, Curve]:
+    """These need no reference points, which a draw from the priors may lack."""
+    years = np.append(stock.years, stock.years[-1] + 1)
+    return {
+        "depletion": Curve("SSB / B0", "", "Year", years, stock.ssb / stock.b0[:, None]),
+        "h": Curve(f"Fishing level, {stock.fishing_symbol}", share_unit(stock), "Year", stock.years, stock.fishing),
+    }
+
+
 def trajectories(stock: Stock) -> dict[str, Curve]:
-    points, h = stock.reference_points, stock.fishing_symbol
+    points, h, plain = stock.reference_points, stock.fishing_symbol, depletion_and_fishing(stock)
     years = np.append(stock.years, stock.years[-1] + 1)
     return {
         "ssb": Curve("Spawning biomass", stock.ssb_unit, "Year", years, stock.ssb, stock.b0),
-        "depletion": Curve("SSB / B0", "", "Year", years, stock.ssb / stock.b0[:, None]),
+        "depletion": plain["depletion"],
         "b_over_bmsy": Curve("SSB / B_MSY", "", "Year", years, stock.ssb / points.b_msy[:, None]),
-        "h": Curve(f"Fishing level, {h}", share_unit(stock), "Year", stock.years, stock.fishing),
+        "h": plain["h"],
         "h_over_hmsy": Curve(f"{h} / {h}_MSY", "", "Year", stock.years, stock.fishing / points.h_msy[:, None]),
         **_trajectories_by_stock(stock),
         **stock.trajectories(),

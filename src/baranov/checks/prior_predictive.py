@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from baranov.advice.status import curve_table
+from baranov.advice.status import curve_table, depletion_and_fishing
 from baranov.checks import summaries
 from baranov.checks.by_year import bin_values
 from baranov.checks.cautions import cautions_without_a_fit
@@ -63,8 +63,7 @@ def prior_predictive(assessment: Assessment, draws: int = 400, *, seed: int | No
             simulated[f"{component}: {name}"] = found
     table = pd.DataFrame(tests, columns=["data", "statistic", "observed", "median", "lower", "upper", "p"])
     stock = assessment.stock(values)
-    curves = summaries.curves(assessment, stock)
-    curves = {name: curves[name] for name in ("depletion", "h", "fbar") if name in curves}
+    curves = depletion_and_fishing(stock) if assessment.data.gives_advice else {"fbar": stock.trajectories()["fbar"]}
     notes = [f"The draws ignore the {name} of the year classes." for name in shaping]
     notes += cautions_without_a_fit(assessment)
     history = curve_table(curves).merge(summaries.labels(curves), on="quantity")
