@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 from scipy.special import rel_entr
 
 import baranov
+from baranov.advice.status import trajectory_table
 from baranov.engine.compiled import CompiledModel
 from baranov.inference import optimise
 from baranov.inference.centring import recentre
@@ -153,7 +154,7 @@ def agreement(ours, theirs):
 
 
 def medians(fit):
-    tables = [baranov.project(fit).trajectory_table(), fit.model_tables["population"]]
+    tables = [trajectory_table(fit.stock), fit.model_tables["population"]]
     wide = [table.pivot(index="year", columns="quantity", values="median") for table in tables]
     return wide[0].combine_first(wide[1]).loc[fit.assessment.years]
 
